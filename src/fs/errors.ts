@@ -62,7 +62,8 @@ export function invalid(reason: string, path = "", hint?: string): WorkspaceErro
 
 /** Gives any failure the one shape. One that names no path yet is given `path`. */
 export function toWorkspaceError(error: unknown, path: string): WorkspaceError {
-  if (!(error instanceof WorkspaceError)) return new WorkspaceError("EIO", path, { reason: messageOf(error), cause: error });
+  if (!(error instanceof WorkspaceError))
+    return new WorkspaceError("EIO", path, { reason: messageOf(error), cause: error });
   return error.path || !path ? error : atPath(error, path);
 }
 

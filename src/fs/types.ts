@@ -67,8 +67,10 @@ export type MoveOptions = CopyOptions;
 
 export type Content = string | Uint8Array | ArrayBuffer | ReadableStream<Uint8Array>;
 
+export type WriteOp = { op: "write" | "append"; path: string; content: Content } & WriteOptions;
+
 export type BatchOp =
-  | ({ op: "write" | "append"; path: string; content: Content } & WriteOptions)
+  | WriteOp
   | ({ op: "mkdir"; path: string } & MkdirOptions)
   | ({ op: "rm"; path: string } & RmOptions)
   | { op: "unlink"; path: string }

@@ -1,0 +1,38 @@
+import { WorkspaceError } from "./errors.ts";
+
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+export const GiB = 1024 * MiB;
+
+/** Every limit that a caller can meet. `docs/limits.md` lists the same ones. */
+export const LIMITS = {
+  pathLength: 4096,
+  linkDepth: 40,
+  fileBytes: 5 * GiB,
+  inMemoryBytes: 32 * MiB,
+  metadataLength: 16 * KiB,
+  mimeTypeLength: 255,
+  messageLength: 4096,
+  batchOps: 250_000,
+  diffLines: 10_000,
+  diffEdits: 2000,
+  braceExpansions: 1000,
+  searchMatches: 1000,
+  searchContext: 100,
+  searchSkipped: 1000,
+  searchLineLength: 400,
+  queryLength: 4096,
+  journalCommits: 10_000,
+  changesPerPage: 1000,
+} as const;
+
+export function tooLarge(path: string, what: string, limit: number, unit: string, hint?: string): WorkspaceError {
+  const reason = `${what} exceeds the limit of ${limit.toLocaleString("en-US")} ${unit}`;
+  return new WorkspaceError("EFBIG", path, { reason, hint });
+}
+
+export function assertFitsMemory(path: string, size: number): void {
+  if (size <= LIMITS.inMemoryBytes) return;
+  const hint = "Use readFileStream or writeFileStream, or read a range.";
+  throw tooLarge(path, "content held in memory", LIMITS.inMemoryBytes, "bytes", hint);
+}

@@ -1,0 +1,17 @@
+export { type ErrorCode, WorkspaceError } from "./fs/errors.ts";
+export type {
+  BatchOp,
+  BatchResult,
+  ChangeEvent,
+  ChangeFeed,
+  ChangePage,
+  FileInfo,
+  SearchOptions,
+  SearchResult,
+  WorkspaceFs,
+  WorkspaceInfo,
+  WriteOptions,
+} from "./fs/types.ts";
+export type { WorkspaceOptions } from "./options.ts";
+export type { WorkspaceHost } from "./store/host.ts";
+export { Workspace } from "./workspace.ts";

@@ -1,0 +1,91 @@
+import { assertCount } from "../fs/arguments.ts";
+import { invalid } from "../fs/errors.ts";
+import { LIMITS } from "../fs/limits.ts";
+import { isWithin, normalizePath, rebase } from "../fs/paths.ts";
+import type { ChangeEvent, ChangePage } from "../fs/types.ts";
+import type { Commit } from "../store/journal.ts";
+import type { Resolver } from "../store/resolver.ts";
+import { formatStamp, parseStamp } from "../store/stamps.ts";
+import { type Access, resolverFor } from "./access.ts";
+
+/** Commits read for one page, however few of them the caller may see. */
+const COMMITS_PER_PAGE = 10_000;
+
+/** A commit as seen from `root`. When a directory above it comes or goes, so does the root itself. */
+export function eventsOf({ rev, actor, changes }: Commit, root: string): ChangeEvent[] {
+  const events: ChangeEvent[] = [];
+  for (const { type, path, entryType, movedFrom } of changes) {
+    const inside = isWithin(path, root);
+    if (!inside && (type === "update" || !isWithin(root, path))) continue;
+    const event: ChangeEvent = inside
+      ? { type, path: rebase(path, root, "/"), entryType, rev }
+      : { type, path: "/", entryType: "directory", rev };
+    if (actor !== null) event.actor = actor;
+    if (inside && movedFrom && isWithin(movedFrom, root)) event.movedFrom = rebase(movedFrom, root, "/");
+    // Making a view's root and its parents is one change to the view.
+    const last = events.at(-1);
+    if (event.path !== "/" || last?.path !== "/" || last.type !== type) events.push(event);
+  }
+  return events;
+}
+
+/** Whether a change concerns `path`: it is there, below it, or takes a directory above it along. */
+export function touches(event: Pick<ChangeEvent, "type" | "path">, path: string): boolean {
+  return isWithin(event.path, path) || (event.type !== "update" && isWithin(path, event.path));
+}
+
+function rootOf(access: Access): string | undefined {
+  try {
+    return access.roots.length === 0 ? "/" : resolverFor(access).root.path;
+  } catch {
+    // The root has become a file or a broken link, and nothing can change below it.
+    return undefined;
+  }
+}
+
+/** Listeners under one `key` count as one. A listener's failure is logged and goes no further. */
+export function watch(
+  access: Access,
+  listener: (event: ChangeEvent) => unknown,
+  path = "/",
+  key?: unknown,
+): () => void {
+  if (typeof listener !== "function") throw invalid("listener must be a function");
+  const watched = normalizePath(path);
+  const log = (error: unknown) => console.error("durable-workspace: a change listener failed:", error);
+  return access.store.listeners.add((commit) => {
+    const root = rootOf(access);
+    for (const event of root === undefined ? [] : eventsOf(commit, root)) {
+      try {
+        const result = touches(event, watched) && listener(event);
+        if (result instanceof Promise) result.catch(log);
+      } catch (error) {
+        log(error);
+      }
+    }
+  }, key);
+}
+
+function cursorAt({ rev, stamp }: Pick<Commit, "rev" | "stamp">): string {
+  return `${rev}.${formatStamp(stamp)}`;
+}
+
+export function changes({ store }: Access, paths: Resolver, options?: { since?: string; limit?: number }): ChangePage {
+  const { since, limit = LIMITS.changesPerPage } = options ?? {};
+  assertCount("limit", limit);
+  const page: ChangePage = { changes: [], cursor: cursorAt(store.head), more: false, reset: false };
+  if (since === undefined) return page;
+
+  const [, revText, stampText] = /^(\d{1,15})\.(\w+)$/.exec(String(since)) ?? [];
+  const [rev, stamp] = [Number(revText), parseStamp(stampText)];
+  if (stamp === undefined) throw invalid("since is not a cursor", "", "Pass the cursor of an earlier changes() call.");
+  if (!store.journal.has(rev, stamp)) return { ...page, reset: true };
+
+  for (const commit of store.journal.after(rev)) {
+    for (const event of eventsOf(commit, paths.root.path)) page.changes.push(event);
+    if (page.changes.length >= limit || commit.rev - rev >= COMMITS_PER_PAGE) {
+      return { ...page, cursor: cursorAt(commit), more: commit.rev < store.head.rev };
+    }
+  }
+  return page;
+}

@@ -1,0 +1,64 @@
+import { assertPage } from "../fs/arguments.ts";
+import { encodeUtf8 } from "../fs/bytes.ts";
+import { WorkspaceError } from "../fs/errors.ts";
+import type { EntryFilter } from "../fs/listing.ts";
+import { childPath } from "../fs/paths.ts";
+import type { FileInfo, ListOptions } from "../fs/types.ts";
+import { describe, type Entry } from "../store/entry.ts";
+import { extentsOf } from "../store/extents.ts";
+import { PAGE_SIZE } from "../store/listing-cache.ts";
+import { type Occupied, placeOf } from "../store/place.ts";
+import { blobsWithout } from "../store/reader.ts";
+import { FOLLOW, type Resolver } from "../store/resolver.ts";
+import { type Access, resolverFor } from "./access.ts";
+import { describePlace } from "./stat.ts";
+
+function describeAll(paths: Resolver, dir: Occupied, path: string, entries: readonly Entry[]): FileInfo[] {
+  return entries.map((entry) =>
+    entry.type === "symlink"
+      ? describePlace(paths, placeOf(dir, entry), childPath(path, entry.name))
+      : describe(entry, childPath(path, entry.name)),
+  );
+}
+
+export function readDir(paths: Resolver, path: string, options: ListOptions | undefined): FileInfo[] {
+  assertPage(options);
+  const dir = paths.find(path, FOLLOW);
+  if (!dir) return [];
+  if (dir.entry.type !== "directory") throw new WorkspaceError("ENOTDIR", path);
+  const entries = paths.tree.list(dir.entry.id, options?.offset ?? 0, options?.limit ?? Number.POSITIVE_INFINITY);
+  return describeAll(paths, dir, path, entries);
+}
+
+/** Has SQLite rule out the files that cannot match, so that their bytes never reach JavaScript. */
+function mayContain({ store }: Access, entries: Entry[], literal: string): Entry[] {
+  const soleBlobs = entries.map((entry) => {
+    const [first, second] = extentsOf(entry);
+    return first?.isText && !second ? first : undefined;
+  });
+  const ruledOut = blobsWithout(
+    store.db,
+    encodeUtf8(literal),
+    soleBlobs.filter((blob) => blob !== undefined),
+  );
+  return entries.filter((_, i) => !ruledOut.has(soleBlobs[i]?.id ?? 0));
+}
+
+/** See `Searchable.pages`. */
+export async function* pages(
+  access: Access,
+  path: string,
+  keep: EntryFilter,
+  literal?: string,
+): AsyncGenerator<FileInfo[]> {
+  for (let after: string | undefined = ""; after !== undefined; ) {
+    yield access.store.use(() => {
+      const paths = resolverFor(access);
+      const dir = paths.find(path, FOLLOW);
+      const page = dir ? paths.tree.page(dir.entry.id, after) : [];
+      after = page[PAGE_SIZE - 1]?.name;
+      const kept = page.filter((entry) => keep(entry.name, entry.type));
+      return dir ? describeAll(paths, dir, path, literal ? mayContain(access, kept, literal) : kept) : [];
+    });
+  }
+}

@@ -1,0 +1,23 @@
+import { startReport } from "../fs/diagnostics.ts";
+import { toWorkspaceError } from "../fs/errors.ts";
+import { normalizePath } from "../fs/paths.ts";
+import type { Resolver } from "../store/resolver.ts";
+import { type Access, resolverFor } from "./access.ts";
+
+/** The frame of every call but a batch: a normalised path, current state, and failures in the one shape. */
+export async function look<T>(
+  access: Access,
+  asked: string,
+  work: (paths: Resolver, path: string) => T | Promise<T>,
+): Promise<T> {
+  let path = "";
+  try {
+    path = normalizePath(asked);
+    const result = access.store.use(() => work(resolverFor(access), path));
+    return result instanceof Promise ? await result : result;
+  } catch (cause) {
+    const error = toWorkspaceError(cause, path);
+    startReport(access.store)?.("error", { code: error.code, path: error.path });
+    throw error;
+  }
+}

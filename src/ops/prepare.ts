@@ -1,0 +1,90 @@
+import { checkOp, isOpList, isWrite, pathOfOp } from "../fs/arguments.ts";
+import { chunksOf, toBytes } from "../fs/bytes.ts";
+import { invalid, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
+import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
+import type { BatchOp, BatchOps, WriteOp } from "../fs/types.ts";
+import type { Extent } from "../store/extents.ts";
+import { Staging } from "../store/staging.ts";
+import { type Access, resolverFor } from "./access.ts";
+import type { StagedOp } from "./apply.ts";
+import { scan } from "./scan.ts";
+import { assertFileSize, writeTarget } from "./write.ts";
+
+/**
+ * The part of a mutation that may wait: checking arguments, storing content and scanning it. Small writes never do
+ * wait, so they commit in the order in which they were called.
+ */
+export class Preparation {
+  readonly ops: StagedOp[] = [];
+  readonly staging: Staging;
+
+  constructor(readonly access: Access) {
+    this.staging = new Staging(access.store);
+  }
+
+  addAll(ops: BatchOps): Promise<void> | undefined {
+    if (!isOpList(ops)) return this.#addEach(ops);
+    // A bad argument anywhere in the list is refused before anything is uploaded.
+    const checked = ops.map(checkOp);
+    for (const [i, op] of checked.entries()) {
+      const adding = this.#add(op);
+      if (adding) return adding.then(() => this.#addEach(checked.slice(i + 1)));
+    }
+    return undefined;
+  }
+
+  async #addEach(ops: BatchOps): Promise<void> {
+    for await (const op of ops) await this.#add(checkOp(op));
+  }
+
+  #add(op: BatchOp): Promise<void> | undefined {
+    const { store, readonly } = this.access;
+    if (readonly && op.op !== "check") throw new WorkspaceError("EROFS", pathOfOp(op));
+    if (this.ops.length >= LIMITS.batchOps) throw tooLarge("", "batch", LIMITS.batchOps, "ops");
+    if (!isWrite(op)) return void this.ops.push(op);
+    const { content, ...rest } = op;
+    const { held } = this.staging;
+    const keep = (extents: Extent[]) =>
+      void this.ops.push({ ...rest, extents, held, isText: typeof content === "string" });
+    const scans = op.op === "write" && store.settings.scanner;
+    try {
+      const staged = this.#stage(op);
+      if (Array.isArray(staged) && !scans) return keep(staged);
+      return Promise.resolve(staged)
+        .then(async (extents) => {
+          if (scans) await scan(store, op.path, extents, held);
+          keep(extents);
+        })
+        .catch((error) => Promise.reject(toWorkspaceError(error, op.path)));
+    } catch (error) {
+      throw toWorkspaceError(error, op.path);
+    }
+  }
+
+  #stage(op: WriteOp): Extent[] | Promise<Extent[]> {
+    const { path, content } = op;
+    if (content instanceof ReadableStream) return this.#stageStream(op, content);
+    if (typeof content === "string") assertFitsMemory(path, content.length);
+    const bytes = toBytes(content);
+    assertFitsMemory(path, bytes.length);
+    assertFileSize(this.access.store, path, bytes.length);
+    return this.staging.addBytes(bytes, typeof content === "string");
+  }
+
+  async #stageStream(op: WriteOp, stream: ReadableStream<Uint8Array>): Promise<Extent[]> {
+    const { store } = this.access;
+    if (stream.locked) throw invalid("the stream is already being read", op.path);
+    // The commit decides; but with no op before it, a write that is doomed already can be spared its upload.
+    const base =
+      this.ops.length === 0 ? await store.use(() => writeTarget(resolverFor(this.access), op).entry) : undefined;
+    async function* counted() {
+      let size = op.op === "append" ? (base?.size ?? 0) : 0;
+      for await (const chunk of chunksOf(stream)) {
+        size += chunk.length;
+        assertFileSize(store, op.path, size);
+        yield chunk;
+      }
+    }
+    return this.staging.addStream(counted());
+  }
+}

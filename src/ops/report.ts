@@ -1,0 +1,19 @@
+import type { Report } from "../fs/diagnostics.ts";
+import type { Entry } from "../store/entry.ts";
+import { usesR2 } from "../store/extents.ts";
+import type { StagedOp } from "./apply.ts";
+
+export function storageOf(file: Entry): "r2" | "inline" {
+  return usesR2(file) ? "r2" : "inline";
+}
+
+/** Publishes a committed op on the diagnostics channel. `file` is what a write left. */
+export function reportOp(report: Report, op: StagedOp, file: Entry | undefined): void {
+  if (op.op === "mv" || op.op === "cp") report(op.op, { src: op.src, dest: op.dest, recursive: op.recursive });
+  else if (op.op === "mkdir" || op.op === "rm") report(op.op, { path: op.path, recursive: op.recursive ?? false });
+  else if (op.op === "unlink") report("delete", { path: op.path });
+  else if (file && "extents" in op) {
+    // A new entry's version is its id.
+    report("write", { path: op.path, size: file.size, storage: storageOf(file), update: file.version !== file.id });
+  }
+}

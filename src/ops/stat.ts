@@ -1,0 +1,25 @@
+import { DIRECTORY_TYPE } from "../fs/mime.ts";
+import { basename } from "../fs/paths.ts";
+import type { FileInfo } from "../fs/types.ts";
+import { describe } from "../store/entry.ts";
+import type { Occupied } from "../store/place.ts";
+import type { Resolver } from "../store/resolver.ts";
+
+/** A view's root reads as an empty directory until something is written in it. */
+const UNMADE_ROOT: FileInfo = {
+  ...{ path: "/", name: "", type: "directory", mimeType: DIRECTORY_TYPE, size: 0 },
+  ...{ createdAt: 0, updatedAt: 0, id: "root", version: "0", mode: 0o755 },
+};
+
+export function describePlace(paths: Resolver, place: Occupied, path: string): FileInfo {
+  const info = describe(place.entry, path, basename(path));
+  const target = place.entry.type === "symlink" ? paths.visibleTarget(place) : undefined;
+  if (target !== undefined) info.target = target;
+  return info;
+}
+
+export function stat(paths: Resolver, path: string, follow: boolean): FileInfo | null {
+  const place = paths.find(path, follow);
+  if (place) return describePlace(paths, place, path);
+  return path === "/" ? { ...UNMADE_ROOT } : null;
+}

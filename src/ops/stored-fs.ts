@@ -1,0 +1,89 @@
+import { checksumOf } from "../fs/checksum.ts";
+import { DerivedFs } from "../fs/derived.ts";
+import { origins } from "../fs/diagnostics.ts";
+import { assertFitsMemory } from "../fs/limits.ts";
+import type { EntryFilter } from "../fs/listing.ts";
+import type {
+  BatchOps,
+  BatchOptions,
+  BatchResult,
+  ByteRange,
+  FileInfo,
+  ListOptions,
+  WorkspaceInfo,
+} from "../fs/types.ts";
+import { parseId } from "../store/entry.ts";
+import { openStream, readBytes } from "../store/reader.ts";
+import { FOLLOW, NO_FOLLOW } from "../store/resolver.ts";
+import type { Access } from "./access.ts";
+import { runBatch } from "./batch.ts";
+import { info } from "./info.ts";
+import { pages, readDir } from "./list.ts";
+import { look } from "./look.ts";
+import { read } from "./read.ts";
+import { stat } from "./stat.ts";
+
+/** `WorkspaceFs` on a store, as one caller may use it. */
+export class StoredFs extends DerivedFs {
+  readonly #access: Access;
+
+  constructor(access: Access) {
+    super();
+    this.#access = access;
+    origins.set(this, access.store);
+  }
+
+  stat(path: string): Promise<FileInfo | null> {
+    return look(this.#access, path, (paths, path) => stat(paths, path, FOLLOW));
+  }
+
+  lstat(path: string): Promise<FileInfo | null> {
+    return look(this.#access, path, (paths, path) => stat(paths, path, NO_FOLLOW));
+  }
+
+  readDir(dir = "/", options?: ListOptions): Promise<FileInfo[]> {
+    return look(this.#access, dir, (paths, path) => readDir(paths, path, options));
+  }
+
+  override readFileBytes(path: string, range?: ByteRange): Promise<Uint8Array | null> {
+    return read(this.#access, path, range, (slices, path, length) => {
+      assertFitsMemory(path, length);
+      return readBytes(this.#access.store, slices);
+    });
+  }
+
+  readFileStream(path: string, range?: ByteRange): Promise<ReadableStream<Uint8Array> | null> {
+    return read(this.#access, path, range, (slices, path) => openStream(this.#access.store, slices, path));
+  }
+
+  realpath(path: string): Promise<string> {
+    return look(this.#access, path, (paths, path) =>
+      path === "/" ? path : (paths.visiblePath(paths.existing(path, FOLLOW).path) ?? path),
+    );
+  }
+
+  checksum(path: string): Promise<string> {
+    return checksumOf(this, path);
+  }
+
+  pathOf(id: string): Promise<string | null> {
+    return look(this.#access, "/", (paths) => {
+      const identity = parseId(id);
+      const entry = identity && paths.tree.find(identity);
+      const path = entry && paths.tree.pathOf(entry);
+      return (path && paths.visiblePath(path)) ?? null;
+    });
+  }
+
+  getWorkspaceInfo(): Promise<WorkspaceInfo> {
+    return look(this.#access, "/", (paths) => info(this.#access, paths));
+  }
+
+  async batch(ops: BatchOps, options?: BatchOptions): Promise<BatchResult> {
+    return (await runBatch([[this.#access, ops]], options))[0] as BatchResult;
+  }
+
+  protected override pages(dir: string, keep: EntryFilter, literal?: string): AsyncIterable<FileInfo[]> {
+    return pages(this.#access, dir, keep, literal);
+  }
+}

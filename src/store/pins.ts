@@ -1,0 +1,54 @@
+import type { Extent } from "./extents.ts";
+
+/** A stream that is neither read nor cancelled for this long is taken to be abandoned. */
+const IDLE_MS = 15 * 60_000;
+
+export interface Pin {
+  add(extent: Pick<Extent, "id">): void;
+  /** Shows that the holder is still at work. */
+  renew(): void;
+  release(): void;
+}
+
+/**
+ * Extents that a reader or an upload is using, which clean-up must leave. Memory is the right place: when the object
+ * restarts, so do its readers and uploads.
+ */
+export class Pins {
+  readonly #counts = new Map<number, number>();
+  readonly #deadlines = new Map<Pin, number>();
+
+  constructor(private readonly now: () => number) {}
+
+  has(id: number): boolean {
+    return this.#counts.has(id);
+  }
+
+  ids(): number[] {
+    for (const [pin, deadline] of this.#deadlines) if (deadline < this.now()) pin.release();
+    return [...this.#counts.keys()];
+  }
+
+  /** Holds until released; or, once `renew` has been called, until it idles. */
+  hold(extents: readonly Extent[] = []): Pin {
+    let held: number[] = [];
+    const pin: Pin = {
+      add: ({ id }) => {
+        held.push(id);
+        this.#counts.set(id, (this.#counts.get(id) ?? 0) + 1);
+      },
+      renew: () => void this.#deadlines.set(pin, this.now() + IDLE_MS),
+      release: () => {
+        for (const id of held) {
+          const count = (this.#counts.get(id) ?? 0) - 1;
+          if (count > 0) this.#counts.set(id, count);
+          else this.#counts.delete(id);
+        }
+        held = [];
+        this.#deadlines.delete(pin);
+      },
+    };
+    for (const extent of extents) pin.add(extent);
+    return pin;
+  }
+}

@@ -1,0 +1,17 @@
+import type { Bucket } from "./bucket.ts";
+
+export type Scanner = (content: ReadableStream<Uint8Array>, file: { path: string }) => Promise<void> | void;
+
+/** What all instances on one storage and namespace have in common. */
+export interface Settings {
+  readonly namespace: string;
+  readonly r2: Bucket | undefined;
+  readonly r2Prefix: string | undefined;
+  readonly inlineThreshold: number;
+  name(): string | undefined;
+  now(): number;
+  scanner: Scanner | undefined;
+  retainDeletedMs: number;
+  maxFileBytes: number;
+  journalCommits: number;
+}

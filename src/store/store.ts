@@ -1,0 +1,109 @@
+import type { Origin } from "../fs/diagnostics.ts";
+import { WorkspaceError } from "../fs/errors.ts";
+import type { Bucket } from "./bucket.ts";
+import type { Connection } from "./connection.ts";
+import { Database } from "./database.ts";
+import { type Head, Journal } from "./journal.ts";
+import { Listeners } from "./listeners.ts";
+import { LiveTree } from "./live-tree.ts";
+import { Loose } from "./loose.ts";
+import { Pins } from "./pins.ts";
+import { type Meta, openSchema } from "./schema.ts";
+import type { Settings } from "./settings.ts";
+import { advanceStamps } from "./stamps.ts";
+import { parseTotals } from "./totals.ts";
+
+const UNKNOWN: Head = { rev: -1, stamp: 0, clock: -1, totals: parseTotals(), oldestRev: 0 };
+
+/** Starts whatever must finish before the workspace can be used; gives nothing if there is none. */
+export type Recovery = (store: Store) => Promise<void> | undefined;
+
+/** One namespace of one storage: its parts, and the guarantee that what they hold in memory is current. */
+export class Store implements Origin {
+  readonly db: Database;
+  readonly tree: LiveTree;
+  readonly journal: Journal;
+  readonly loose: Loose;
+  readonly pins = new Pins(() => this.now());
+  readonly listeners = new Listeners();
+  head = UNKNOWN;
+  meta: Meta = {};
+  #recovering: Promise<void> | undefined;
+
+  constructor(
+    connection: Connection,
+    readonly settings: Settings,
+    private readonly recover: Recovery,
+  ) {
+    this.db = new Database(connection, settings.namespace);
+    this.tree = new LiveTree(this.db);
+    this.journal = new Journal(this.db);
+    this.loose = new Loose(this);
+  }
+
+  get namespace(): string {
+    return this.settings.namespace;
+  }
+
+  get name(): string | undefined {
+    return this.settings.name();
+  }
+
+  now(): number {
+    return this.settings.now();
+  }
+
+  /**
+   * Runs `work` on current state: at once when it can, which is nearly always. One statement shows whether the host
+   * rolled back, wiped storage or wrote through another handle. What `work` learns holds until its first `await`.
+   */
+  use<T>(work: () => T): T | Promise<Awaited<T>> {
+    if (!this.#recovering && (this.head === UNKNOWN || this.journal.clock() !== this.head.clock)) this.#load();
+    return this.#recovering ? (this.#recovering.then(() => this.use(work)) as Promise<Awaited<T>>) : work();
+  }
+
+  /** Holds back every `use` until `work` is done. They fail if it does, and the next call starts afresh. */
+  exclusively(work: Promise<void>): Promise<void> {
+    this.#recovering = work.finally(() => {
+      this.#recovering = undefined;
+      this.forget();
+    });
+    return this.#recovering;
+  }
+
+  /** Drops all that is held in memory about storage. */
+  forget(): void {
+    this.head = UNKNOWN;
+    this.tree.cache.clear();
+    this.loose.nextDue = 0;
+  }
+
+  /** Where this workspace's objects go. Its random id keeps them apart from those of any other. */
+  keyPrefix(): string {
+    const prefix = this.settings.r2Prefix ?? this.name ?? "workspace";
+    // Keys hold 1,024 bytes, and the prefix is only a label.
+    return `${[...prefix.toWellFormed()].slice(0, 200).join("")}/${this.namespace}/${this.meta.id}/`;
+  }
+
+  requireBucket(): Bucket {
+    if (this.settings.r2) return this.settings.r2;
+    const hint = "Pass the bucket that this workspace was written with as the r2 option.";
+    throw new WorkspaceError("EIO", "", { reason: "content is in R2, but no bucket is configured", hint });
+  }
+
+  #load(): void {
+    this.forget();
+    this.meta = openSchema(this.db, this.now());
+    const head = this.meta.destroying ? UNKNOWN : this.journal.head();
+    if (!head) throw new WorkspaceError("EIO", "", { reason: "the journal is empty" });
+    advanceStamps(head.clock);
+    this.head = head;
+    try {
+      const recovery = this.recover(this);
+      if (recovery) this.exclusively(recovery);
+    } catch (error) {
+      this.forget();
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,32 @@
+import type { Entry } from "./entry.ts";
+import { usesR2 } from "./extents.ts";
+
+/** Running totals, carried by each journal row. The root directory is not counted. */
+export interface Totals {
+  files: number;
+  directories: number;
+  symlinks: number;
+  bytes: number;
+  r2Files: number;
+}
+
+const FIELDS = ["files", "directories", "symlinks", "bytes", "r2Files"] as const;
+
+export function parseTotals(json = "[]"): Totals {
+  const [files = 0, directories = 0, symlinks = 0, bytes = 0, r2Files = 0] = JSON.parse(json) as number[];
+  return { files, directories, symlinks, bytes, r2Files };
+}
+
+export function formatTotals(totals: Totals): string {
+  return JSON.stringify(FIELDS.map((field) => totals[field]));
+}
+
+export function tally(totals: Totals, entry: Entry, sign: 1 | -1): void {
+  if (entry.type === "directory") totals.directories += sign;
+  else if (entry.type === "symlink") totals.symlinks += sign;
+  else {
+    totals.files += sign;
+    totals.bytes += sign * entry.size;
+    if (usesR2(entry)) totals.r2Files += sign;
+  }
+}
