@@ -1,0 +1,42 @@
+import { PEERS, SUBJECTS, type SubjectName } from "./job.ts";
+import type { Workload } from "./workloads.ts";
+
+export interface Line {
+  workload: Workload;
+  ms: Record<SubjectName, number>;
+  rows: Record<SubjectName, number>;
+}
+
+const rounded = (value: number) => Number(value.toPrecision(3)).toLocaleString("en-US");
+const duration = (ms: number) => (ms < 1 ? `${rounded(ms * 1000)} µs` : `${rounded(ms)} ms`);
+const verdict = (met: boolean) => (met ? "met" : "MISSED");
+
+function table(head: string[], body: string[][]): string {
+  const widths = head.map((title, column) => Math.max(title.length, ...body.map((row) => row[column]?.length ?? 0)));
+  const rule = widths.map((width, column) => (column ? "-".repeat(width - 1).concat(":") : "-".repeat(width)));
+  const pad = (cell: string, column: number) => cell[column ? "padStart" : "padEnd"](widths[column] ?? 0);
+  return [head, rule, ...body].map((row) => `| ${row.map(pad).join(" | ")} |`).join("\n");
+}
+
+function timeCells({ workload: { title, lead: target }, ms }: Line): string[] {
+  const lead = Math.min(...PEERS.map((peer) => ms[peer])) / ms.ours;
+  const times = SUBJECTS.map((subject) => duration(ms[subject]));
+  if (!Number.isFinite(lead)) return [title, ...times, "too short", ""];
+  return [title, ...times, `${lead.toFixed(2)}x`, target ? `${target}x ${verdict(lead >= target)}` : ""];
+}
+
+function rowCells({ workload: { title, rows: target, slack = 0, perFile }, rows }: Line): string[] {
+  return [
+    perFile ? `${title}, a file` : title,
+    ...SUBJECTS.map((subject) => rounded(rows[subject])),
+    `${target}${slack ? ` + ${slack}` : ""} ${verdict(rows.ours <= target + slack)}`,
+  ];
+}
+
+/** Two Markdown tables: the time of a call, and the rows that it writes. */
+export function report(lines: Line[]): string {
+  return [
+    table(["Median time", ...SUBJECTS, "lead", "target"], lines.map(timeCells)),
+    table(["Rows written", ...SUBJECTS, "target"], lines.map(rowCells)),
+  ].join("\n\n");
+}

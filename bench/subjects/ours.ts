@@ -1,0 +1,21 @@
+import { Workspace } from "../../src/index.ts";
+import type { Storage, Subject } from "./subject.ts";
+
+export function ours(storage: Storage): Subject {
+  const fs = new Workspace(storage);
+  return {
+    mkdir: (path) => fs.mkdir(path, { recursive: true }),
+    write: (path, text) => fs.writeFile(path, text),
+    read: (path) => fs.readFile(path),
+    writeBytes: (path, bytes) => fs.writeFileBytes(path, bytes),
+    readBytes: (path) => fs.readFileBytes(path),
+    append: (path, text) => fs.appendFile(path, text),
+    stat: (path) => fs.stat(path),
+    list: (dir) => fs.readDir(dir),
+    glob: (dir, extension) => fs.glob(`${dir}/**/*${extension}`),
+    search: async (path, literal) => (await fs.search(literal, { path, maxMatches: 10_000 })).matches,
+    move: (src, dest) => fs.mv(src, dest),
+    copy: (src, dest) => fs.cp(src, dest, { recursive: true }),
+    remove: (path) => fs.rm(path, { recursive: true }),
+  };
+}

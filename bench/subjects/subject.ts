@@ -1,0 +1,21 @@
+/** The part of `ctx.storage` that subjects get, so that a counting copy can stand in for it. */
+export type Storage = Pick<DurableObjectStorage, "sql" | "transactionSync">;
+
+/** One filesystem under measurement. Each method takes the fastest route that its package offers. */
+export interface Subject {
+  mkdir(path: string): Promise<unknown>;
+  write(path: string, text: string): Promise<unknown>;
+  read(path: string): Promise<string | null>;
+  writeBytes(path: string, bytes: Uint8Array): Promise<unknown>;
+  readBytes(path: string): Promise<Uint8Array | null>;
+  append(path: string, text: string): Promise<unknown>;
+  stat(path: string): Promise<{ size: number } | null>;
+  /** Entries with their sizes, not bare names. */
+  list(dir: string): Promise<{ name: string; size: number }[]>;
+  /** Files with this extension, at any depth. */
+  glob(dir: string, extension: string): Promise<{ path: string }[]>;
+  search(dir: string, literal: string): Promise<{ path: string }[]>;
+  move(src: string, dest: string): Promise<unknown>;
+  copy(src: string, dest: string): Promise<unknown>;
+  remove(path: string): Promise<unknown>;
+}
