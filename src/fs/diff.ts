@@ -49,8 +49,8 @@ export function unifiedDiff(from: DiffSide, to: DiffSide): string {
       lines: [...signed("-", removed, oldText), ...signed("+", added, newText)],
     },
   ];
-  // `patch` reads a name up to the first space, unless a tab ends it.
-  const header = (name: string) => (name.includes(" ") ? "" : undefined);
-  const patch = { oldFileName, newFileName, oldHeader: header(oldFileName), newHeader: header(newFileName), hunks };
-  return formatPatch(patch, FILE_HEADERS_ONLY);
+  const patch = { oldFileName, newFileName, oldHeader: undefined, newHeader: undefined, hunks };
+  // `patch` reads a name up to the first space, unless it is quoted or a tab ends it.
+  const ended = (header: string) => (/^... [^"]* /.test(header) ? `${header}\t` : header);
+  return formatPatch(patch, FILE_HEADERS_ONLY).replace(/^([^\n]*)\n([^\n]*)/, (_, a, b) => `${ended(a)}\n${ended(b)}`);
 }
