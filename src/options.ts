@@ -2,6 +2,7 @@ import { assertCount } from "./fs/arguments.ts";
 import { invalid } from "./fs/errors.ts";
 import { LIMITS } from "./fs/limits.ts";
 import type { ChangeEvent } from "./fs/types.ts";
+import { importShell } from "./ops/import-shell.ts";
 import type { Bucket } from "./store/bucket.ts";
 import { Connection } from "./store/connection.ts";
 import { finishDestroy } from "./store/destroy.ts";
@@ -37,7 +38,7 @@ const FIXED = ["r2", "r2Prefix", "inlineThreshold"] as const;
 
 const stores = new WeakMap<Connection, Map<string, Store>>();
 
-const recover: Recovery = (store) => (store.meta.destroying ? finishDestroy(store) : undefined);
+const recover: Recovery = (store) => (store.meta.destroying ? finishDestroy(store) : importShell(store));
 
 function assertOptions(options: WorkspaceOptions): void {
   const { namespace = "default", r2, r2Prefix } = options;

@@ -1,6 +1,7 @@
 import type { ChangeEvent, ChangeFeed, ChangePage } from "./fs/types.ts";
 import type { Access } from "./ops/access.ts";
 import { changes, watch } from "./ops/changes.ts";
+import { dropShellData } from "./ops/import-shell.ts";
 import { look } from "./ops/look.ts";
 import { StoredFs } from "./ops/stored-fs.ts";
 import { storeFor, type WorkspaceOptions } from "./options.ts";
@@ -54,6 +55,15 @@ export class Workspace extends StoredFs implements ChangeFeed {
   async check(options?: { deep?: boolean }): Promise<CheckResult> {
     const { store } = this.#access;
     return store.use(() => check(store, options?.deep === true));
+  }
+
+  /**
+   * Drops the table that `@cloudflare/shell` left, and those of its R2 objects that no file uses. Unless `force` is
+   * given, it is refused when the table holds anything that was not imported.
+   */
+  async dropShellData(options?: { force?: boolean }): Promise<void> {
+    const { store } = this.#access;
+    await store.use(() => dropShellData(store, options?.force === true));
   }
 
   /** Removes this namespace's tables and R2 objects. Using it again starts an empty workspace. */

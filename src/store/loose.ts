@@ -89,6 +89,13 @@ export class Loose {
     }
   }
 
+  /** Gives a due time to the objects that were kept only for `@cloudflare/shell`. */
+  releaseBorrowed(due: number): void {
+    this.#db.protect("loose", "due IS NULL OR due = ?", due);
+    this.#db.run("UPDATE {loose} SET due = ? WHERE due IS NULL", due);
+    this.nextDue = Math.min(this.nextDue, due);
+  }
+
   /** Deletes a bounded share of what is due. Returns whether there may be more. */
   async sweep(): Promise<boolean> {
     const db = this.#db;
