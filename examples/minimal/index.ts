@@ -28,6 +28,11 @@ export class FileAgent extends Agent<Env> {
     }
   }
 
+  // An Agent would otherwise hand a path like /sub/file-agent/x to a sub-agent.
+  override onBeforeSubAgent(request: Request) {
+    return this.onRequest(request);
+  }
+
   private async serve(path: string) {
     const info = await this.workspace.stat(path);
     if (info?.type === "directory") return Response.json(await this.workspace.readDir(path));

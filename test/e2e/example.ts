@@ -150,3 +150,9 @@ test("a bad request gets a status that names the cause", async () => {
   assert.equal(await status("PUT", "/nul%00"), 400);
   assert.equal(await status("POST", "/dir/file"), 405);
 });
+
+test("a path that looks like a sub-agent's address is a file like any other", async () => {
+  const sum = await upload("/sub/file-agent/notes", noise(100));
+  assert.deepEqual(await listFiles("/sub"), ["/sub/file-agent/notes"]);
+  assert.deepEqual(await download("/sub/file-agent/notes"), sum);
+});
