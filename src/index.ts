@@ -1,3 +1,4 @@
+export type { KeyValueStore, WorkspaceView } from "./fs/capabilities.ts";
 export { type ErrorCode, WorkspaceError } from "./fs/errors.ts";
 export type {
   BatchOp,

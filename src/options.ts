@@ -1,5 +1,6 @@
 import { assertCount } from "./fs/arguments.ts";
 import { invalid } from "./fs/errors.ts";
+import { GlobPattern } from "./fs/glob-pattern.ts";
 import { LIMITS } from "./fs/limits.ts";
 import type { ChangeEvent } from "./fs/types.ts";
 import { importShell } from "./ops/import-shell.ts";
@@ -23,7 +24,20 @@ export interface WorkspaceOptions {
   onChange?: (event: ChangeEvent) => unknown;
   /** For diagnostics and the default `r2Prefix`. The host's if not given. */
   name?: string | (() => string | undefined);
-  limits?: { maxFileBytes?: number };
+  /** The quotas count live files only: what history keeps is bounded by its retention instead. */
+  limits?: { maxFileBytes?: number; maxTotalBytes?: number; maxEntries?: number; maxLockMs?: number };
+  /** What to keep of files that are replaced or removed. Nothing, if not given. */
+  history?: {
+    /** For all files, or those that match a glob. */
+    versions?: boolean | string | readonly string[];
+    trash?: boolean;
+    /** For each file, the current one included; 100 if not given. */
+    maxVersions?: number;
+    /** How long versions and trash stay after they were replaced or removed; for ever if not given. */
+    maxAgeMs?: number;
+  };
+  /** How many commits the audit trail and the change feed go back; 10,000 if not given. */
+  audit?: { maxCommits?: number };
   /** Sees each whole file before it becomes visible. Throwing rejects the write with `EACCES`. */
   scanner?: Scanner;
   /** How long unused R2 objects stay, so that a point-in-time restore finds them; 0 if not given. */
@@ -52,8 +66,13 @@ function assertOptions(options: WorkspaceOptions): void {
   for (const name of ["onChange", "scanner", "now"] as const) {
     if (options[name] !== undefined && typeof options[name] !== "function") throw invalid(`${name} must be a function`);
   }
-  const { inlineThreshold, retainDeletedMs, limits } = options;
-  for (const [name, value] of Object.entries({ inlineThreshold, retainDeletedMs, ...limits })) assertCount(name, value);
+  const { inlineThreshold, retainDeletedMs, limits, history, audit } = options;
+  if (history !== undefined && typeof history !== "object")
+    throw invalid("history must be an object: { versions, trash }");
+  const atLeastOne = { maxVersions: history?.maxVersions, maxCommits: audit?.maxCommits };
+  const counts = { inlineThreshold, retainDeletedMs, maxAgeMs: history?.maxAgeMs, ...limits, ...atLeastOne };
+  for (const [name, value] of Object.entries(counts)) assertCount(name, value);
+  for (const [name, value] of Object.entries(atLeastOne)) if (value === 0) throw invalid(`${name} must be 1 or more`);
 }
 
 function defaults(host: WorkspaceHost, options: WorkspaceOptions): Settings {
@@ -67,18 +86,36 @@ function defaults(host: WorkspaceHost, options: WorkspaceOptions): Settings {
     scanner: undefined,
     retainDeletedMs: 0,
     maxFileBytes: LIMITS.fileBytes,
+    maxTotalBytes: Number.POSITIVE_INFINITY,
+    maxEntries: Number.POSITIVE_INFINITY,
+    maxLockMs: LIMITS.lockMs,
     journalCommits: LIMITS.journalCommits,
+    history: historySettings({}),
   };
+}
+
+function historySettings(history: NonNullable<WorkspaceOptions["history"]>): Settings["history"] {
+  const { versions, trash = false, maxVersions = LIMITS.versions, maxAgeMs = Number.POSITIVE_INFINITY } = history;
+  const retention = { trash, maxVersions: Math.min(maxVersions, 2 ** 31), maxAgeMs };
+  if (!versions) return retention;
+  const globs = versions === true ? undefined : GlobPattern.of(versions, true);
+  return { ...retention, versions: (path) => globs?.covers(path) ?? true };
 }
 
 /** An option that a later instance leaves out stays in force, so that none can bypass a rule by accident. */
 function configure(settings: Settings, host: WorkspaceHost, options: WorkspaceOptions): void {
-  const { name, now, scanner, retainDeletedMs, limits } = options;
+  const { name, now, scanner, retainDeletedMs, limits, history, audit } = options;
+  if (history) settings.history = historySettings(history);
   if (name !== undefined) settings.name = () => nameOf(host, name);
   if (now) settings.now = () => Math.floor(now());
   settings.scanner = scanner ?? settings.scanner;
   settings.retainDeletedMs = Math.min(retainDeletedMs ?? settings.retainDeletedMs, 2 ** 52);
-  settings.maxFileBytes = limits?.maxFileBytes ?? settings.maxFileBytes;
+  settings.journalCommits = audit?.maxCommits ?? settings.journalCommits;
+  for (const limit of ["maxFileBytes", "maxTotalBytes", "maxEntries"] as const) {
+    settings[limit] = limits?.[limit] ?? settings[limit];
+  }
+  // A lease's end must be a valid date.
+  settings.maxLockMs = Math.min(limits?.maxLockMs ?? settings.maxLockMs, 2 ** 50);
 }
 
 /** The one store for this storage and namespace. Runs no SQL. */

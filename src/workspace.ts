@@ -1,14 +1,20 @@
-import type { ChangeEvent, ChangeFeed, ChangePage } from "./fs/types.ts";
+import type { AuditOptions, AuditRecord, KeyValueStore, Snapshots } from "./fs/capabilities.ts";
+import { invalid, WorkspaceError } from "./fs/errors.ts";
+import type { BatchOps, BatchOptions, BatchResult } from "./fs/types.ts";
+import { audit } from "./history/audit.ts";
+import { snapshotsOf } from "./history/snapshots.ts";
 import type { Access } from "./ops/access.ts";
-import { changes, watch } from "./ops/changes.ts";
+import { runBatch } from "./ops/batch.ts";
+import { watch } from "./ops/changes.ts";
 import { dropShellData } from "./ops/import-shell.ts";
 import { look } from "./ops/look.ts";
-import { StoredFs } from "./ops/stored-fs.ts";
 import { storeFor, type WorkspaceOptions } from "./options.ts";
 import { type CheckResult, check } from "./store/check.ts";
 import { maintain } from "./store/cleanup.ts";
 import { destroy } from "./store/destroy.ts";
 import type { WorkspaceHost } from "./store/host.ts";
+import { stateOf } from "./store/state.ts";
+import { View } from "./view.ts";
 
 /**
  * A filesystem in a Durable Object's SQLite storage, with large files in R2.
@@ -21,7 +27,10 @@ import type { WorkspaceHost } from "./store/host.ts";
  *   });
  * }
  */
-export class Workspace extends StoredFs implements ChangeFeed {
+export class Workspace extends View {
+  readonly snapshots: Snapshots;
+  /** JSON values beside the files. They are not part of snapshots or the audit trail. */
+  readonly state: KeyValueStore;
   readonly #access: Access;
 
   /** Runs no SQL. A plain object may carry the options along with its `sql`. */
@@ -34,15 +43,29 @@ export class Workspace extends StoredFs implements ChangeFeed {
     const access = { store: storeFor(host, options), roots: [], readonly: false, actor: undefined };
     super(access);
     this.#access = access;
+    this.snapshots = snapshotsOf(access);
+    this.state = stateOf(access.store);
     if (options.onChange) watch(access, options.onChange, "/", options.onChange);
   }
 
-  watch(listener: (event: ChangeEvent) => unknown, options?: { path?: string }): () => void {
-    return watch(this.#access, listener, options?.path);
+  /** One transaction over workspaces in the same Durable Object. Gives a result for each. */
+  static async batch(
+    parts: readonly (readonly [Workspace, BatchOps])[],
+    options?: BatchOptions,
+  ): Promise<BatchResult[]> {
+    const batch = parts.map(([workspace, ops]) => {
+      if (!(workspace instanceof Workspace)) throw invalid("each part must be [workspace, ops]");
+      return [workspace.#access, ops] as const;
+    });
+    if (new Set(batch.map(([access]) => access.store.db.connection)).size > 1) {
+      throw new WorkspaceError("EXDEV", "", { hint: "Construct all of them with the same host." });
+    }
+    return batch.length === 0 ? [] : runBatch(batch, options);
   }
 
-  changes(options?: { since?: string; limit?: number }): Promise<ChangePage> {
-    return look(this.#access, "/", (paths) => changes(this.#access, paths, options));
+  /** Who changed what, when, and with which message; newest first. */
+  audit(options?: AuditOptions): Promise<AuditRecord[]> {
+    return look(this.#access, options?.path ?? "/", (_, path) => audit(this.#access.store, path, options));
   }
 
   /** Finishes now the clean-up that writes otherwise do a little at a time. */

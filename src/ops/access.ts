@@ -1,5 +1,6 @@
 import { Resolver } from "../store/resolver.ts";
 import type { Store } from "../store/store.ts";
+import type { Tree } from "../store/tree.ts";
 
 /** Who is calling, and how much of a workspace they may see and change. */
 export interface Access {
@@ -8,8 +9,10 @@ export interface Access {
   readonly roots: readonly string[];
   readonly readonly: boolean;
   readonly actor: string | undefined;
+  /** The tree to read, when it is not the live one. */
+  readonly tree?: () => Tree;
 }
 
-export function resolverFor({ store, roots }: Access): Resolver {
-  return new Resolver(store.tree, roots);
+export function resolverFor({ store, roots, tree }: Access): Resolver {
+  return new Resolver(tree?.() ?? store.tree, roots);
 }

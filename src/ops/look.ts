@@ -4,15 +4,18 @@ import { normalizePath } from "../fs/paths.ts";
 import type { Resolver } from "../store/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 
+/** For a call that concerns no one path, so that its errors name none. */
+export const NO_PATH = Symbol("no path");
+
 /** The frame of every call but a batch: a normalised path, current state, and failures in the one shape. */
 export async function look<T>(
   access: Access,
-  asked: string,
+  asked: string | typeof NO_PATH,
   work: (paths: Resolver, path: string) => T | Promise<T>,
 ): Promise<T> {
   let path = "";
   try {
-    path = normalizePath(asked);
+    if (asked !== NO_PATH) path = normalizePath(asked);
     const result = access.store.use(() => work(resolverFor(access), path));
     return result instanceof Promise ? await result : result;
   } catch (cause) {

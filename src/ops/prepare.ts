@@ -4,6 +4,7 @@ import { invalid, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
 import type { BatchOp, BatchOps, WriteOp } from "../fs/types.ts";
 import type { Extent } from "../store/extents.ts";
+import { assertBytesFit } from "../store/quota.ts";
 import { Staging } from "../store/staging.ts";
 import { type Access, resolverFor } from "./access.ts";
 import type { StagedOp } from "./apply.ts";
@@ -17,6 +18,7 @@ import { assertFileSize, writeTarget } from "./write.ts";
 export class Preparation {
   readonly ops: StagedOp[] = [];
   readonly staging: Staging;
+  readonly #streamed = { bytes: 0 };
 
   constructor(readonly access: Access) {
     this.staging = new Staging(access.store);
@@ -75,16 +77,28 @@ export class Preparation {
     const { store } = this.access;
     if (stream.locked) throw invalid("the stream is already being read", op.path);
     // The commit decides; but with no op before it, a write that is doomed already can be spared its upload.
-    const base =
-      this.ops.length === 0 ? await store.use(() => writeTarget(resolverFor(this.access), op).entry) : undefined;
+    const isFirst = this.ops.length === 0;
+    const oldSize = isFirst ? await store.use(() => this.#foresee(op)) : 0;
+    const streamed = this.#streamed;
     async function* counted() {
-      let size = op.op === "append" ? (base?.size ?? 0) : 0;
+      let size = op.op === "append" ? oldSize : 0;
       for await (const chunk of chunksOf(stream)) {
         size += chunk.length;
+        streamed.bytes += chunk.length;
         assertFileSize(store, op.path, size);
+        // Earlier ops may free any amount, so then only a batch too large for an empty workspace is stopped.
+        assertBytesFit(store, isFirst ? store.head.totals.bytes - oldSize + size : streamed.bytes);
         yield chunk;
       }
     }
     return this.staging.addStream(counted());
+  }
+
+  /** Gives the size of the file that is there now. */
+  #foresee(op: WriteOp): number {
+    const { store, actor = null } = this.access;
+    const { path, entry } = writeTarget(resolverFor(this.access), op);
+    store.locks.assertFree(path, false, actor, store.now());
+    return entry?.size ?? 0;
   }
 }

@@ -19,7 +19,7 @@ import type { Access } from "./access.ts";
 import { runBatch } from "./batch.ts";
 import { info } from "./info.ts";
 import { pages, readDir } from "./list.ts";
-import { look } from "./look.ts";
+import { look, NO_PATH } from "./look.ts";
 import { read } from "./read.ts";
 import { stat } from "./stat.ts";
 
@@ -67,7 +67,7 @@ export class StoredFs extends DerivedFs {
   }
 
   pathOf(id: string): Promise<string | null> {
-    return look(this.#access, "/", (paths) => {
+    return look(this.#access, NO_PATH, (paths) => {
       const identity = parseId(id);
       const entry = identity && paths.tree.find(identity);
       const path = entry && paths.tree.pathOf(entry);
@@ -76,7 +76,7 @@ export class StoredFs extends DerivedFs {
   }
 
   getWorkspaceInfo(): Promise<WorkspaceInfo> {
-    return look(this.#access, "/", (paths) => info(this.#access, paths));
+    return look(this.#access, NO_PATH, (paths) => info(this.#access, paths));
   }
 
   async batch(ops: BatchOps, options?: BatchOptions): Promise<BatchResult> {

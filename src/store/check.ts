@@ -2,6 +2,7 @@ import { messageOf } from "../fs/errors.ts";
 import { strayKeys } from "./cleanup.ts";
 import type { Entry } from "./entry.ts";
 import { type Extent, extentsOf, sizeOf } from "./extents.ts";
+import { IN_NO_SNAPSHOT } from "./past.ts";
 import { descend, rootPlace } from "./place.ts";
 import { readSlices, slicesOf } from "./reader.ts";
 import { scanRows } from "./rows.ts";
@@ -75,6 +76,20 @@ class Checker {
     }
   }
 
+  history(): void {
+    const { db } = this.store;
+    const count = (where: string) => db.first<{ n: number }>(`SELECT count(*) AS n FROM {past} WHERE ${where}`)?.n;
+    const unclaimed = count(`lineage IS NULL AND trash IS NULL AND ${IN_NO_SNAPSHOT}`);
+    if (unclaimed) this.report(`${unclaimed} past entries are kept for no reason`);
+    const homeless = count("trash IS NOT NULL AND trash NOT IN (SELECT id FROM {trash})");
+    if (homeless) this.report(`${homeless} past entries belong to no item of the trash`);
+    const hollow =
+      "deletedAt IS NOT NULL AND NOT EXISTS (SELECT 1 FROM {past} WHERE trash = item.id AND parent = item.parent)";
+    for (const { path } of db.all<{ path: string }>(`SELECT path FROM {trash} AS item WHERE ${hollow}`)) {
+      this.report(`${path}: its item in the trash is empty`);
+    }
+  }
+
   *files(): Generator<{ entry: Entry; extents: Extent[] }> {
     for (const table of ["entries", "past"] as const) {
       for (const entry of scanRows(this.store.db, table, "type = 'file'")) {
@@ -133,6 +148,7 @@ export async function check(store: Store, deep: boolean): Promise<CheckResult> {
     return { problems: ["the root directory is missing"] };
   checker.structure();
   checker.references();
+  checker.history();
   checker.sizes();
   if (deep) await checker.content();
   return { problems: checker.problems };

@@ -1,5 +1,7 @@
 import { keysUnder } from "./bucket.ts";
+import { commit } from "./commit.ts";
 import { needsOffload, offload } from "./offload.ts";
+import { expire, mayHaveExpired } from "./retention.ts";
 import { knownKeys, scanRows } from "./rows.ts";
 import { nextStamp } from "./stamps.ts";
 import type { Store } from "./store.ts";
@@ -9,12 +11,17 @@ const WRITES_AFTER_FAILURE = 8;
 
 const paused = new WeakMap<Store, number>();
 
+async function cleanUp(store: Store): Promise<void> {
+  if (mayHaveExpired(store)) await commit(store, {}, expire);
+  await store.loose.sweep();
+}
+
 /** A bounded round of clean-up after a write; nothing to await when none is due. It never fails the write. */
 export function tidy(store: Store): Promise<void> | undefined {
-  if (store.loose.nextDue > store.now()) return undefined;
+  if (store.loose.nextDue > store.now() && !mayHaveExpired(store)) return undefined;
   const pause = paused.get(store) ?? 0;
   if (pause > 0) return void paused.set(store, pause - 1);
-  return store.loose.sweep().then(
+  return cleanUp(store).then(
     () => {},
     () => void paused.set(store, WRITES_AFTER_FAILURE),
   );
@@ -40,6 +47,7 @@ export async function maintain(store: Store): Promise<void> {
   for (const entry of settings.r2 ? scanRows(db, "entries", large) : []) {
     if (needsOffload(store, entry)) await offload(store, entry);
   }
+  while (mayHaveExpired(store)) await commit(store, {}, expire);
   const strays = await strayKeys(store);
   loose.retire(strays.map((key) => ({ id: nextStamp(), key, due: store.now() + settings.retainDeletedMs })));
   loose.abandonInterrupted();

@@ -1,3 +1,4 @@
+import { assertWithinQuota } from "./quota.ts";
 import type { Store } from "./store.ts";
 import { type Author, Transaction } from "./transaction.ts";
 
@@ -14,6 +15,7 @@ export function commitAcross<T>(
   const all = [...transactions.values()];
   const run = () => {
     const result = work((store) => transactions.get(store) as Transaction);
+    for (const tx of all) assertWithinQuota(tx.store, tx.totals);
     const outcomes = all.map((tx) => ({ store: tx.store, ...tx.finish() }));
     for (const tx of all) tx.references.settle(tx === all.at(-1));
     return { result, outcomes };

@@ -5,6 +5,14 @@ import type { Table } from "./schema.ts";
 /** Selects the rows whose `id` is in a JSON array, since a statement takes at most 100 parameters. */
 export const ID_IN_LIST = "id IN (SELECT value FROM json_each(?))";
 
+/** Selects the rows whose `path` is below a directory. `0` is the character after `/`. */
+export const BELOW = "(path > ? || '/' AND path < ? || '0')";
+
+/** The parameters of `BELOW`. */
+export function below(dir: string): [string, string] {
+  return dir === "/" ? ["", ""] : [dir, dir];
+}
+
 /** The tables of one namespace. Statements name them as `{entries}`. */
 export class Database {
   readonly #prefix: string;

@@ -19,6 +19,8 @@ export interface Entry {
   readonly mimeType: string;
   readonly createdAt: number;
   readonly updatedAt: number;
+  /** When this version was made. Unlike `updatedAt`, no caller can set it. */
+  readonly changedAt: number;
   /** A file's extents as JSON, or a link's target. */
   readonly content: string | null;
   /** See `fences.ts`. */
@@ -30,7 +32,7 @@ export interface Entry {
 
 const FIELDS = [
   ...["parent", "name", "id", "home", "type", "version", "since", "size", "mode", "mimeType"],
-  ...["createdAt", "updatedAt", "content", "fences", "metadata", "actor", "message"],
+  ...["createdAt", "updatedAt", "changedAt", "content", "fences", "metadata", "actor", "message"],
 ] as (keyof Entry)[];
 
 export const COLUMNS = FIELDS.join(", ");

@@ -117,6 +117,11 @@ export class Journal {
     return this.#read("SELECT * FROM {journal} WHERE rev > ? ORDER BY rev LIMIT ?", rev);
   }
 
+  /** The commits earlier than `rev`, newest first. */
+  before(rev: number): Generator<Commit> {
+    return this.#read("SELECT * FROM {journal} WHERE rev < ? ORDER BY rev DESC LIMIT ?", rev);
+  }
+
   *#read(query: string, from: number): Generator<Commit> {
     for (let rev: number | undefined = from; rev !== undefined; ) {
       const rows: Row[] = this.db.all<Row>(query, rev, ROWS_PER_READ);

@@ -13,6 +13,12 @@ function span(page: readonly Entry[]): [string, string] {
 
 /** The only code that writes `entries`. It keeps the cache in step; `Transaction` keeps the books. */
 export class LiveTree extends Tree {
+  /** Where each entry is that was created, changed or moved after `stamp`, by id. */
+  writtenSince(stamp: number): Map<number, Pick<Entry, "parent" | "name">> {
+    const rows = this.db.all<Entry>("SELECT id, parent, name FROM {entries} WHERE since > ?", stamp);
+    return new Map(rows.map((row) => [row.id, row]));
+  }
+
   put(entry: Entry): void {
     this.db.protect("entries", AT, entry.parent, entry.name);
     this.db.run(`INSERT OR REPLACE INTO {entries} (${COLUMNS}) VALUES (${PLACEHOLDERS})`, ...valuesOf(entry));
@@ -43,9 +49,9 @@ export class LiveTree extends Tree {
     this.db.protect("entries", BETWEEN, to, ...span(page));
     this.db.run(
       `INSERT INTO {entries} (${COLUMNS})
-       SELECT ?, name, ? + n, ?, type, ? + n, ?, size, mode, mimeType, ?, ?, content, fences, metadata, ?, ?
+       SELECT ?, name, ? + n, ?, type, ? + n, ?, size, mode, mimeType, ?, ?, ?, content, fences, metadata, ?, ?
        FROM (SELECT *, row_number() OVER (ORDER BY name) - 1 AS n FROM {entries} WHERE ${BETWEEN})`,
-      ...[to, firstId, to, firstId, since, updatedAt, updatedAt, actor, message, from, ...span(page)],
+      ...[to, firstId, to, firstId, since, updatedAt, updatedAt, updatedAt, actor, message, from, ...span(page)],
     );
     this.cache.forget(to);
   }

@@ -151,6 +151,12 @@ export async function openStream(
   });
 }
 
+export function equalBlobs(db: Database, a: Extent, b: Extent | undefined): boolean {
+  if (a.id === b?.id) return true;
+  const sql = "SELECT 1 FROM {blobs} AS a, {blobs} AS b WHERE a.id = ? AND b.id = ? AND a.data = b.data";
+  return a.crc === b?.crc && db.first(sql, a.id, b.id) !== undefined;
+}
+
 /** The extents, among these blobs of text, that are present and do not contain `literal`. */
 export function blobsWithout(db: Database, literal: Uint8Array, extents: readonly Extent[]): Set<number> {
   if (extents.length === 0) return new Set();

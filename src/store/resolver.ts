@@ -54,6 +54,11 @@ export class Resolver {
     return isWithin(path, this.root.path) ? rebase(path, this.root.path, "/") : undefined;
   }
 
+  /** The workspace's name for a caller's path, with no link followed. */
+  realPathOf(path: string): string {
+    return rebase(path, "/", this.root.path);
+  }
+
   /** A link's target in the caller's terms: as written wherever that means the same, and hidden if it leads out. */
   visibleTarget(link: Occupied): string | undefined {
     const target = link.entry.content ?? "";

@@ -1,16 +1,23 @@
 import type { Database } from "./database.ts";
-import { COLUMNS, type Entry } from "./entry.ts";
+import type { Entry } from "./entry.ts";
 import { extentsOf, USES_R2 } from "./extents.ts";
+import type { SqlValue } from "./host.ts";
 import { PAGE_SIZE } from "./listing-cache.ts";
 
 /** Every row of `entries` or `past` that meets a condition, reachable or not, a page at a time. */
-export function* scanRows(db: Database, table: "entries" | "past", where = "1"): Generator<Entry> {
-  const sql = `SELECT ${COLUMNS} FROM {${table}} WHERE (parent, name) >= (?, ?) AND (parent, name, since) > (?, ?, ?)
-    AND ${where} ORDER BY parent, name${table === "past" ? ", since" : ""} LIMIT ?`;
-  for (let last: Pick<Entry, "parent" | "name" | "since"> | undefined = { parent: -1, name: "", since: 0 }; last; ) {
-    const page: Entry[] = db.all<Entry>(sql, last.parent, last.name, last.parent, last.name, last.since, PAGE_SIZE);
+export function* scanRows<Row extends Entry = Entry>(
+  db: Database,
+  table: "entries" | "past",
+  where: string,
+  ...params: SqlValue[]
+): Generator<Row> {
+  const key = table === "past" ? ["parent", "name", "until"] : ["parent", "name"];
+  const sql = `SELECT * FROM {${table}} WHERE (${key}) > (${key.map(() => "?")}) AND ${where} ORDER BY ${key} LIMIT ?`;
+  for (let after: SqlValue[] | undefined = key.map(() => -1); after; ) {
+    const page: (Row & Record<string, SqlValue>)[] = db.all(sql, ...after, ...params, PAGE_SIZE);
     yield* page;
-    last = page[PAGE_SIZE - 1];
+    const last = page[PAGE_SIZE - 1];
+    after = last && key.map((column) => last[column] ?? null);
   }
 }
 

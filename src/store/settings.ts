@@ -13,5 +13,15 @@ export interface Settings {
   scanner: Scanner | undefined;
   retainDeletedMs: number;
   maxFileBytes: number;
+  maxTotalBytes: number;
+  maxEntries: number;
+  maxLockMs: number;
   journalCommits: number;
+  history: {
+    /** Whether the file at a path has its versions kept; absent when none has. */
+    versions?: (path: string) => boolean;
+    trash: boolean;
+    maxVersions: number;
+    maxAgeMs: number;
+  };
 }

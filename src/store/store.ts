@@ -6,7 +6,9 @@ import { Database } from "./database.ts";
 import { type Head, Journal } from "./journal.ts";
 import { Listeners } from "./listeners.ts";
 import { LiveTree } from "./live-tree.ts";
+import { LockTable } from "./locks.ts";
 import { Loose } from "./loose.ts";
+import { Past } from "./past.ts";
 import { Pins } from "./pins.ts";
 import { type Meta, openSchema } from "./schema.ts";
 import type { Settings } from "./settings.ts";
@@ -24,6 +26,8 @@ export class Store implements Origin {
   readonly tree: LiveTree;
   readonly journal: Journal;
   readonly loose: Loose;
+  readonly past: Past;
+  readonly locks: LockTable;
   readonly pins = new Pins(() => this.now());
   readonly listeners = new Listeners();
   head = UNKNOWN;
@@ -38,6 +42,8 @@ export class Store implements Origin {
     this.db = new Database(connection, settings.namespace);
     this.tree = new LiveTree(this.db);
     this.journal = new Journal(this.db);
+    this.past = new Past(this.db);
+    this.locks = new LockTable(this.db);
     this.loose = new Loose(this);
   }
 
@@ -75,6 +81,8 @@ export class Store implements Origin {
   forget(): void {
     this.head = UNKNOWN;
     this.tree.cache.clear();
+    this.past.forget();
+    this.locks.forget();
     this.loose.nextDue = 0;
   }
 

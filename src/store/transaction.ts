@@ -1,11 +1,13 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import { DIRECTORY_TYPE, SYMLINK_TYPE } from "../fs/mime.ts";
+import { dirname } from "../fs/paths.ts";
 import type { EntryType } from "../fs/types.ts";
 import type { Entry } from "./entry.ts";
 import { extentsOf } from "./extents.ts";
 import { fencesAfterMove } from "./fences.ts";
 import type { Change, Commit, Head } from "./journal.ts";
+import { Keeper } from "./keeper.ts";
 import type { LiveTree } from "./live-tree.ts";
 import { ancestorsOf, descend, isOccupied, type Occupied, type Place } from "./place.ts";
 import { References } from "./references.ts";
@@ -28,16 +30,18 @@ const DEFAULTS = {
 };
 
 /**
- * The one way to change the tree. Each step keeps the totals, the reference counts and the list of changes true, so an
- * operation says only what should be where.
+ * The one way to change the tree. Each step respects locks, keeps history, and keeps the totals, the reference counts and
+ * the list of changes true, so an operation says only what should be where.
  */
 export class Transaction {
   readonly tree: LiveTree;
   readonly references: References;
   readonly stamp = nextStamp();
   readonly now: number;
-  readonly #author: { actor: string | null; message: string | null };
-  readonly #totals: Totals;
+  readonly actor: string | null;
+  readonly totals: Totals;
+  readonly #author: Pick<Entry, "actor" | "message" | "changedAt">;
+  readonly #keeper = new Keeper(this);
   readonly #changes: Change[] = [];
   /** Whether anything was written, so that caches may be ahead of storage. */
   wrote = false;
@@ -49,8 +53,9 @@ export class Transaction {
     this.tree = store.tree;
     this.references = new References(store);
     this.now = store.settings.now();
-    this.#author = { actor: actor ?? null, message: message ?? null };
-    this.#totals = { ...store.head.totals };
+    this.actor = actor ?? null;
+    this.#author = { actor: this.actor, message: message ?? null, changedAt: this.now };
+    this.totals = { ...store.head.totals };
   }
 
   /** The revision that the workspace has once this transaction, as it stands, is committed. */
@@ -59,7 +64,8 @@ export class Transaction {
   }
 
   /** Puts a new entry at an empty place, making its parents. */
-  create(place: Place, type: EntryType, fields: Fields = {}): Occupied {
+  create(place: Place, type: EntryType, fields: Fields = {}, announce = true): Occupied {
+    this.#assertUnlocked(place, type !== "directory");
     const parent = this.#parentOf(place);
     const id = nextStamp();
     const entry: Entry = {
@@ -75,6 +81,7 @@ export class Transaction {
       mimeType: DEFAULTS[type].mimeType,
       createdAt: this.now,
       updatedAt: this.now,
+      changedAt: this.now,
       content: null,
       fences: null,
       metadata: null,
@@ -84,14 +91,26 @@ export class Transaction {
     };
     this.#replace(undefined, entry);
     if (type === "directory") this.tree.cache.fill(entry.id, []);
-    this.#changes.push({ type: "create", path: place.path, entryType: type });
-    return Object.assign(place, { entry });
+    if (announce) this.#changes.push({ type: "create", path: place.path, entryType: type });
+    const created = Object.assign(place, { entry });
+    this.#keeper.arrived(created);
+    return created;
+  }
+
+  /** Brings a past entry back to an empty place. `keepsId` only if no live entry has that id. */
+  revive(place: Place, kept: Entry, keepsId: boolean, announce: boolean): Occupied {
+    const { id, home, type, size, mode, mimeType, createdAt, updatedAt, content, fences, metadata } = kept;
+    if (keepsId) this.#keeper.returned(kept);
+    const fields = { size, mode, mimeType, createdAt, updatedAt, content, fences, metadata };
+    return this.create(place, type, keepsId ? { ...fields, id, home } : fields, announce);
   }
 
   /** Makes a new version of an entry. */
   update(place: Occupied, fields: Fields): void {
     const entry = { ...place.entry, ...this.#author, ...fields, version: nextStamp(), since: this.stamp };
+    this.#assertUnlocked(place, false);
     this.#replace(place.entry, entry);
+    this.#keeper.replaced(place);
     place.entry = entry;
     this.#changes.push({ type: "update", path: place.path, entryType: entry.type });
   }
@@ -105,13 +124,19 @@ export class Transaction {
 
   /** Removes an entry with all that is below it. */
   remove(place: Occupied): void {
+    this.#assertUnlocked(place, true);
     this.wrote = true;
+    const trash = this.#keeper.openTrash(place);
     for (const { dir, page } of descend(this.tree, place)) {
-      for (const entry of page) this.#account(entry, -1);
+      for (const entry of page) {
+        this.#keeper.removed(entry, dir.path, trash);
+        this.#account(entry, -1);
+      }
       this.tree.delete(dir.entry.id, page);
       this.references.settleIfLarge();
     }
     const { entry } = place;
+    this.#keeper.removed(entry, dirname(place.path), trash);
     this.#account(entry, -1);
     this.tree.delete(entry.parent, [entry]);
     this.#changes.push({ type: "delete", path: place.path, entryType: entry.type });
@@ -120,11 +145,14 @@ export class Transaction {
 
   /** Moves an entry to an empty place. What is below it is not touched. */
   move(from: Occupied, to: Place): void {
+    this.#assertUnlocked(from, true);
+    this.#assertUnlocked(to, true);
     const parent = this.#parentOf(to);
     const entry = { ...from.entry, parent, name: to.name, since: this.stamp, fences: fencesAfterMove(from, to) };
     this.wrote = true;
     this.tree.move(from.entry, entry);
-    to.entry = entry;
+    this.#keeper.moved(from.entry);
+    this.#keeper.arrived(Object.assign(to, { entry }));
     this.#changes.push(
       { type: "delete", path: from.path, entryType: entry.type },
       { type: "create", path: to.path, entryType: entry.type, movedFrom: from.path },
@@ -133,6 +161,7 @@ export class Transaction {
 
   /** Copies an entry, with all that is below it, to an empty place. The copies share the content. */
   copy(from: Occupied, to: Place): void {
+    this.#assertUnlocked(to, true);
     const { type, size, mode, mimeType, content, metadata } = from.entry;
     const top = this.create(to, type, { size, mode, mimeType, content, metadata, fences: fencesAfterMove(from, to) });
     const fields = { ...this.#author, since: this.stamp, updatedAt: this.now };
@@ -152,9 +181,13 @@ export class Transaction {
   finish(): { head: Head; commit?: Commit } {
     const { journal, head, settings } = this.store;
     if (!this.wrote) return { head };
-    if (this.#changes.length === 0) return { head: journal.tick(head, nextStamp(), this.#totals) };
+    if (this.#changes.length === 0) return { head: journal.tick(head, nextStamp(), this.totals) };
     const commit = { rev: this.rev, stamp: this.stamp, at: this.now, ...this.#author, changes: this.#changes };
-    return { head: journal.append(head, commit, nextStamp(), this.#totals, settings.journalCommits), commit };
+    return { head: journal.append(head, commit, nextStamp(), this.totals, settings.journalCommits), commit };
+  }
+
+  #assertUnlocked({ path }: Place, deep: boolean): void {
+    this.store.locks.assertFree(path, deep, this.actor, this.now);
   }
 
   #parentOf(place: Place): number {
@@ -175,7 +208,7 @@ export class Transaction {
   }
 
   #account(entry: Entry, sign: 1 | -1): void {
-    tally(this.#totals, entry, sign);
+    tally(this.totals, entry, sign);
     this.references.count(extentsOf(entry), sign);
   }
 }

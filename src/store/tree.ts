@@ -61,7 +61,7 @@ export class Tree {
   }
 
   find({ home, id }: Identity): Entry | undefined {
-    const entry = this.#indexed(id) ?? this.select("parent = ? AND id = ?", [home, id])[0];
+    const entry = this.indexed(id) ?? this.select("parent = ? AND id = ?", [home, id])[0];
     return entry?.home === home ? entry : undefined;
   }
 
@@ -69,7 +69,7 @@ export class Tree {
   pathOf(entry: Entry): string | undefined {
     const names: string[] = [];
     const seen = new Set<number>();
-    for (let at: Entry | undefined = entry; at && !seen.has(at.id); at = this.#indexed(at.parent)) {
+    for (let at: Entry | undefined = entry; at && !seen.has(at.id); at = this.indexed(at.parent)) {
       if (at.id === ROOT_ID) return `/${names.reverse().join("/")}`;
       seen.add(at.id);
       names.push(at.name);
@@ -77,7 +77,8 @@ export class Tree {
     return undefined;
   }
 
-  #indexed(id: number): Entry | undefined {
+  /** Finds any directory, and a file or link that has left its home. */
+  indexed(id: number): Entry | undefined {
     return this.select(`id = ? AND ${INDEXED_BY_ID}`, [id])[0];
   }
 }

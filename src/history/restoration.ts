@@ -1,0 +1,114 @@
+import { isWithin, splitPath } from "../fs/paths.ts";
+import type { Entry } from "../store/entry.ts";
+import { fencesOf, withFences } from "../store/fences.ts";
+import { childPlace, isOccupied, type Occupied, type Place, placeOf, rootPlace } from "../store/place.ts";
+import type { Transaction } from "../store/transaction.ts";
+import type { Tree } from "../store/tree.ts";
+import { sameContent } from "./compare.ts";
+
+/** A kept tree, and when it was last the live one. */
+export interface Source {
+  readonly tree: Tree;
+  readonly stamp: number;
+  /** Whether a directory that is still live may hold something else than it did. */
+  mayDiffer(dir: number): boolean;
+}
+
+interface Step {
+  readonly kept: Entry;
+  readonly place: Place;
+  /** Its directory has just been created, and that event covers it. */
+  readonly isInsideNew: boolean;
+}
+
+/**
+ * Makes one place hold what a kept entry held, writing only what differs. Entries get their ids back, and one that was
+ * moved is moved back; but no id is ever live twice, so one that now lives outside the place returns as a copy.
+ */
+export class Restoration {
+  readonly #pending: Step[] = [];
+  /** Removed last, because an entry may first have to be moved back out of one. */
+  readonly #surplus: Occupied[] = [];
+  #touched: Map<number, Pick<Entry, "parent" | "name">> | undefined;
+
+  constructor(
+    private readonly tx: Transaction,
+    private readonly source: Source,
+    private readonly top: Place,
+  ) {}
+
+  run(kept: Entry): void {
+    this.#pending.push({ kept, place: this.top, isInsideNew: false });
+    for (let step = this.#pending.pop(); step; step = this.#pending.pop()) this.#restore(step);
+    for (const { parent, entry } of this.#surplus) {
+      const place = childPlace(this.tx.tree, parent as Place, entry.name);
+      if (isOccupied(place) && place.entry.id === entry.id) this.tx.remove(place);
+    }
+  }
+
+  #restore(step: Step): void {
+    const { tx, source } = this;
+    const { kept } = step;
+    const { place, isNew } = this.#settle(step);
+    if (kept.type !== "directory") return;
+    if (!isNew && !source.mayDiffer(kept.id)) return;
+
+    for (const page of source.tree.pages(kept.id)) {
+      for (const child of page) {
+        const next = { kept: child, place: childPlace(tx.tree, place, child.name), isInsideNew: isNew };
+        if (child.type === "directory") this.#pending.push(next);
+        else this.#restore(next);
+      }
+      tx.references.settleIfLarge();
+    }
+    for (const page of isNew ? [] : tx.tree.pages(place.entry.id)) {
+      for (const live of page) {
+        if (live.since > source.stamp && !source.tree.child(kept.id, live.name))
+          this.#surplus.push(placeOf(place, live));
+      }
+    }
+  }
+
+  /** Puts the entry itself right, without regard to what is below it. */
+  #settle(step: Step): { place: Occupied; isNew: boolean } {
+    const { tx } = this;
+    const { kept } = step;
+    // An earlier step may have moved away what was here.
+    const place = step.place.parent ? childPlace(tx.tree, step.place.parent, step.place.name) : step.place;
+    if (place.entry?.id !== kept.id) {
+      if (isOccupied(place)) tx.remove(place);
+      const original = this.#livePath(kept);
+      if (original === undefined || !isWithin(original, this.top.path)) {
+        return { place: tx.revive(place, kept, original === undefined, !step.isInsideNew), isNew: true };
+      }
+      tx.move(this.#placeAt(original), place);
+    }
+    this.#revert(place as Occupied, kept);
+    return { place: place as Occupied, isNew: false };
+  }
+
+  #revert(place: Occupied, kept: Entry): void {
+    const live = place.entry;
+    const { content, size, mode, mimeType, metadata, updatedAt } = kept;
+    const fences = live.type === "directory" ? withFences(live, fencesOf(kept)) : live.fences;
+    const isSame =
+      sameContent(this.tx.store.db, live, kept) &&
+      (["mode", "mimeType", "metadata", "updatedAt"] as const).every((field) => live[field] === kept[field]);
+    if (!isSame) this.tx.update(place, { content, size, mode, mimeType, metadata, updatedAt, fences });
+    else if (fences !== live.fences) place.entry = this.tx.rewrite(live, { fences });
+  }
+
+  /** Where the entry with this id is now. One that is not where it was has been written since. */
+  #livePath(kept: Entry): string | undefined {
+    const { tree } = this.tx;
+    this.#touched ??= tree.writtenSince(this.source.stamp);
+    const at = this.#touched.get(kept.id) ?? kept;
+    const live = tree.child(at.parent, at.name);
+    return live?.id === kept.id ? tree.pathOf(live) : undefined;
+  }
+
+  #placeAt(path: string): Occupied {
+    const { tree } = this.tx;
+    return splitPath(path).reduce<Place>((dir, name) => childPlace(tree, dir, name), rootPlace(tree)) as Occupied;
+  }
+}

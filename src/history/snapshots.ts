@@ -1,0 +1,101 @@
+import { assertText } from "../fs/arguments.ts";
+import type { Snapshots } from "../fs/capabilities.ts";
+import { invalid, WorkspaceError } from "../fs/errors.ts";
+import { LIMITS } from "../fs/limits.ts";
+import type { Access } from "../ops/access.ts";
+import { change } from "../ops/change.ts";
+import { look, NO_PATH } from "../ops/look.ts";
+import { StoredFs } from "../ops/stored-fs.ts";
+import { directoriesChangedSince, SnapshotTree } from "../store/past-tree.ts";
+import { ancestorsOf, isOccupied } from "../store/place.ts";
+import { NO_FOLLOW, Resolver } from "../store/resolver.ts";
+import { addSnapshot, dropSnapshot, findSnapshot, listSnapshots } from "../store/snapshots.ts";
+import type { Store } from "../store/store.ts";
+import type { Transaction } from "../store/transaction.ts";
+import { compareTrees } from "./compare.ts";
+import { Restoration } from "./restoration.ts";
+
+function stampOf(store: Store, name: string): number | undefined {
+  assertText("snapshot name", name, LIMITS.nameLength);
+  if (name === "") throw invalid("snapshot name is empty");
+  return findSnapshot(store, name);
+}
+
+function treeOf(store: Store, name: string): SnapshotTree {
+  const stamp = stampOf(store, name);
+  if (stamp !== undefined) return new SnapshotTree(store.db, stamp);
+  const reason = `no snapshot is named ${JSON.stringify(name)}`;
+  throw new WorkspaceError("ENOENT", "", { reason, hint: "snapshots.list() gives the names." });
+}
+
+function open(access: Access, name: string): StoredFs {
+  const { store } = access;
+  const tree = treeOf(store, name);
+  let { clock } = store.head;
+  const currentTree = () => {
+    if (clock === store.head.clock) return tree;
+    if (findSnapshot(store, name) !== tree.stamp) {
+      throw new WorkspaceError("ESTALE", "", { reason: `snapshot ${JSON.stringify(name)} was deleted` });
+    }
+    // Its files are the same, but their content may have moved to R2.
+    tree.cache.clear();
+    clock = store.head.clock;
+    return tree;
+  };
+  return new StoredFs({ ...access, readonly: true, tree: currentTree });
+}
+
+function restore(tx: Transaction, paths: Resolver, tree: SnapshotTree, path: string): void {
+  const kept = new Resolver(tree, []).find(path, NO_FOLLOW);
+  if (!kept) {
+    tx.remove(paths.existing(path, NO_FOLLOW));
+    return;
+  }
+  const changed = directoriesChangedSince(tx.store.db, tx.tree, tree.stamp);
+  for (const { path, entry } of ancestorsOf(kept).reverse()) {
+    const dir = paths.resolve(path, NO_FOLLOW);
+    if (!isOccupied(dir)) tx.create(dir, "directory", { mode: entry?.mode ?? 0o755, fences: entry?.fences ?? null });
+    // Following a link that has been put here since would restore into some other directory.
+    else if (dir.entry.type !== "directory") throw new WorkspaceError("ENOTDIR", path, { hint: "Restore this path." });
+  }
+  const source = { tree, stamp: tree.stamp, mayDiffer: (dir: number) => changed.has(dir) };
+  new Restoration(tx, source, paths.resolve(kept.path, NO_FOLLOW)).run(kept.entry);
+}
+
+export function snapshotsOf(access: Access): Snapshots {
+  const { store } = access;
+  return {
+    create: (name) =>
+      change(access, NO_PATH, (tx) => {
+        if (stampOf(store, name) === undefined) return addSnapshot(tx, name);
+        const reason = `a snapshot is already named ${JSON.stringify(name)}`;
+        throw new WorkspaceError("EEXIST", "", { reason, hint: "Choose another name, or delete that snapshot." });
+      }),
+
+    list: () => look(access, NO_PATH, () => listSnapshots(store)),
+
+    open: (name) => look(access, NO_PATH, () => open(access, name)),
+
+    diff: (from, to) =>
+      look(access, NO_PATH, () => {
+        const [a, b] = [treeOf(store, from), to === undefined ? undefined : treeOf(store, to)];
+        const changed = directoriesChangedSince(store.db, b ?? store.tree, Math.min(a.stamp, b?.stamp ?? a.stamp));
+        return compareTrees(store.db, a, b ?? store.tree, changed);
+      }),
+
+    restore: (name, options) =>
+      change(
+        access,
+        options?.path ?? "/",
+        (tx, paths, path) => restore(tx, paths, treeOf(store, name), path),
+        `Restore snapshot ${name}`,
+      ),
+
+    delete: (name) =>
+      change(access, NO_PATH, (tx) => {
+        const stamp = stampOf(store, name);
+        if (stamp !== undefined) dropSnapshot(tx, stamp);
+        return stamp !== undefined;
+      }),
+  };
+}

@@ -1,0 +1,58 @@
+import type { Trash } from "../fs/capabilities.ts";
+import { toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
+import { basename, normalizePath } from "../fs/paths.ts";
+import type { Access } from "../ops/access.ts";
+import { change } from "../ops/change.ts";
+import { look, NO_PATH } from "../ops/look.ts";
+import { TrashTree } from "../store/past-tree.ts";
+import { NO_FOLLOW, type Resolver } from "../store/resolver.ts";
+import { purge } from "../store/retention.ts";
+import { formatStamp, parseStamp } from "../store/stamps.ts";
+import type { Transaction } from "../store/transaction.ts";
+import { findTrash, trashBelow } from "../store/trash.ts";
+import { Restoration } from "./restoration.ts";
+
+function restore(tx: Transaction, paths: Resolver, id: string, to: string | undefined): void {
+  const item = findTrash(tx.store, paths.root.path, parseStamp(id) ?? 0);
+  const tree = new TrashTree(tx.store.db, item?.id ?? 0);
+  const kept = item && tree.child(item.parent, basename(item.path));
+  if (!item || !kept) {
+    throw new WorkspaceError("ENOENT", "", {
+      reason: "no such item in the trash",
+      hint: "trash.list() gives the ids.",
+    });
+  }
+  const path = normalizePath(to ?? paths.visiblePath(item.path) ?? "/");
+  try {
+    const place = paths.resolve(path, NO_FOLLOW);
+    if (place.entry || path === "/") throw new WorkspaceError("EEXIST", path, { hint: "Pass another path as to." });
+    new Restoration(tx, { tree, stamp: item.stamp - 1, mayDiffer: () => true }, place).run(kept);
+  } catch (error) {
+    throw toWorkspaceError(error, path);
+  }
+  purge(tx, item.id);
+}
+
+export function trashOf(access: Access): Trash {
+  const { store } = access;
+  return {
+    list: () =>
+      look(access, NO_PATH, (paths) =>
+        trashBelow(store, paths.root.path).map(({ id, path, type, deletedAt, actor }) => ({
+          id: formatStamp(id),
+          path: paths.visiblePath(path) ?? "/",
+          type,
+          deletedAt: deletedAt ?? 0,
+          ...(actor !== null && { actor }),
+        })),
+      ),
+
+    restore: (id, options) =>
+      change(access, NO_PATH, (tx, paths) => restore(tx, paths, id, options?.to), "Restore from the trash"),
+
+    empty: () =>
+      change(access, NO_PATH, (tx, paths) => {
+        for (const { id } of trashBelow(store, paths.root.path)) purge(tx, id);
+      }),
+  };
+}

@@ -1,0 +1,91 @@
+import type { FileHistory, FileVersion } from "../fs/capabilities.ts";
+import { WorkspaceError } from "../fs/errors.ts";
+import { assertFitsMemory } from "../fs/limits.ts";
+import { isWithin } from "../fs/paths.ts";
+import type { Access } from "../ops/access.ts";
+import { change } from "../ops/change.ts";
+import { look } from "../ops/look.ts";
+import type { Entry } from "../store/entry.ts";
+import { extentsOf } from "../store/extents.ts";
+import type { PastEntry } from "../store/past.ts";
+import { descend, isOccupied, type Place } from "../store/place.ts";
+import { readBytes, slicesOf } from "../store/reader.ts";
+import { FOLLOW, type Resolver } from "../store/resolver.ts";
+import { expiryOf } from "../store/retention.ts";
+import { formatStamp } from "../store/stamps.ts";
+import type { Store } from "../store/store.ts";
+import type { Transaction } from "../store/transaction.ts";
+
+/** A file that was moved into a view does not bring along what it said outside. */
+function visibleVersions({ past }: Store, paths: Resolver, lineage: number | null | undefined): PastEntry[] {
+  return lineage ? past.versionsOf(lineage).filter((row) => isWithin(row.path ?? "", paths.root.path)) : [];
+}
+
+function versionsAt(store: Store, paths: Resolver, place: Place, path: string): Entry[] {
+  if (place.entry?.type === "directory") throw new WorkspaceError("EISDIR", path);
+  const lineage = place.entry?.id ?? store.past.goneFrom(place.path)?.lineage;
+  const earlier = visibleVersions(store, paths, lineage).filter((row) => row.retiredAt > expiryOf(store));
+  return place.entry ? [place.entry, ...earlier] : earlier;
+}
+
+function findVersion(store: Store, paths: Resolver, path: string, version: string): { place: Place; entry: Entry } {
+  const place = paths.resolve(path, FOLLOW);
+  const entry = versionsAt(store, paths, place, path).find((entry) => formatStamp(entry.version) === version);
+  if (entry) return { place, entry };
+  throw new WorkspaceError("ENOENT", path, { reason: "no such version", hint: "history.list() gives those kept." });
+}
+
+function describe({ version, size, changedAt, actor, message }: Entry): FileVersion {
+  return {
+    version: formatStamp(version),
+    size,
+    at: changedAt,
+    ...(actor !== null && { actor }),
+    ...(message !== null && { message }),
+  };
+}
+
+function clear(tx: Transaction, paths: Resolver, place: Place): void {
+  const { store } = tx;
+  const drop = (lineage: number | null) => {
+    store.past.dropVersions(tx.references, visibleVersions(store, paths, lineage));
+    tx.references.settleIfLarge();
+  };
+  tx.wrote = true;
+  if (isOccupied(place)) {
+    drop(place.entry.id);
+    for (const { page } of descend(tx.tree, place)) for (const { id, type } of page) if (type === "file") drop(id);
+  }
+  for (const lineage of store.past.lineagesWithin(place.path)) drop(lineage);
+}
+
+export function historyOf(access: Access): FileHistory {
+  const { store } = access;
+  return {
+    list: (path) =>
+      look(access, path, (paths, path) => versionsAt(store, paths, paths.resolve(path, FOLLOW), path).map(describe)),
+
+    read: (path, version) =>
+      look(access, path, (paths, path) => {
+        const { entry } = findVersion(store, paths, path, version);
+        assertFitsMemory(path, entry.size);
+        return readBytes(store, slicesOf(extentsOf(entry)));
+      }),
+
+    revert: (path, version) =>
+      change(
+        access,
+        path,
+        (tx, paths, path) => {
+          const { place, entry } = findVersion(store, paths, path, version);
+          const { content, size, mode, mimeType, metadata } = entry;
+          const fields = { content, size, mode, mimeType, metadata, updatedAt: tx.now };
+          if (isOccupied(place)) tx.update(place, fields);
+          else tx.create(place, "file", fields);
+        },
+        `Revert to version ${version}`,
+      ),
+
+    clear: (path = "/") => change(access, path, (tx, paths, path) => clear(tx, paths, paths.resolve(path, FOLLOW))),
+  };
+}

@@ -1,0 +1,44 @@
+import type { Lock, Locks } from "../fs/capabilities.ts";
+import { invalid } from "../fs/errors.ts";
+import { type LockRow, lockedBy } from "../store/locks.ts";
+import { FOLLOW, type Resolver } from "../store/resolver.ts";
+import type { Access } from "./access.ts";
+import { change } from "./change.ts";
+import { look, NO_PATH } from "./look.ts";
+
+function describe(paths: Resolver, { path, actor, expiresAt }: LockRow): Lock {
+  return { path: paths.visiblePath(path) ?? "/", expiresAt, ...(actor !== null && { actor }) };
+}
+
+export function locksOf(access: Access): Locks {
+  const { store } = access;
+  const { locks, settings } = store;
+  return {
+    acquire: (path, options) =>
+      change(access, path, (tx, paths, path) => {
+        const ttlMs = options?.ttlMs ?? settings.maxLockMs;
+        if (!Number.isFinite(ttlMs) || ttlMs < 1 || ttlMs > settings.maxLockMs) {
+          throw invalid(`ttlMs must be from 1 to ${settings.maxLockMs}`, path, "Acquire the lock again to renew it.");
+        }
+        const lock = { path: paths.resolve(path, FOLLOW).path, actor: tx.actor, expiresAt: tx.now + Math.ceil(ttlMs) };
+        locks.assertFree(lock.path, true, tx.actor, tx.now);
+        tx.wrote = true;
+        locks.set(lock.path, lock, tx.now);
+        return describe(paths, lock);
+      }),
+
+    release: (path, options) =>
+      change(access, path, (tx, paths, path) => {
+        // The path that `list` gave works even if a link has been put there since.
+        const lock = locks.get(paths.realPathOf(path), tx.now) ?? locks.get(paths.resolve(path, FOLLOW).path, tx.now);
+        if (!lock) return false;
+        if (lock.actor !== tx.actor && !options?.force) throw lockedBy(lock, path);
+        tx.wrote = true;
+        locks.set(lock.path, undefined, tx.now);
+        return true;
+      }),
+
+    list: () =>
+      look(access, NO_PATH, (paths) => locks.within(paths.root.path, store.now()).map((lock) => describe(paths, lock))),
+  };
+}

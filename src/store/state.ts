@@ -1,0 +1,35 @@
+import { assertText, toJsonText } from "../fs/arguments.ts";
+import type { KeyValueStore } from "../fs/capabilities.ts";
+import { LIMITS } from "../fs/limits.ts";
+import type { Store } from "./store.ts";
+
+/** Each call is one statement, and nothing is cached, so none needs a transaction. */
+export function stateOf(store: Store): KeyValueStore {
+  const { db } = store;
+  const withKey = async <T>(key: string, work: () => T) => {
+    assertText("key", key, LIMITS.nameLength);
+    return store.use(work);
+  };
+  return {
+    get: (key) =>
+      withKey(key, () =>
+        JSON.parse(db.first<{ value: string }>("SELECT value FROM {state} WHERE key = ?", key)?.value ?? "null"),
+      ),
+    async set(key, value) {
+      const json = toJsonText("value", value, LIMITS.stateValueLength);
+      await withKey(key, () => db.run("INSERT OR REPLACE INTO {state} VALUES (?, ?)", key, json));
+    },
+    delete: (key) => withKey(key, () => db.first("DELETE FROM {state} WHERE key = ? RETURNING 1", key) !== undefined),
+    keys: (prefix = "") =>
+      withKey(prefix, () =>
+        db
+          // No UTF-8 text has the byte FF, so this is the first string after all that have the prefix.
+          .all<{ key: string }>(
+            "SELECT key FROM {state} WHERE key >= ? AND key < ? || x'ff' ORDER BY key",
+            prefix,
+            prefix,
+          )
+          .map((row) => row.key),
+      ),
+  };
+}

@@ -1,0 +1,51 @@
+import { assertText } from "./fs/arguments.ts";
+import type { FileHistory, Locks, Trash, ViewOptions, WorkspaceView } from "./fs/capabilities.ts";
+import { WorkspaceError } from "./fs/errors.ts";
+import { LIMITS } from "./fs/limits.ts";
+import { normalizePath } from "./fs/paths.ts";
+import type { ChangeEvent, ChangePage } from "./fs/types.ts";
+import { trashOf } from "./history/trash.ts";
+import { historyOf } from "./history/versions.ts";
+import type { Access } from "./ops/access.ts";
+import { changes, watch } from "./ops/changes.ts";
+import { locksOf } from "./ops/locks.ts";
+import { look, NO_PATH } from "./ops/look.ts";
+import { StoredFs } from "./ops/stored-fs.ts";
+
+function narrow(access: Access, { root = "/", readonly, actor = access.actor }: ViewOptions): Access {
+  if (actor !== undefined) assertText("actor", actor, LIMITS.nameLength);
+  if (access.actor !== undefined && actor !== access.actor) {
+    throw new WorkspaceError("EACCES", "", { reason: "a view cannot act as someone other than its parent does" });
+  }
+  const path = normalizePath(root);
+  const roots = path === "/" ? access.roots : [...access.roots, path];
+  return { ...access, roots, readonly: access.readonly || Boolean(readonly), actor };
+}
+
+/** What a workspace has in common with each part of it. */
+export class View extends StoredFs implements WorkspaceView {
+  readonly locks: Locks;
+  readonly history: FileHistory;
+  readonly trash: Trash;
+  readonly #access: Access;
+
+  constructor(access: Access) {
+    super(access);
+    this.#access = access;
+    this.locks = locksOf(access);
+    this.history = historyOf(access);
+    this.trash = trashOf(access);
+  }
+
+  view(options: ViewOptions = {}): WorkspaceView {
+    return new View(narrow(this.#access, options));
+  }
+
+  watch(listener: (event: ChangeEvent) => unknown, options?: { path?: string }): () => void {
+    return watch(this.#access, listener, options?.path);
+  }
+
+  changes(options?: { since?: string; limit?: number }): Promise<ChangePage> {
+    return look(this.#access, NO_PATH, (paths) => changes(this.#access, paths, options));
+  }
+}
