@@ -1,3 +1,4 @@
+import type { HistoryLine } from "./history.ts";
 import { PEERS, SUBJECTS, type SubjectName } from "./job.ts";
 import type { Workload } from "./workloads.ts";
 
@@ -39,4 +40,9 @@ export function report(lines: Line[]): string {
     table(["Median time", ...SUBJECTS, "lead", "target"], lines.map(timeCells)),
     table(["Rows written", ...SUBJECTS, "target"], lines.map(rowCells)),
   ].join("\n\n");
+}
+
+export function historyReport(files: number, lines: HistoryLine[]): string {
+  const cells = lines.map(({ title, ms, rows }) => [title, ms < 1 ? "< 1 ms" : duration(ms), rounded(rows)]);
+  return table([`${rounded(files)} files`, "time", "rows written"], cells);
 }

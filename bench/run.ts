@@ -3,9 +3,12 @@ import { parseArgs } from "node:util";
 import { build } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { type Job, SUBJECTS, type SubjectName } from "./job.ts";
-import { type Line, report } from "./report.ts";
+import { historyReport, type Line, report } from "./report.ts";
 import { FILES_PER_DIRECTORY, shuffled } from "./tree.ts";
 import { type Workload, workloads } from "./workloads.ts";
+
+const NAMES = [...Object.keys(workloads), "history"];
+const HISTORY_FILES = 100_000;
 
 function readOptions() {
   try {
@@ -16,13 +19,13 @@ function readOptions() {
     if (!Number.isInteger(files) || files < FILES_PER_DIRECTORY) {
       throw new Error(`--files takes a whole number from ${FILES_PER_DIRECTORY} up, not "${values.files}".`);
     }
-    const names = values.only?.split(",") ?? Object.keys(workloads);
-    const unknown = names.find((name) => !Object.hasOwn(workloads, name));
+    const names = values.only?.split(",") ?? NAMES;
+    const unknown = names.find((name) => !NAMES.includes(name));
     if (unknown !== undefined) throw new Error(`No workload is named "${unknown}".`);
-    return { files, chosen: Object.entries(workloads).filter(([name]) => names.includes(name)) };
+    return { files, names, chosen: Object.entries(workloads).filter(([name]) => names.includes(name)) };
   } catch (error) {
     console.error(`${(error as Error).message}\nUsage: npm run bench -- [--files N] [--only NAME,NAME]`);
-    console.error(`Workloads: ${Object.keys(workloads).join(", ")}`);
+    console.error(`Workloads: ${NAMES.join(", ")}`);
     process.exit(2);
   }
 }
@@ -43,19 +46,22 @@ async function startWorker(): Promise<Miniflare> {
       modules: [{ type: "ESModule", path: "worker.js", contents: outputFiles[0]?.text }],
       compatibilityDate: "2026-08-01",
       compatibilityFlags: ["nodejs_compat"],
-      durableObjects: { BENCH: { className: "Bench", useSQLite: true, unsafePreventEviction: true } },
+      durableObjects: {
+        BENCH: { className: "Bench", useSQLite: true, unsafePreventEviction: true },
+        HISTORY: { className: "HistoryBench", useSQLite: true },
+      },
       cf: false,
     }),
   );
 }
 
-const { files, chosen } = readOptions();
+const { files, names, chosen } = readOptions();
 const worker = await startWorker();
 
-async function run(job: Job): Promise<number> {
+async function run<Result = number>(job: Job | { history: number }): Promise<Result> {
   const response = await worker.dispatchFetch("http://localhost/", { method: "POST", body: JSON.stringify(job) });
-  if (!response.ok) throw new Error(`${job.subject} failed ${job.workload}: ${await response.text()}`);
-  return Number(await response.json());
+  if (!response.ok) throw new Error(`${JSON.stringify(job)} failed: ${await response.text()}`);
+  return (await response.json()) as Result;
 }
 
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
@@ -87,7 +93,8 @@ try {
     console.error(`${name}: checked and measured in ${((performance.now() - start) / 1000).toFixed(1)} s`);
   }
   console.log(`\n${files.toLocaleString("en-US")} files of 4 KB; ${cpus().length} x ${cpus()[0]?.model}\n`);
-  console.log(report(lines));
+  if (lines.length > 0) console.log(`${report(lines)}\n`);
+  if (names.includes("history")) console.log(historyReport(HISTORY_FILES, await run({ history: HISTORY_FILES })));
 } finally {
   await worker.dispose();
 }

@@ -1,13 +1,17 @@
 import { DurableObject } from "cloudflare:workers";
+import { countingStorage } from "./counting.ts";
+import { HistoryBench } from "./history.ts";
 import type { Job } from "./job.ts";
 import { agentfs } from "./subjects/agentfs.ts";
 import { bare } from "./subjects/bare.ts";
 import { computer } from "./subjects/computer.ts";
 import { ours } from "./subjects/ours.ts";
 import { shell } from "./subjects/shell.ts";
-import type { Storage, Subject } from "./subjects/subject.ts";
+import type { Subject } from "./subjects/subject.ts";
 import { Tree } from "./tree.ts";
 import { type Trial, workloads } from "./workloads.ts";
+
+export { HistoryBench };
 
 const subjects = { ours, shell, computer, agentfs, bare };
 
@@ -17,7 +21,7 @@ const SHORTEST_SAMPLE_MS = 40;
 /** Holds one subject's tree, either to time calls or to count their rows, so that counting slows no timed call. */
 export class Bench extends DurableObject {
   #opened?: { fs: Subject; tree: Tree };
-  #cursors?: { rowsWritten: number }[];
+  readonly #counting = countingStorage(this.ctx.storage);
 
   /** Runs one sample, and gives the milliseconds or the rows written for one call. */
   async measure(job: Job): Promise<number> {
@@ -35,7 +39,7 @@ export class Bench extends DurableObject {
   }
 
   async #open({ subject, measure, files }: Job) {
-    const fs = subjects[subject](measure === "time" ? this.ctx.storage : this.#countingStorage());
+    const fs = subjects[subject](measure === "time" ? this.ctx.storage : this.#counting.storage);
     const tree = new Tree("/tree", files, "tree");
     await tree.write(fs);
     return { fs, tree };
@@ -51,24 +55,7 @@ export class Bench extends DurableObject {
   }
 
   async #count(trial: Trial, results: unknown[]): Promise<number> {
-    this.#cursors = [];
-    const calls = await callEach(trial, results);
-    const rows = this.#cursors.reduce((sum, cursor) => sum + cursor.rowsWritten, 0);
-    this.#cursors = undefined;
-    return rows / calls;
-  }
-
-  #countingStorage(): Storage {
-    const { storage } = this.ctx;
-    const exec = (query: string, ...values: unknown[]) => {
-      const cursor = storage.sql.exec(query, ...values);
-      this.#cursors?.push(cursor);
-      return cursor;
-    };
-    return {
-      sql: new Proxy(storage.sql, { get: (sql, key) => (key === "exec" ? exec : Reflect.get(sql, key)) }),
-      transactionSync: (callback) => storage.transactionSync(callback),
-    };
+    return (await this.#counting.rowsWrittenBy(() => callEach(trial, results))) / trial.inputs.length;
   }
 }
 
@@ -80,11 +67,12 @@ async function callEach(trial: Trial, results: unknown[]): Promise<number> {
 
 export default {
   async fetch(request, env) {
-    const job = await request.json<Job>();
+    const job = await request.json<Job | { history: number }>();
     try {
+      if ("history" in job) return Response.json(await env.HISTORY.getByName("history").measure(job.history));
       return Response.json(await env.BENCH.getByName(`${job.subject} ${job.measure}`).measure(job));
     } catch (error) {
       return new Response(String(error), { status: 500 });
     }
   },
-} satisfies ExportedHandler<{ BENCH: DurableObjectNamespace<Bench> }>;
+} satisfies ExportedHandler<{ BENCH: DurableObjectNamespace<Bench>; HISTORY: DurableObjectNamespace<HistoryBench> }>;

@@ -61,7 +61,8 @@ function noise(length: number): Uint8Array {
 
 async function binaries(fs: Subject) {
   await fs.mkdir("/binary");
-  return range(8).map((index) => ({ path: `/binary/${index}.bin`, bytes: noise(MEGABYTE) }));
+  // Enough of them that no subject serves all from memory.
+  return range(16).map((index) => ({ path: `/binary/${index}.bin`, bytes: noise(MEGABYTE) }));
 }
 
 function expectBytes(found: Uint8Array | null, { path, bytes }: { path: string; bytes: Uint8Array }) {
