@@ -26,6 +26,10 @@ export const LIMITS = {
   searchSkipped: 1000,
   searchLineLength: 400,
   queryLength: 4096,
+  execMs: 30_000,
+  execMsAtMost: 300_000,
+  outputBytes: 50_000,
+  outputBytesAtMost: 5_000_000,
   journalCommits: 10_000,
   changesPerPage: 1000,
 } as const;

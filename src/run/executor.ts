@@ -1,0 +1,84 @@
+import { assertCount } from "../fs/arguments.ts";
+import { origins, startReport } from "../fs/diagnostics.ts";
+import { LIMITS, tooLarge } from "../fs/limits.ts";
+import type { WorkspaceFs } from "../fs/types.ts";
+import { Output, type OutputListener } from "./output.ts";
+
+export interface ExecOptions {
+  cwd?: string;
+  env?: Record<string, string>;
+  stdin?: string;
+  /** 30 s if not given; 300 s at most. */
+  timeoutMs?: number;
+  /** For stdout and stderr together; 50 KB if not given, 5 MB at most. */
+  maxOutputBytes?: number;
+  signal?: AbortSignal;
+  /** Gets the output that is kept, as early as the executor can give it. */
+  onOutput?: OutputListener;
+}
+
+/** A failing program is a result, not an exception. */
+export interface ExecResult {
+  /** 124 after a time-out and 130 after an abort, as in a shell. */
+  exitCode: number;
+  stdout: string;
+  stderr: string;
+  /** What a script returned. */
+  result?: unknown;
+  timedOut: boolean;
+  truncated: boolean;
+}
+
+export interface CommandExecutor {
+  executeCommand(command: string, options?: ExecOptions): Promise<ExecResult>;
+}
+
+export interface CodeExecutor {
+  executeCode(code: string, options?: ExecOptions): Promise<ExecResult>;
+}
+
+export interface Run {
+  readonly output: Output;
+  readonly timeoutMs: number;
+  /** Fires on a time-out or the caller's abort. From then on the program must change nothing. */
+  readonly signal: AbortSignal;
+}
+
+type Outcome = Pick<ExecResult, "exitCode" | "result">;
+
+function limit(name: string, value: number, most: number, unit: string): number {
+  assertCount(name, value);
+  if (value > most) throw tooLarge("", name, most, unit);
+  return value;
+}
+
+/** What every executor shares: the limits, the time-out, the abort, the cap on output and the diagnostic. */
+export async function supervise(
+  fs: WorkspaceFs | undefined,
+  executor: string,
+  options: ExecOptions,
+  program: (run: Run) => Promise<Outcome>,
+): Promise<ExecResult> {
+  const timeoutMs = limit("timeoutMs", options.timeoutMs ?? LIMITS.execMs, LIMITS.execMsAtMost, "ms");
+  const maxBytes = limit(
+    "maxOutputBytes",
+    options.maxOutputBytes ?? LIMITS.outputBytes,
+    LIMITS.outputBytesAtMost,
+    "bytes",
+  );
+  const report = startReport(fs && origins.get(fs));
+  const output = new Output(maxBytes, options.onOutput);
+  const deadline = new AbortController();
+  const timer = setTimeout(() => deadline.abort(), timeoutMs);
+  const signal = options.signal ? AbortSignal.any([deadline.signal, options.signal]) : deadline.signal;
+  const stopped = new Promise<undefined>((resolve) => signal.addEventListener("abort", () => resolve(undefined)));
+  try {
+    const outcome = signal.aborted ? undefined : await Promise.race([stopped, program({ output, timeoutMs, signal })]);
+    const timedOut = !outcome && deadline.signal.aborted;
+    const { exitCode, result } = outcome ?? { exitCode: timedOut ? 124 : 130 };
+    report?.("exec", { executor, exitCode, timedOut });
+    return { exitCode, ...output.close(), ...(result !== undefined && { result }), timedOut };
+  } finally {
+    clearTimeout(timer);
+  }
+}
