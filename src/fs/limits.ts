@@ -30,6 +30,8 @@ export const LIMITS = {
   execMsAtMost: 300_000,
   outputBytes: 50_000,
   outputBytesAtMost: 5_000_000,
+  archiveEntries: 100_000,
+  archiveBytes: GiB,
   journalCommits: 10_000,
   changesPerPage: 1000,
 } as const;
