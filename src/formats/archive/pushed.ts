@@ -1,0 +1,44 @@
+/**
+ * Turns a library that writes into chunks that are pulled. Each write waits until its chunk was taken and the next is
+ * wanted, so nothing piles up; `wanted` lets the producer hold back its own input in the same way.
+ */
+export async function* pushed(
+  produce: (sink: WritableStream<Uint8Array>, wanted: () => Promise<void>) => Promise<unknown>,
+): AsyncGenerator<Uint8Array> {
+  let offer = Promise.withResolvers<Uint8Array | undefined>();
+  let taken: PromiseWithResolvers<void> | undefined;
+  let isClosed = false;
+  const stopped = new Error("the reader stopped");
+  const wanted = async () => {
+    await taken?.promise;
+    if (isClosed) throw stopped;
+  };
+  const sink = new WritableStream<Uint8Array>({
+    write(chunk) {
+      taken = Promise.withResolvers();
+      offer.resolve(chunk);
+      return isClosed ? Promise.reject(stopped) : wanted();
+    },
+  });
+  let outcome: { error?: unknown; failed: boolean } | undefined;
+  const end = (ended: typeof outcome) => {
+    outcome = ended;
+    offer.resolve(undefined);
+  };
+  produce(sink, wanted).then(
+    () => end({ failed: false }),
+    (error) => end({ failed: true, error }),
+  );
+  try {
+    for (let chunk = await offer.promise; chunk; chunk = outcome ? undefined : await offer.promise) {
+      offer = Promise.withResolvers();
+      // A copy, because the producer may write the same buffer again and a byte stream would detach it.
+      yield chunk.slice();
+      taken?.resolve();
+    }
+    if (outcome?.failed) throw outcome.error;
+  } finally {
+    isClosed = true;
+    taken?.resolve();
+  }
+}

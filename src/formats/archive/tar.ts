@@ -1,0 +1,76 @@
+import { createTarDecoder, createTarPacker, type TarHeader } from "modern-tar";
+import { chunksOf, streamOf } from "../../fs/bytes.ts";
+import { WorkspaceError } from "../../fs/errors.ts";
+import { type Member, unreadable } from "./member.ts";
+
+const TYPES: Partial<Record<NonNullable<TarHeader["type"]>, Member["type"]>> = {
+  file: "file",
+  directory: "directory",
+  symlink: "symlink",
+  link: "hardlink",
+};
+
+/** Devices and pipes are left out: a workspace has neither. */
+export async function* readTar(chunks: AsyncIterable<Uint8Array>, archive: string): AsyncGenerator<Member> {
+  const decoder = createTarDecoder({ strict: true });
+  const stop = new AbortController();
+  const feeding = streamOf(chunks).pipeTo(decoder.writable, { signal: stop.signal });
+  feeding.catch(() => {});
+  const entries = decoder.readable.getReader();
+  async function* contentOf(body: ReadableStream<Uint8Array>) {
+    try {
+      // Copied, because they are views of the decoder's buffers.
+      for await (const chunk of chunksOf(body)) yield chunk.slice();
+    } catch (error) {
+      throw unreadable(error, "tar", archive);
+    }
+  }
+  try {
+    for (let next = await entries.read(); !next.done; next = await entries.read()) {
+      const { header, body } = next.value;
+      if (Object.keys(header.pax ?? {}).some((key) => key.startsWith("GNU.sparse"))) {
+        throw new WorkspaceError("ENOTSUP", archive, {
+          reason: `${header.name} is sparse`,
+          hint: "Pack it without --sparse.",
+        });
+      }
+      // The oldest format marks a directory by its name alone.
+      const type = header.name.endsWith("/") && header.type === "file" ? "directory" : TYPES[header.type ?? "file"];
+      if (type) {
+        yield {
+          path: header.name.replace(/\/+$/, ""),
+          type,
+          size: type === "file" ? header.size : 0,
+          mode: (header.mode ?? 0o644) & 0o777,
+          updatedAt: header.mtime?.getTime() || 0,
+          ...((type === "symlink" || type === "hardlink") && { target: header.linkname ?? "" }),
+          content: () => contentOf(body),
+        };
+      }
+      if (!body.locked) await body.cancel();
+    }
+    // A gzip checksum comes after the last member.
+    await feeding;
+  } catch (error) {
+    throw unreadable(error, "tar", archive);
+  } finally {
+    stop.abort();
+    entries.cancel().catch(() => {});
+  }
+}
+
+export async function* writeTar(members: AsyncIterable<Member>): AsyncGenerator<Uint8Array> {
+  const { readable, controller } = createTarPacker();
+  const pack = async () => {
+    for await (const { path, type, size, mode, updatedAt, target, content } of members) {
+      const name = type === "directory" ? `${path}/` : path;
+      const header = { name, type: type === "hardlink" ? "link" : type, size, mode, linkname: target } as const;
+      const writer = controller.add({ ...header, mtime: new Date(Math.max(0, updatedAt)) }).getWriter();
+      if (type === "file") for await (const chunk of content()) await writer.write(chunk);
+      await writer.close();
+    }
+    controller.finalize();
+  };
+  pack().catch((error) => controller.error(error));
+  for await (const chunk of chunksOf(readable)) yield chunk.slice();
+}
