@@ -1,5 +1,6 @@
 import { cloudflareTest } from "@cloudflare/vitest-pool-workers";
 import { defineConfig } from "vitest/config";
+import { runProgram } from "./test/support/run-program.ts";
 
 process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false";
 process.env.WRANGLER_SEND_METRICS ??= "false";
@@ -22,6 +23,7 @@ export default defineConfig({
                 AGENT: { className: "TestAgent", useSQLite: true },
               },
               r2Buckets: ["FILES"],
+              serviceBindings: { PROGRAMS: runProgram },
               workerLoaders: { LOADER: {} },
             },
           }),
