@@ -14,7 +14,7 @@ const HELD_BYTES = 8 * MiB;
 export class Staging {
   readonly held: HeldBlobs = new Map();
   readonly #store: Store;
-  readonly #recorded: number[] = [];
+  readonly #recorded: Pick<Extent, "id" | "key">[] = [];
   readonly #uncertain: number[] = [];
   #heldBytes = 0;
   #pin: Pin | undefined;
@@ -61,8 +61,13 @@ export class Staging {
   close(committed: boolean): boolean {
     this.#pin?.release();
     try {
-      if (this.#uncertain.length > 0) this.#store.loose.abandon(this.#uncertain, "uncertain");
-      if (!committed && this.#recorded.length > 0) this.#store.loose.abandon(this.#recorded, "retired");
+      const { loose, meta } = this.#store;
+      const untaken = committed ? [] : this.#recorded;
+      // A workspace that was wiped during an upload lost the record of it, so its successor takes that over.
+      for (const extent of untaken) if (extent.key && !extent.key.includes(`/${meta.id}/`)) loose.stage(extent);
+      if (this.#uncertain.length > 0) loose.abandon(this.#uncertain, "uncertain");
+      const ids = untaken.map((extent) => extent.id);
+      if (ids.length > 0) loose.abandon(ids, "retired");
     } catch {
       // Still staged, and so due a day from now.
     }
@@ -94,7 +99,7 @@ export class Staging {
   #record(extent: Pick<Extent, "id" | "key">): void {
     this.#pin ??= this.#store.pins.hold();
     this.#pin.add(extent);
-    this.#recorded.push(extent.id);
+    this.#recorded.push(extent);
     this.#store.loose.stage(extent);
   }
 
