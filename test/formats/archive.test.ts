@@ -1,0 +1,178 @@
+import { describe, expect, it } from "vitest";
+import { createArchive, extractArchive, listArchive } from "../../src/formats/archive/index.ts";
+import { corpus } from "../support/corpus.ts";
+import { sh } from "../support/programs.ts";
+import { withWorkspace } from "../support/workspace.ts";
+
+/** One line for each file and link below `out`, and each directory. */
+const DESCRIBE_OUT = `cd out
+find . -mindepth 1 -type d -printf '%P directory\\n'
+find . -type l -printf '%P -> %l\\n'
+find . -type f -printf '%P %m %Ts ' -exec sh -c 'chmod u+r "$1"; sha256sum < "$1" | cut -c1-64' _ {} \\;`;
+
+/** Exit code 1 is a warning, which it gives for some sound archives. */
+const UNZIP = "unzip -q input -d out || [ $? = 1 ]";
+
+const lines = (output) => output.toString().split("\n").filter(Boolean).sort();
+
+async function describeTree(fs, dir) {
+  const line = async ({ path, type, mode, updatedAt, target }) => {
+    const name = path.slice(dir.length + 1);
+    if (type !== "file") return type === "symlink" ? `${name} -> ${target}` : `${name} directory`;
+    return `${name} ${mode.toString(8)} ${Math.floor(updatedAt / 1000)} ${await fs.checksum(path)}`;
+  };
+  return (await Promise.all((await fs.glob(`${dir}/**`)).map(line))).sort();
+}
+
+const python = (code) =>
+  sh(
+    `python3 - <<'E'\nimport io, sys, tarfile, zipfile, struct, zlib\nout = io.BytesIO()\n${code}\nsys.stdout.buffer.write(out.getvalue())\nE`,
+  );
+
+const tarOf = (members) =>
+  python(`with tarfile.open(fileobj=out, mode="w") as tar:
+  for name, kind, link in ${JSON.stringify(members)}:
+    info = tarfile.TarInfo(name); info.type = kind.encode(); info.linkname = link; tar.addfile(info)`);
+
+for (const [name, bytes] of [...corpus("zip"), ...corpus("tar")]) {
+  if (name === "LICENSE") continue;
+  it(`extracts the sample ${name} to what the real program gives`, () =>
+    withWorkspace(async (ws) => {
+      await ws.writeFileBytes("/sample", bytes);
+      await extractArchive(ws, "/sample", "/out");
+      const unpack = name.endsWith(".zip") ? UNZIP : "mkdir out; tar -xpf input -C out";
+      const expected = lines(await sh(`umask 022; ${unpack}; ${DESCRIBE_OUT}`, bytes));
+      expect(await describeTree(ws, "/out")).toEqual(expected);
+    }));
+}
+
+describe.each([
+  ["a.zip", "unzip -tq input > /dev/null; python3 -m zipfile -l input | grep -q サンプル.txt; unzip -q input -d out"],
+  ["a.tar", "mkdir out; tar -xpf input -C out"],
+  ["a.tar.gz", "mkdir out; python3 -m tarfile -l input | grep -q サンプル.txt; tar -xzpf input -C out"],
+])("%s", (name, unpack) => {
+  const mtime = 1_700_000_000_000;
+  const noise = Uint8Array.from({ length: 700_000 }, (_, i) => (i * i) >> 7);
+  const seed = (ws) =>
+    ws.batch([
+      { op: "write", path: "/p/サンプル.txt", content: "こんにちは", mtime },
+      { op: "write", path: `/p/${"long/".repeat(30)}run.sh`, content: "#!/bin/sh\n", mode: 0o755, mtime },
+      { op: "write", path: "/p/noise", content: noise, mtime },
+      { op: "write", path: "/p/empty", content: "", mtime },
+      { op: "mkdir", path: "/p/hollow" },
+      { op: "symlink", path: "/p/link", target: "サンプル.txt" },
+    ]);
+
+  it("keeps modes, times and links, for real programs and for us", () =>
+    withWorkspace({ inlineThreshold: 1000 }, async (ws) => {
+      await seed(ws);
+      const expected = await describeTree(ws, "/p");
+      await ws.writeFile(`/p/${name}`, "an older archive");
+      expect((await createArchive(ws, `/p/${name}`, ["/p", "/p/link"], { base: "/p" })).entries).toBe(expected.length);
+      expect(lines(await sh(`${unpack}; ${DESCRIBE_OUT}`, await ws.readFileBytes(`/p/${name}`)))).toEqual(expected);
+      expect(await listArchive(ws, `/p/${name}`)).toHaveLength(expected.length);
+      for (const _ of ["fresh", "over itself"]) await extractArchive(ws, `/p/${name}`, "/out");
+      expect(await describeTree(ws, "/out")).toEqual(expected);
+    }));
+
+  it("leaves the destination as it was when cut short or damaged", () =>
+    withWorkspace(async (ws) => {
+      await seed(ws);
+      await createArchive(ws, name, "/p");
+      const bytes = await ws.readFileBytes(name);
+      const middle = bytes.length >> 1;
+      // A plain tar has no checksum of its content, only of its headers.
+      const flipped = bytes.map((byte, i) => (i === (name === "a.tar" ? 600 : middle) ? ~byte : byte));
+      for (const damaged of [bytes.subarray(0, middle), flipped]) {
+        await ws.writeFileBytes("/bad", damaged);
+        await expect(extractArchive(ws, "/bad", "/out")).rejects.toThrow(/^EINVAL: not a valid (zip|tar) file/);
+      }
+      expect([await ws.exists("/out"), await ws.check({ deep: true })]).toEqual([false, { problems: [] }]);
+    }));
+});
+
+it.each([
+  ["dots", [["a/../../x", "0", ""]]],
+  ["an absolute name", [["/x", "0", ""]]],
+  [
+    "its own link",
+    [
+      ["l", "2", ".."],
+      ["l/x", "0", ""],
+    ],
+  ],
+  [
+    "a chain of its own links",
+    [
+      ["d/l", "2", ".."],
+      ["d/l/m", "2", ".."],
+      ["m/x", "0", ""],
+    ],
+  ],
+  ["a link that was there", [["there/x", "0", ""]]],
+  ["a hard link", [["h", "1", "there/secret"]]],
+])("refuses a member that leaves the destination by %s", (_, members) =>
+  withWorkspace(async (ws) => {
+    await ws.writeFile("/secret", "secret");
+    await ws.symlink("/", "/out/there");
+    await ws.writeFileBytes("/a.tar", await tarOf([["first", "0", ""], ...members]));
+    await expect(extractArchive(ws, "/a.tar", "/out")).rejects.toThrow(/^EACCES: the member would land outside/);
+    expect((await ws.glob("**")).map((info) => info.path)).toEqual(["/a.tar", "/out", "/out/there", "/secret"]);
+  }),
+);
+
+it("replaces a link rather than write through it, and follows one that stays inside", () =>
+  withWorkspace(async (ws) => {
+    await ws.writeFile("/secret", "secret");
+    const members = [
+      ["top/l", "2", "/secret"],
+      ["top/l", "0", ""],
+      ["top/in", "2", "d"],
+      ["top/in/x", "0", ""],
+    ];
+    await ws.writeFileBytes("/a.tar", await tarOf(members));
+    await extractArchive(ws, "/a.tar", "/out", { stripComponents: 1 });
+    expect(await Promise.all(["/secret", "/out/l", "/out/d/x"].map((path) => ws.readFile(path)))).toEqual([
+      "secret",
+      "",
+      "",
+    ]);
+  }));
+
+it("reads zip names from the Unicode extra field, in a given code page, and with backslashes", () =>
+  withWorkspace(async (ws) => {
+    const zip = await python(`class Raw(zipfile.ZipInfo):
+  def _encodeFilenameFlags(self): return self.filename.encode("latin1"), 0
+with zipfile.ZipFile(out, "w") as z:
+  info = Raw("old"); name = "新".encode()
+  info.extra = struct.pack("<HHBI", 0x7075, 5 + len(name), 1, zlib.crc32(b"old")) + name; z.writestr(info, "")
+  z.writestr(Raw("\\x82\\xa0"), "")
+  info = Raw("d\\\\f"); info.create_system = 0; z.writestr(info, "")`);
+    await ws.writeFileBytes("/a.zip", zip);
+    const names = async (options) => (await listArchive(ws, "/a.zip", options)).map((entry) => entry.path);
+    expect([await names(), await names({ encoding: "shift_jis" })]).toEqual([
+      ["新", "éá", "d/f"],
+      ["新", "あ", "d/f"],
+    ]);
+  }));
+
+it("names the cause for a lying size, a huge size, a password and other formats", () =>
+  withWorkspace(async (ws) => {
+    const claiming = (size) =>
+      python(`with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as z:
+  z.writestr("bomb", bytes(5_000_000)); z.filelist[0].file_size = ${size}`);
+    const inputs = [
+      [await claiming(10), /^EINVAL/],
+      [await claiming(2 ** 30 + 1), /^EFBIG: unpacked content/],
+      [await sh("zip -qP word a.zip input; cat a.zip", "text"), /^ENOTSUP: input is encrypted/],
+      [Buffer.from("BZh91AY"), /^ENOTSUP: this is bzip2/],
+      [Buffer.from("just text"), /^EINVAL: not a valid tar/],
+      [Buffer.from(""), /^EINVAL: not an archive/],
+    ];
+    for (const [bytes, message] of inputs) {
+      await ws.writeFileBytes("/a", bytes);
+      await expect(extractArchive(ws, "/a", "/out")).rejects.toThrow(message);
+    }
+    await expect(createArchive(ws, "/a.rar", "/a")).rejects.toThrow("names no archive format");
+    await expect(createArchive(ws, "/a.zip", "/missing")).rejects.toThrow(/^ENOENT/);
+  }));
