@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import { chunksOf, concatBytes, streamOf, toBytes } from "../fs/bytes.ts";
 import { toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { MiB } from "../fs/limits.ts";
-import { backOff } from "./bucket.ts";
+import { backOff } from "../fs/retry.ts";
 import type { Database } from "./database.ts";
 import type { Extent, HeldBlobs } from "./extents.ts";
 import type { Store } from "./store.ts";

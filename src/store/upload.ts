@@ -1,6 +1,7 @@
 import { crc32 } from "node:zlib";
 import { MiB } from "../fs/limits.ts";
-import { type Bucket, type ObjectUpload, retrying, type UploadedPart } from "./bucket.ts";
+import { retrying } from "../fs/retry.ts";
+import type { Bucket, ObjectUpload, UploadedPart } from "./bucket.ts";
 import type { Extent } from "./extents.ts";
 
 /** The smallest part that R2 takes. Its 10,000 parts then hold ten times the largest file. */
