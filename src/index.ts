@@ -1,5 +1,9 @@
+export { bucketFs } from "./fs/bucket-fs.ts";
 export type { KeyValueStore, WorkspaceView } from "./fs/capabilities.ts";
 export { type ErrorCode, WorkspaceError } from "./fs/errors.ts";
+export { mount } from "./fs/mount.ts";
+export { createFs } from "./fs/provider.ts";
+export type { Provider, ProviderEntry } from "./fs/provider-types.ts";
 export type {
   BatchOp,
   BatchResult,
