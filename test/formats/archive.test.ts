@@ -42,7 +42,9 @@ for (const [name, bytes] of [...corpus("zip"), ...corpus("tar")]) {
       await extractArchive(ws, "/sample", "/out");
       const unpack = name.endsWith(".zip") ? UNZIP : "mkdir out; tar -xpf input -C out";
       const expected = lines(await sh(`umask 022; ${unpack}; ${DESCRIBE_OUT}`, bytes));
-      expect(await describeTree(ws, "/out")).toEqual(expected);
+      // These two also hold the time in UTC, which we use and unzip does not.
+      const comparable = (line) => (/7zip|winrar/.test(name) ? line.replace(/ \d{10} /, " ") : line);
+      expect((await describeTree(ws, "/out")).map(comparable)).toEqual(expected.map(comparable));
     }));
 }
 
