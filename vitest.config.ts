@@ -1,5 +1,6 @@
 import { cloudflareTest } from "@cloudflare/vitest-pool-workers";
 import { defineConfig } from "vitest/config";
+import { runOnDisk } from "./test/fs/node-parity-disk.ts";
 import { runProgram } from "./test/support/run-program.ts";
 
 process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false";
@@ -23,7 +24,10 @@ export default defineConfig({
                 AGENT: { className: "TestAgent", useSQLite: true },
               },
               r2Buckets: ["FILES"],
-              serviceBindings: { PROGRAMS: runProgram },
+              serviceBindings: {
+                PROGRAMS: runProgram,
+                DISK: async (request) => Response.json(runOnDisk(await request.json())),
+              },
               workerLoaders: { LOADER: {} },
             },
           }),

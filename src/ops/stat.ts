@@ -1,9 +1,10 @@
+import { WorkspaceError } from "../fs/errors.ts";
 import { DIRECTORY_TYPE } from "../fs/mime.ts";
 import { basename } from "../fs/paths.ts";
 import type { FileInfo } from "../fs/types.ts";
 import { describe } from "../store/entry.ts";
 import type { Occupied } from "../store/place.ts";
-import type { Resolver } from "../store/resolver.ts";
+import { FOLLOW, type Resolver } from "../store/resolver.ts";
 
 /** A view's root reads as an empty directory until something is written in it. */
 const UNMADE_ROOT: FileInfo = {
@@ -22,4 +23,10 @@ export function stat(paths: Resolver, path: string, follow: boolean): FileInfo |
   const place = paths.find(path, follow);
   if (place) return describePlace(paths, place, path);
   return path === "/" ? { ...UNMADE_ROOT } : null;
+}
+
+export function realpath(paths: Resolver, path: string): string {
+  const place = path === "/" ? paths.root : paths.find(path, FOLLOW);
+  if (!place) throw new WorkspaceError("ENOENT", path);
+  return paths.visiblePath(place.path) ?? path;
 }

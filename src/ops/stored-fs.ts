@@ -21,7 +21,7 @@ import { info } from "./info.ts";
 import { pages, readDir } from "./list.ts";
 import { look, NO_PATH } from "./look.ts";
 import { read } from "./read.ts";
-import { stat } from "./stat.ts";
+import { realpath, stat } from "./stat.ts";
 
 /** `WorkspaceFs` on a store, as one caller may use it. */
 export class StoredFs extends DerivedFs {
@@ -57,9 +57,7 @@ export class StoredFs extends DerivedFs {
   }
 
   realpath(path: string): Promise<string> {
-    return look(this.#access, path, (paths, path) =>
-      path === "/" ? path : (paths.visiblePath(paths.existing(path, FOLLOW).path) ?? path),
-    );
+    return look(this.#access, path, (paths, path) => realpath(paths, path));
   }
 
   checksum(path: string): Promise<string> {
