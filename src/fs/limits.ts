@@ -32,6 +32,8 @@ export const LIMITS = {
   outputBytesAtMost: 5_000_000,
   archiveEntries: 100_000,
   archiveBytes: GiB,
+  gitPackBytes: 36 * MiB,
+  gitRedirects: 5,
   journalCommits: 10_000,
   changesPerPage: 1000,
 } as const;
