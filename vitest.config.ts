@@ -36,7 +36,7 @@ export default defineConfig({
           name: "workers",
           include: ["test/**/*.test.ts"],
           exclude: [NODE_TESTS],
-          globalSetup: ["test/support/provide-corpus.ts"],
+          globalSetup: ["test/support/provide-corpus.ts", "test/support/git-server.ts"],
           // Starting workerd and loading modules costs more than most files' tests, so all files share one runtime.
           isolate: false,
           maxWorkers: 1,
