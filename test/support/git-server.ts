@@ -24,7 +24,8 @@ export async function startGitServer() {
     }
     seen.push({ origin, pathname, login });
     const body = await buffer(request);
-    if (pathname.startsWith("/moved/")) return response.writeHead(302, { location: origins[1] + request.url.slice(6) }).end();
+    if (pathname.startsWith("/moved/"))
+      return response.writeHead(302, { location: origins[1] + request.url.slice(6) }).end();
     if (pathname.includes("private") && !login?.endsWith(`:${token}`)) return response.writeHead(401).end(`${login}`);
     const env = {
       PATH: process.env.PATH,

@@ -1,0 +1,35 @@
+import type { WorkspaceFs } from "../../fs/types.ts";
+import { CALLS, optionsOf } from "./calls.ts";
+import { gitWith } from "./create-git.ts";
+import { assertAccess } from "./transport.ts";
+import type { Git, GitAccess } from "./types.ts";
+
+export interface GitToolsOptions extends GitAccess {
+  /** The repository that a call without `dir` means. */
+  dir?: string;
+}
+
+const NAMES = Object.keys(CALLS) as (keyof Git)[];
+
+function declarationOf(name: keyof Git): string {
+  const fields = optionsOf(name).filter(([field]) => !/^(?:token|username|password)\?/.test(field));
+  const optional = fields.every(([field]) => field.endsWith("?")) ? "?" : "";
+  const shape = fields.map(([field, type]) => `${field}: ${type}`).join("; ");
+  return `  /** ${CALLS[name].about} */\n  ${name}(options${optional}: { ${shape} }): Promise<${CALLS[name].result}>;\n`;
+}
+
+/** A codemode provider that gives scripts `git.*`. The credentials stay on the host, and go only to `hosts`. */
+export function gitTools(fs: WorkspaceFs, options: GitToolsOptions = {}) {
+  assertAccess(options);
+  const git = gitWith(fs, options.dir ?? "/", options);
+  const toolOf = (name: keyof Git) => ({
+    description: CALLS[name].about,
+    // Each call checks its own options.
+    execute: (args: unknown): Promise<unknown> => git[name]((args ?? undefined) as never),
+  });
+  return {
+    name: "git",
+    tools: Object.fromEntries(NAMES.map((name) => [name, toolOf(name)])),
+    types: `declare const git: {\n${NAMES.map(declarationOf).join("")}};`,
+  };
+}
