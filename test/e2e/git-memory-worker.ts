@@ -27,7 +27,7 @@ export class Cloner extends DurableObject {
         (_, name) =>
         async (first, ...rest) => {
           if (name === "batch") return workspace.batch(sampling(first, env, 100), ...rest);
-          if (name === "writeFileStream") rest[0] = ReadableStream.from(sampling(rest[0], env, 2));
+          if (name === "writeFileStream") rest[0] = ReadableStream.from(sampling(rest[0], env, 1000));
           if (name.startsWith("write")) await sample(env);
           return workspace[name](first, ...rest);
         },

@@ -65,7 +65,7 @@ test("a clone of 30 MiB in 2,000 files stays within 128 MB", { timeout: 180_000 
   const response = await worker.dispatchFetch("http://worker/", { method: "POST", body: `${server.origins[0]}/big` });
   assert.equal(await response.text(), JSON.stringify({ files: FILES, bytes: FILES * SIZE, changed: [] }));
   const peak = Math.max(...samples);
-  t.diagnostic(`MiB in use, by sample: ${samples.map((bytes) => Math.round(bytes / MiB)).join(" ")}`);
+  t.diagnostic(`${Math.round(peak / MiB)} MiB at the peak of ${samples.length} samples`);
   assert.ok(peak > 30 * MiB, "the samples must at least see the pack");
   assert.ok(peak < 128e6, `${peak} bytes were in use`);
 });

@@ -155,11 +155,11 @@ async function init({ repo, get }: Invocation): Promise<string> {
 }
 
 export const CHANGING: Record<string, Subcommand> = {
-  init: { flags: "initial-branch,b=", run: init },
-  add: { flags: "all,A update,u force,f", run: add },
-  rm: { flags: "cached r force,f", run: rm },
-  commit: { flags: "message,m= file,F= all,a author= amend no-edit allow-empty", run: commit },
-  branch: { flags: "delete,d D move,m,M all,a remotes,r list show-current", run: branch },
-  checkout: { flags: "b= force,f", run: checkout },
+  init: { flags: "initial-branch|b=", run: init },
+  add: { flags: "all|A update|u force|f", run: add },
+  rm: { flags: "cached r force|f", run: rm },
+  commit: { flags: "message|m= file|F= all|a author= amend no-edit allow-empty", run: commit },
+  branch: { flags: "delete|d D move|m|M all|a remotes|r list show-current", run: branch },
+  checkout: { flags: "b= force|f", run: checkout },
   config: { flags: "get local", run: config },
 };

@@ -3,7 +3,7 @@ import { childPath, dirname } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
 import { CHANGING } from "./changing-commands.ts";
-import { parseFlags } from "./flags.ts";
+import { readFlags } from "./flags.ts";
 import { READING } from "./reading-commands.ts";
 import { REMOTE } from "./remote-commands.ts";
 import { inTurn, resolveFrom } from "./repository.ts";
@@ -50,7 +50,7 @@ export function gitCommand(options: GitCommandOptions = {}): ShellCommand {
         const subcommand = SUBCOMMANDS.get(name);
         if (!subcommand) return { stdout: "", stderr: `git: '${name}' is not supported\n${USAGE}`, exitCode: 1 };
 
-        const flags = parseFlags(rest, subcommand.flags);
+        const flags = readFlags(rest, subcommand.flags);
         if (subcommand === REMOTE[name] || name === "init") flags.words.push(...flags.paths);
         const access = { ...options, network: options.network ?? false, signal };
         const outcome = await inTurn(fs, await repositoryFor(fs, cwd, name, flags.words), (repo) => {

@@ -128,8 +128,8 @@ async function revParse({ repo, has, words }: Invocation): Promise<string> {
 }
 
 export const READING: Record<string, Subcommand> = {
-  status: { flags: "short,s porcelain branch,b untracked-files,u=", run: status },
-  diff: { flags: "cached,staged name-only name-status exit-code no-color", run: diff },
-  log: { flags: "oneline max-count,n= format,pretty= reverse no-color", run: history },
+  status: { flags: "short|s porcelain branch|b untracked-files|u=", run: status },
+  diff: { flags: "cached|staged name-only name-status exit-code no-color", run: diff },
+  log: { flags: "oneline max-count|n= format|pretty= reverse no-color", run: history },
   "rev-parse": { flags: "show-toplevel abbrev-ref short", run: revParse },
 };

@@ -59,9 +59,9 @@ async function remote({ repo, has, words: [action, name, url] }: Invocation): Pr
 }
 
 export const REMOTE: Record<string, Subcommand> = {
-  clone: { flags: "depth= branch,b= single-branch no-checkout,n", run: clone },
+  clone: { flags: "depth= branch|b= single-branch no-checkout|n", run: clone },
   fetch: { flags: "depth=", run: fetchRemote },
   pull: { flags: "ff-only no-rebase no-edit", run: pull },
-  push: { flags: "force,f set-upstream,u", run: push },
-  remote: { flags: "verbose,v", run: remote },
+  push: { flags: "force|f set-upstream|u", run: push },
+  remote: { flags: "verbose|v", run: remote },
 };

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { bashExecutor } from "../../../src/run/bash/index.ts";
 import { gitCommand } from "../../../src/run/git/index.ts";
 import { sh } from "../../support/programs.ts";
 import { withWorkspace } from "../../support/workspace.ts";
@@ -19,6 +20,8 @@ const STEPS = [
   "commit -qm first",
   { "a.txt": "1\n3\n", "src/new/c.txt": "c\nc\n" },
   ["status -s", "src"],
+  "status -u -s",
+  "status -suno",
   "diff",
   "diff --quiet",
   ["add .", "src"],
@@ -95,10 +98,25 @@ test("what it cannot do, or would lose work by doing, it refuses", () =>
     expect((await git("status")).stderr).toContain("not a git repository");
     await git("init");
     expect((await git("rebase")).stderr).toContain("'rebase' is not supported");
-    expect((await git("log --graph")).stderr).toContain("unsupported option 'graph'");
+    expect((await git("log --graph")).stderr).toContain("unsupported option --graph");
     expect((await git("commit -m x")).exitCode).toBe(1);
     await ws.writeFile("/r/f", "unsaved");
     await git("add f");
     expect((await git("rm f")).exitCode).toBe(128);
     expect(await ws.readFile("/r/f")).toBe("unsaved");
   }));
+
+test("a bash script fills an empty remote, and clones a tag of it", async () => {
+  const name = `${crypto.randomUUID()}.git`;
+  const [path, url] = [`${server.root}/${name}`, `${server.origins[0]}/${name}`];
+  await sh(`git init -q --bare -b main ${path}`);
+  await withWorkspace(async (ws) => {
+    const shell = bashExecutor(ws, { customCommands: [gitCommand({ network: true })] });
+    const fill = `git clone -q ${url} r && cd r && mkdir d && cd d && echo é > f && git add . &&
+      echo 'größe' | git commit -qF - && git push -q && git log --format=%s | cat`;
+    expect(await shell.executeCommand(fill)).toMatchObject({ stdout: "größe\n", stderr: "", exitCode: 0 });
+    await sh(`${REAL_GIT}cd ${path}; git fsck --strict; git tag -am v1 v1 main`);
+    const tagged = `git clone -q -b v1 ${url} t && cd t && cat d/f && git status -s && git checkout main`;
+    expect(await shell.executeCommand(tagged)).toMatchObject({ stdout: "é\n", stderr: "Switched to branch 'main'\n" });
+  });
+});
