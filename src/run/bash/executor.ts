@@ -35,6 +35,7 @@ const EXECUTION_LIMITS: JustBashOptions["executionLimits"] = {
   maxArchiveEntryBytes: LIMITS.shellBytes,
   maxCommandCount: LIMITS.shellSteps,
   maxLoopIterations: LIMITS.shellSteps,
+  maxAwkIterations: LIMITS.shellElements,
   maxArrayElements: LIMITS.shellElements,
   maxQueryElements: LIMITS.shellElements,
   maxTraversalEntries: LIMITS.shellElements,

@@ -2,7 +2,8 @@ import type { Bash, Command } from "just-bash/browser";
 import type { WorkspaceError } from "../../fs/errors.ts";
 
 type Plugin = Parameters<Bash["registerTransformPlugin"]>[0];
-type Pipeline = ReturnType<Bash["transform"]>["ast"]["statements"][number]["pipelines"][number];
+type Statement = ReturnType<Bash["transform"]>["ast"]["statements"][number];
+type Pipeline = Statement["pipelines"][number];
 type Step = Pipeline["commands"][number];
 type Redirection = Step["redirections"][number];
 type Word = Extract<Redirection["target"], { type: "Word" }>;
@@ -25,27 +26,43 @@ function needsGroup(step: Step, isLast: boolean): boolean {
   return step.redirections.some(writesFile) || name === "eval" || name === "source" || name === ".";
 }
 
-/** `{ step && <nothing>; }`. The `&&` leaves it to the surrounding statement whether `set -e` ends the script. */
-function grouped(step: Step, pipeline: Pipeline): Step {
+/** `{ step; }`, or `{ step && <nothing>; }` where its failure must not set off `set -e`. */
+function grouped(step: Step, isTested: boolean): Step {
   const nothing: Step = { type: "SimpleCommand", assignments: [], name: null, args: [], redirections: [] };
-  const alone = (command: Step): Pipeline => ({ type: pipeline.type, commands: [command], negated: false });
-  const pipelines = [alone(step), alone(nothing)];
-  return {
-    type: "Group",
-    redirections: [],
-    body: [{ type: "Statement", pipelines, operators: ["&&"], background: false }],
-  };
+  const pipelines = (isTested ? [step, nothing] : [step]).map(
+    (command): Pipeline => ({ type: "Pipeline", commands: [command], negated: false }),
+  );
+  const statement: Statement = { type: "Statement", pipelines, operators: isTested ? ["&&"] : [], background: false };
+  return { type: "Group", redirections: [], body: [statement] };
 }
 
-function visit(node: unknown): void {
-  if (typeof node !== "object" || node === null) return;
-  for (const child of Object.values(node)) visit(child);
-  if (!("type" in node) || node.type !== "Pipeline") return;
-  const pipeline = node as Pipeline;
-  const last = pipeline.commands.length - 1;
-  pipeline.commands = pipeline.commands.map((step, i) =>
-    needsGroup(step, i === last) ? grouped(step, pipeline) : step,
-  );
+/** Every node of a syntax tree, children first. */
+function nodesOf(node: unknown, found: { type: unknown }[] = []): { type: unknown }[] {
+  if (typeof node !== "object" || node === null) return found;
+  for (const child of Object.values(node)) nodesOf(child, found);
+  if ("type" in node) found.push(node);
+  return found;
+}
+
+function setsNounset(step: Step): boolean {
+  if (step.type !== "SimpleCommand" || literal(step.name) !== "set") return false;
+  return step.args.some((word) => /^(-\w*u|nounset$)/.test(literal(word) ?? ""));
+}
+
+function contain({ pipelines }: Statement, isNounset: boolean): void {
+  let hasExemption = false;
+  for (const pipeline of pipelines) {
+    const isTested = pipeline.negated || pipeline !== pipelines.at(-1);
+    pipeline.commands = pipeline.commands.map((step, i, steps) => {
+      const isLast = i === steps.length - 1;
+      // An exemption from `set -e` lasts until another statement starts, as one does in a group.
+      if (!needsGroup(step, isLast) && !(hasExemption && isLast && !isTested)) return step;
+      // A group would also catch the error by which `set -u` ends the script.
+      if (isNounset && nodesOf(step).some(({ type }) => type === "ParameterExpansion")) return step;
+      hasExemption ||= isTested;
+      return grouped(step, isTested);
+    });
+  }
 }
 
 /**
@@ -55,7 +72,9 @@ function visit(node: unknown): void {
 export const containFailedRedirects: Plugin = {
   name: "contain-failed-redirects",
   transform({ ast }) {
-    visit(ast);
+    const nodes = nodesOf(ast);
+    const isNounset = nodes.some((node) => setsNounset(node as Step));
+    for (const node of nodes) if (node.type === "Statement") contain(node as Statement, isNounset);
     return { ast };
   },
 };
