@@ -117,3 +117,8 @@ export async function collectBytes(chunks: AsyncIterable<Uint8Array>, path: stri
   }
   return concatBytes(parts);
 }
+
+/** A stream that will never be read must not keep its source waiting. */
+export function cancelUnread(content: unknown): void {
+  if (content instanceof ReadableStream && !content.locked) content.cancel().catch(() => {});
+}

@@ -71,3 +71,16 @@ export function toWorkspaceError(error: unknown, path: string): WorkspaceError {
 export function atPath(error: WorkspaceError, path: string): WorkspaceError {
   return new WorkspaceError(error.code, path, { reason: error.reason, hint: error.hint, cause: error.cause });
 }
+
+export function errorToJson(cause: unknown) {
+  const { code, message, hint, path, reason } = toWorkspaceError(cause, "");
+  return { code, message, hint, path, reason };
+}
+
+/** Also takes an error that crossed RPC, which keeps its fields but not its class. Anything else is `EIO`. */
+export function errorFromJson(value: unknown): WorkspaceError {
+  const { code, message, hint, path, reason }: Record<string, unknown> = Object(value);
+  const text = (field: unknown) => (typeof field === "string" ? field : undefined);
+  const known = typeof code === "string" && Object.hasOwn(DESCRIPTIONS, code) ? (code as ErrorCode) : "EIO";
+  return new WorkspaceError(known, text(path) ?? "", { reason: text(reason) ?? text(message), hint: text(hint) });
+}

@@ -1,5 +1,5 @@
 import { assertMessage, assertPage, assertRange, checkOp, isOpList, pathOfOp } from "./arguments.ts";
-import { chunksOf, clampRange, streamOf } from "./bytes.ts";
+import { cancelUnread, chunksOf, clampRange, streamOf } from "./bytes.ts";
 import { checksumOf } from "./checksum.ts";
 import { DerivedFs } from "./derived.ts";
 import { atPath, invalid, WorkspaceError } from "./errors.ts";
@@ -29,10 +29,6 @@ import type {
 async function on<T>(path: string, call: (path: string) => Promise<T>): Promise<T> {
   const normalized = normalizePath(path);
   return call(normalized).catch((error) => Promise.reject(providerError(error, normalized)));
-}
-
-function cancel(content: unknown): void {
-  if (content instanceof ReadableStream && !content.locked) content.cancel().catch(() => {});
 }
 
 /** Copies of the bytes asked for, so that the provider's buffers stay its own. */
@@ -97,7 +93,7 @@ class ProvidedFs extends DerivedFs {
         ? this.#provider.readRange?.(file.path, start, end - start)
         : this.#provider.read(file.path));
       if (content === null || content === undefined) return null;
-      return streamOf(cut(content, path, ranged ? {} : (range ?? {})), () => cancel(content));
+      return streamOf(cut(content, path, ranged ? {} : (range ?? {})), () => cancelUnread(content));
     });
   }
 
@@ -159,7 +155,7 @@ class ProvidedFs extends DerivedFs {
       if (!this.#writer.batch) throw new WorkspaceError("EROFS", path);
       return await this.#writer.batch(ready, options);
     } catch (error) {
-      for (const op of Array.isArray(ops) ? ops : []) cancel(op?.content);
+      for (const op of Array.isArray(ops) ? ops : []) cancelUnread(op?.content);
       throw providerError(error, path);
     }
   }

@@ -1,8 +1,9 @@
 import { assertCount } from "../fs/arguments.ts";
 import type { AuditOptions, AuditRecord } from "../fs/capabilities.ts";
 import { invalid } from "../fs/errors.ts";
+import { touches } from "../fs/events.ts";
 import { LIMITS } from "../fs/limits.ts";
-import { eventsOf, touches } from "../ops/changes.ts";
+import { eventsOf } from "../ops/changes.ts";
 import type { Store } from "../store/store.ts";
 
 /** The journal, newest change first. */

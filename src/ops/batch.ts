@@ -1,4 +1,5 @@
 import { assertMessage, pathOfOp } from "../fs/arguments.ts";
+import { cancelUnread } from "../fs/bytes.ts";
 import { startReport } from "../fs/diagnostics.ts";
 import { hasCode, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import type { BatchOps, BatchOptions, BatchResult } from "../fs/types.ts";
@@ -125,7 +126,7 @@ export async function runBatch(batch: readonly BatchPart[], options: BatchOption
     // `deleteFile` answers a missing file with `false`.
     if (first?.op !== "unlink" || error.code !== "ENOENT")
       reports[0]?.("error", { code: error.code, path: error.path });
-    for (const [, ops] of batch) for (const op of Array.isArray(ops) ? ops : []) cancelUnread(op?.content, error);
+    for (const [, ops] of batch) for (const op of Array.isArray(ops) ? ops : []) cancelUnread(op?.content);
     throw error;
   } finally {
     for (const { staging, access } of parts) {
@@ -134,9 +135,4 @@ export async function runBatch(batch: readonly BatchPart[], options: BatchOption
       if (tidying) await tidying;
     }
   }
-}
-
-/** A stream that will never be read must not keep its source waiting. */
-function cancelUnread(content: unknown, reason: Error): void {
-  if (content instanceof ReadableStream && !content.locked) content.cancel(reason).catch(() => {});
 }

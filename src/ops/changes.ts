@@ -1,7 +1,8 @@
 import { assertCount } from "../fs/arguments.ts";
 import { invalid } from "../fs/errors.ts";
+import { eventsWithin, touches } from "../fs/events.ts";
 import { LIMITS } from "../fs/limits.ts";
-import { isWithin, normalizePath, rebase } from "../fs/paths.ts";
+import { normalizePath } from "../fs/paths.ts";
 import type { ChangeEvent, ChangePage } from "../fs/types.ts";
 import type { Commit } from "../store/journal.ts";
 import type { Resolver } from "../store/resolver.ts";
@@ -11,27 +12,9 @@ import { type Access, resolverFor } from "./access.ts";
 /** Commits read for one page, however few of them the caller may see. */
 const COMMITS_PER_PAGE = 10_000;
 
-/** A commit as seen from `root`. When a directory above it comes or goes, so does the root itself. */
 export function eventsOf({ rev, actor, changes }: Commit, root: string): ChangeEvent[] {
-  const events: ChangeEvent[] = [];
-  for (const { type, path, entryType, movedFrom } of changes) {
-    const inside = isWithin(path, root);
-    if (!inside && (type === "update" || !isWithin(root, path))) continue;
-    const event: ChangeEvent = inside
-      ? { type, path: rebase(path, root, "/"), entryType, rev }
-      : { type, path: "/", entryType: "directory", rev };
-    if (actor !== null) event.actor = actor;
-    if (inside && movedFrom && isWithin(movedFrom, root)) event.movedFrom = rebase(movedFrom, root, "/");
-    // Making a view's root and its parents is one change to the view.
-    const last = events.at(-1);
-    if (event.path !== "/" || last?.path !== "/" || last.type !== type) events.push(event);
-  }
-  return events;
-}
-
-/** Whether a change concerns `path`: it is there, below it, or takes a directory above it along. */
-export function touches(event: Pick<ChangeEvent, "type" | "path">, path: string): boolean {
-  return isWithin(event.path, path) || (event.type !== "update" && isWithin(path, event.path));
+  const events = changes.map((change) => ({ ...change, rev, ...(actor !== null && { actor }) }));
+  return root === "/" ? events : eventsWithin(events, root);
 }
 
 function rootOf(access: Access): string | undefined {
