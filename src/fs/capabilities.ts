@@ -88,6 +88,22 @@ export interface KeyValueStore {
   keys(prefix?: string): Promise<string[]>;
 }
 
+export interface Link {
+  id: string;
+  path: string;
+  url: string;
+  expiresAt: number;
+}
+
+/** URLs that download one file without credentials. */
+export interface DownloadLinks {
+  /** It lasts a day, unless `ttlMs` says otherwise. */
+  create(path: string, options?: { ttlMs?: number }): Promise<Link>;
+  list(): Promise<Link[]>;
+  /** `false` if there is no such link. */
+  revoke(id: string): Promise<boolean>;
+}
+
 export interface AuditRecord extends ChangeEvent {
   at: number;
   message?: string;

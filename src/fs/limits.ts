@@ -39,6 +39,13 @@ export const LIMITS = {
   archiveBytes: GiB,
   gitPackBytes: 36 * MiB,
   gitRedirects: 5,
+  uploadBytes: 100 * MiB,
+  entriesPerPage: 1000,
+  entriesPerPageAtMost: 10_000,
+  links: 10_000,
+  linkMs: 86_400_000,
+  linkMsAtMost: 365 * 86_400_000,
+  previewMs: 10 * 60_000,
   journalCommits: 10_000,
   changesPerPage: 1000,
 } as const;

@@ -1,0 +1,64 @@
+import { parseArgs } from "node:util";
+
+export const HELP = `Usage: durable-workspace <command> [options]
+
+  ls [path]              List a directory; with -r, all that is below it
+  cat <path>             Write a file to standard output
+  get <path> [file]      Download a file
+  put <file> [path]      Upload a file; - reads standard input
+  rm <path>              Remove a file or an empty directory; with -r, any directory
+  push <folder> [path]   Upload what differs in a folder
+  pull <path> <folder>   Download what differs in a directory
+  watch [path]           Print changes until interrupted
+
+Options
+  --url <url>            Where the routes are. Default: $DURABLE_WORKSPACE_URL,
+                         or http://127.0.0.1:8787/workspace/v1
+  --json                 Print JSON: one value, or for watch one a line
+  -r, --recursive        For ls and rm
+  -h, --help
+
+For push and pull
+  -n, --dry-run          Show what would change, and change nothing
+  --delete               Also remove what the source does not have
+  --ignore <pattern>     Leave out what matches, as in .gitignore; repeatable
+  --no-ignore            Include .git, and what .gitignore and .workspaceignore name
+
+$DURABLE_WORKSPACE_TOKEN is sent as a bearer token.
+Exit codes: 0 done, 1 failed, 2 wrong usage.
+`;
+
+export class UsageError extends Error {}
+
+const OPTIONS = {
+  url: { type: "string" },
+  json: { type: "boolean" },
+  recursive: { type: "boolean", short: "r" },
+  help: { type: "boolean", short: "h" },
+  "dry-run": { type: "boolean", short: "n" },
+  delete: { type: "boolean" },
+  ignore: { type: "string", multiple: true },
+  "no-ignore": { type: "boolean" },
+} as const;
+
+export function parse(args: string[]) {
+  try {
+    return parseArgs({ args, options: OPTIONS, allowPositionals: true });
+  } catch (error) {
+    throw new UsageError((error as Error).message.replace(/\. To specify.*/s, ""));
+  }
+}
+
+export type Flags = ReturnType<typeof parse>["values"];
+
+/** A name must not be able to move the cursor or recolour the terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+/** Prints `value` for `--json`, and otherwise the lines. */
+export function print(flags: Flags, value: unknown, lines: string[]): void {
+  process.stdout.write(
+    flags.json ? `${JSON.stringify(value)}\n` : lines.map((line) => `${printable(line)}\n`).join(""),
+  );
+}
