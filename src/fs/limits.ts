@@ -26,6 +26,8 @@ export const LIMITS = {
   searchSkipped: 1000,
   searchLineLength: 400,
   queryLength: 4096,
+  literalLength: 30_000,
+  replacements: 1_000_000,
   execMs: 30_000,
   execMsAtMost: 300_000,
   outputBytes: 50_000,

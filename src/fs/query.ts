@@ -8,6 +8,8 @@ const WORD = "[\\p{L}\\p{N}_]";
 export interface Query {
   /** The index of the first match in a line, or -1. */
   find(line: string): number;
+  /** Every match in a text of any number of lines. A line break in a literal matches LF and CRLF alike. */
+  all(text: string): Iterable<RegExpMatchArray>;
   /** False only if no line of `text` matches. */
   mayMatch(text: string): boolean;
   /** Text that every matching file contains as it is. */
@@ -16,33 +18,42 @@ export interface Query {
   isAscii: boolean;
 }
 
-export async function compileQuery(source: string, options: SearchOptions): Promise<Query> {
-  assertText("query", source, LIMITS.queryLength);
-  if (source === "") throw invalid("query is empty");
+export type QueryOptions = Pick<SearchOptions, "regex" | "caseSensitive" | "wholeWord">;
+
+function* wholeWords(text: string, matches: Iterable<RegExpMatchArray>): Generator<RegExpMatchArray> {
+  const [before, after] = [new RegExp(`(?<=${WORD})`, "uy"), new RegExp(WORD, "uy")];
+  for (const match of matches) {
+    before.lastIndex = match.index ?? 0;
+    after.lastIndex = before.lastIndex + match[0].length;
+    if (!before.test(text) && !after.test(text)) yield match;
+  }
+}
+
+export function escapeLiteral(text: string): string {
+  return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
+}
+
+export async function compileQuery(source: string, options: QueryOptions): Promise<Query> {
   const { regex = false, caseSensitive = true, wholeWord = false } = options;
+  assertText("query", source, regex ? LIMITS.queryLength : LIMITS.literalLength);
+  if (source === "") throw invalid("query is empty");
   const isAscii = /^[\t -~]*$/.test(source);
 
   if (!regex) {
-    if (/[\r\n]/.test(source)) throw invalid("query has a line break", "", "Search matches within one line.");
-    const escaped = source.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
-    const native = new RegExp(wholeWord ? `(?<!${WORD})${escaped}(?!${WORD})` : escaped, caseSensitive ? "u" : "iu");
+    const escaped = escapeLiteral(source).replace(/\r?\n/g, "\\r?\\n");
+    const native = new RegExp(wholeWord ? `(?<!${WORD})${escaped}(?!${WORD})` : escaped, caseSensitive ? "gu" : "giu");
+    const find = (line: string) => line.search(native);
     const literal = caseSensitive ? source : undefined;
-    return { find: (line) => line.search(native), mayMatch: (text) => native.test(text), literal, isAscii };
+    return { find, all: (text) => text.matchAll(native), mayMatch: (text) => find(text) >= 0, literal, isAscii };
   }
 
   // Loaded on first use, which keeps it out of the start-up time.
   const { RE2JS } = await import("re2js");
   try {
-    const flags = caseSensitive ? 0 : RE2JS.CASE_INSENSITIVE;
-    const plain = RE2JS.compile(RE2JS.translateRegExp(source), flags);
-    const edge = "[^\\p{L}\\p{N}_]";
-    const compiled = wholeWord ? RE2JS.compile(`(?:^|${edge})(${plain.pattern()})(?:$|${edge})`, flags) : plain;
-    const find = (line: string) => {
-      if (!plain.test(line)) return -1;
-      const matcher = compiled.matcher(line);
-      return matcher.find() ? matcher.start(wholeWord ? 1 : 0) : -1;
-    };
-    return { find, mayMatch: () => true, isAscii };
+    const compiled = RE2JS.compile(RE2JS.translateRegExp(source), caseSensitive ? 0 : RE2JS.CASE_INSENSITIVE);
+    const all = (text: string) => (wholeWord ? wholeWords(text, compiled.matchAll(text)) : compiled.matchAll(text));
+    const find = (line: string) => (compiled.test(line) ? (all(line).next().value?.index ?? -1) : -1);
+    return { find, all, mayMatch: () => true, isAscii };
   } catch (error) {
     throw invalid(messageOf(error), "", "The syntax is RE2's: no backreferences or lookaround.");
   }

@@ -1,6 +1,6 @@
-import { assertCount } from "./arguments.ts";
+import { assertCount, assertText } from "./arguments.ts";
 import { chunksOf } from "./bytes.ts";
-import { hasCode, WorkspaceError } from "./errors.ts";
+import { hasCode, invalid, WorkspaceError } from "./errors.ts";
 import { GlobPattern } from "./glob-pattern.ts";
 import { LIMITS, MiB, tooLarge } from "./limits.ts";
 import type { Browsable, EntryFilter } from "./listing.ts";
@@ -48,6 +48,8 @@ export async function search(tree: Searchable, source: string, options: SearchOp
   assertCount("context", context);
   assertCount("maxMatches", maxMatches);
   if (context > LIMITS.searchContext) throw tooLarge("", "context", LIMITS.searchContext, "lines");
+  assertText("query", source, LIMITS.queryLength);
+  if (/[\r\n]/.test(source)) throw invalid("query has a line break", "", "Search matches within one line.");
   const query = await compileQuery(source, options);
   const include = options.include?.length ? GlobPattern.of(options.include, true) : undefined;
   const exclude = GlobPattern.of(options.exclude, true);

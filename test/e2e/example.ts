@@ -14,7 +14,7 @@ import { ROOT, startServer } from "./server.ts";
 
 const STREAM_BYTES = 300_000_000;
 const state = await mkdtemp(join(tmpdir(), "workspace-example-"));
-const start = () => startServer(["--persist-to", state]);
+const start = () => startServer(["--config", "examples/minimal/wrangler.toml", "--persist-to", state]);
 let server;
 
 before(async () => {

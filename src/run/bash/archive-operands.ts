@@ -8,9 +8,9 @@ import { WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { dirname, isWithin, rebase } from "../../fs/paths.ts";
 import type { ByteRange, FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { RevocableFs } from "../revocable-fs.ts";
 import { byteOutput } from "./byte-string.ts";
 import { resolvePath } from "./file-system.ts";
-import { RevocableFs } from "./revocable-fs.ts";
 
 export interface Invocation {
   fs: WorkspaceFs;

@@ -3,9 +3,9 @@ import { decodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, messageOf } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
+import { RevocableFs } from "../revocable-fs.ts";
 import type { Invocation } from "./archive-operands.ts";
 import { fromByteString } from "./byte-string.ts";
-import { RevocableFs } from "./revocable-fs.ts";
 import { tar } from "./tar.ts";
 import { unzip, zip } from "./zip.ts";
 

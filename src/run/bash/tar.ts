@@ -3,6 +3,7 @@ import { extractArchive } from "../../formats/archive/extract.ts";
 import type { ArchiveEntry } from "../../formats/archive/member.ts";
 import { listArchive } from "../../formats/archive/read.ts";
 import { invalid } from "../../fs/errors.ts";
+import { parseFlags } from "../flags.ts";
 import {
   archiveAt,
   type Invocation,
@@ -15,7 +16,6 @@ import {
   shownTime,
 } from "./archive-operands.ts";
 import { resolvePath } from "./file-system.ts";
-import { parseFlags } from "./flags.ts";
 
 const FLAGS = {
   create: "c|create",

@@ -5,6 +5,7 @@ import { listArchive, readMembers } from "../../formats/archive/read.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { basename } from "../../fs/paths.ts";
 import type { FileInfo } from "../../fs/types.ts";
+import { parseFlags, spreadExclusions } from "../flags.ts";
 import {
   type Archive,
   archiveAt,
@@ -18,7 +19,6 @@ import {
   shownTime,
 } from "./archive-operands.ts";
 import { resolvePath } from "./file-system.ts";
-import { parseFlags, spreadExclusions } from "./flags.ts";
 
 const ZIP_FLAGS = {
   recurse: "r|recurse-paths",

@@ -1,5 +1,5 @@
 import { invalid } from "../../fs/errors.ts";
-import { parseFlags } from "../bash/flags.ts";
+import { parseFlags } from "../flags.ts";
 import type { Access } from "./remote.ts";
 import type { Repository } from "./repository.ts";
 

@@ -1,4 +1,4 @@
-import { invalid } from "../../fs/errors.ts";
+import { invalid } from "../fs/errors.ts";
 
 /** Each option's name, and its spellings: `"f|file="` is `-f` or `--file`, and takes a value. */
 type Spellings<Name extends string> = Record<Name, string>;

@@ -1,6 +1,6 @@
-import { DerivedFs } from "../../fs/derived.ts";
-import { WorkspaceError } from "../../fs/errors.ts";
-import { KiB } from "../../fs/limits.ts";
+import { DerivedFs } from "../fs/derived.ts";
+import { WorkspaceError } from "../fs/errors.ts";
+import { KiB } from "../fs/limits.ts";
 import type {
   BatchOp,
   BatchOps,
@@ -10,7 +10,7 @@ import type {
   ListOptions,
   SearchOptions,
   WorkspaceFs,
-} from "../../fs/types.ts";
+} from "../fs/types.ts";
 
 function mayTakeLong(op: BatchOp): boolean {
   if (!("content" in op)) return false;
@@ -31,7 +31,7 @@ export class RevocableFs extends DerivedFs {
   }
 
   #live(): WorkspaceFs {
-    if (this.#signal.aborted) throw new WorkspaceError("EPERM", "", { reason: "the command has been stopped" });
+    if (this.#signal.aborted) throw new WorkspaceError("EPERM", "", { reason: "the program has been stopped" });
     return this.#fs;
   }
 

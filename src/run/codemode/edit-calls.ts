@@ -1,0 +1,145 @@
+import { z } from "zod";
+import { parseJson, queryJson, updateJson } from "../../formats/json.ts";
+import { replacements } from "../../formats/replace.ts";
+import { TextFile } from "../../formats/text-file.ts";
+import { WorkspaceError } from "../../fs/errors.ts";
+import type { WorkspaceFs } from "../../fs/types.ts";
+import { count, options, reads, text, writes } from "./call.ts";
+import { type Draft, Drafts, type Edited, editing } from "./drafts.ts";
+import { bytesOf } from "./file-calls.ts";
+import { SEARCH_SHAPE, searchOptions } from "./search-calls.ts";
+
+const path = text;
+const value = z.unknown().refine((given) => given !== undefined, "a value is needed");
+const jsonOptions = options({ spaces: count });
+const APPLY_SHAPE = { dryRun: z.boolean(), rollbackOnError: z.boolean() };
+const edit = z.object({ path, content: text });
+const instruction = z.discriminatedUnion("kind", [
+  edit.extend({ kind: z.literal("write") }),
+  z.object({ kind: z.literal("replace"), path, search: text, replacement: text, options: searchOptions }),
+  z.object({ kind: z.literal("writeJson"), path, value, options: jsonOptions }),
+]);
+const update = z.discriminatedUnion("op", [
+  z.object({ op: z.literal("set"), path, value }),
+  z.object({ op: z.literal("delete"), path }),
+]);
+const plan = z.object({ edits: z.array(edit.extend({ version: text.nullable().optional() })) }).meta({ title: "Plan" });
+
+const jsonText = (json: unknown, spaces = 2) => `${JSON.stringify(json, null, spaces)}\n`;
+const countChanged = (edits: Edited[]) => edits.filter((each) => each.changed).length;
+const open = async (fs: WorkspaceFs, path: string) => new TextFile(path, await bytesOf(fs, path));
+
+async function planEdits(fs: WorkspaceFs, instructions: z.output<typeof instruction>[]) {
+  const drafts = new Drafts(fs);
+  const edits = [];
+  for (const instruction of instructions) {
+    const draft = await drafts.open(instruction.path);
+    const edited = await (instruction.kind === "replace"
+      ? draft.splice(await replacements(draft.file, instruction.search, instruction.replacement, instruction.options))
+      : draft.rewrite(
+          instruction.kind === "write" ? instruction.content : jsonText(instruction.value, instruction.options?.spaces),
+        ));
+    edits.push({ instruction, ...edited, version: draft.info?.version ?? null });
+  }
+  return { edits, totalChanged: countChanged(edits), totalInstructions: edits.length };
+}
+
+async function applyEdits(fs: WorkspaceFs, wanted: z.output<typeof plan>["edits"], dryRun = false) {
+  // Given rather than thrown, because `editing` would try again and no later attempt can succeed.
+  const outcome = await editing(fs, dryRun, async (drafts) => {
+    const opened: [Draft, string][] = [];
+    for (const { path, content, version } of wanted) {
+      const draft = await drafts.open(path);
+      if (version !== undefined && version !== (draft.info?.version ?? null)) {
+        return new WorkspaceError("ESTALE", draft.path, { reason: "changed since the plan was made; plan again" });
+      }
+      opened.push([draft, content]);
+    }
+    const edits: Edited[] = [];
+    for (const [draft, content] of opened) edits.push(await draft.rewrite(content));
+    return edits;
+  });
+  if (outcome instanceof WorkspaceError) throw outcome;
+  return { dryRun, edits: outcome, totalChanged: countChanged(outcome) };
+}
+
+export const EDIT_CALLS = {
+  readJson: reads("Parses a JSON file.", { path }, "unknown", async (fs, { path }) => parseJson(await open(fs, path))),
+  writeJson: writes(
+    "Writes a value as JSON.",
+    { path, value, options: jsonOptions },
+    "void",
+    (fs, { path, value, options }) => fs.writeFile(path, jsonText(value, options?.spaces)),
+  ),
+  queryJson: reads(
+    "One value in a JSON file, such as a.b[0].",
+    { path, query: text },
+    "unknown",
+    async (fs, { path, query }) => queryJson(await open(fs, path), query),
+  ),
+  updateJson: writes(
+    "Sets or deletes values in a JSON file, and keeps its formatting.",
+    { path, operations: z.array(update) },
+    "{ value: unknown; content: string; diff: string; operationsApplied: number }",
+    (fs, { path, operations }) =>
+      editing(fs, false, async (drafts) => {
+        const draft = await drafts.open(path);
+        const updated = await updateJson(draft.file, operations);
+        const { content, diff } = draft.take(updated.bytes);
+        return { value: parseJson(updated), content, diff, operationsApplied: operations.length };
+      }),
+  ),
+  replaceInFile: writes(
+    "Replaces every match in a file. With regex, $1 names a group.",
+    { path, search: text, replacement: text, options: searchOptions },
+    "{ replaced: number; content: string }",
+    (fs, { path, search, replacement, options }) =>
+      editing(fs, false, async (drafts) => {
+        const draft = await drafts.open(path);
+        const splices = await replacements(draft.file, search, replacement, options);
+        return { replaced: splices.length, content: (await draft.splice(splices)).content };
+      }),
+  ),
+  replaceInFiles: writes(
+    "The same in all text files that match a glob: in all of them, or in none.",
+    { pattern: text, search: text, replacement: text, options: options({ ...SEARCH_SHAPE, ...APPLY_SHAPE }) },
+    "{ dryRun: boolean; files: { path: string; replaced: number; content: string; diff: string }[]; totalFiles: number; totalReplacements: number }",
+    (fs, { pattern, search, replacement, options: { dryRun = false, ...options } = {} }) =>
+      editing(fs, dryRun, async (drafts) => {
+        const files = [];
+        for (const { path } of (await fs.glob(pattern)).filter((info) => info.type === "file")) {
+          const draft = await drafts.open(path);
+          const splices = draft.isText ? await replacements(draft.file, search, replacement, options) : [];
+          if (splices.length === 0) drafts.close(draft);
+          else {
+            const { content, diff } = await draft.splice(splices);
+            files.push({ path, replaced: splices.length, content, diff });
+          }
+        }
+        return {
+          dryRun,
+          files,
+          totalFiles: files.length,
+          totalReplacements: files.reduce((sum, file) => sum + file.replaced, 0),
+        };
+      }),
+  ),
+  planEdits: reads(
+    "Works out edits without making them.",
+    { instructions: z.array(instruction) },
+    "Plan",
+    (fs, { instructions }) => planEdits(fs, instructions),
+  ),
+  applyEditPlan: writes(
+    "Makes a plan's edits, all or none. Throws ESTALE if a file has changed since.",
+    { plan, options: options(APPLY_SHAPE) },
+    "Applied",
+    (fs, { plan, options }) => applyEdits(fs, plan.edits, options?.dryRun),
+  ),
+  applyEdits: writes(
+    "Writes several files, all or none.",
+    { edits: z.array(edit), options: options(APPLY_SHAPE) },
+    "Applied",
+    (fs, { edits, options }) => applyEdits(fs, edits, options?.dryRun),
+  ),
+};

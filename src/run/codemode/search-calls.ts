@@ -1,0 +1,64 @@
+import { z } from "zod";
+import { detectEncoding } from "../../formats/detect-encoding.ts";
+import { TextFile } from "../../formats/text-file.ts";
+import { compileQuery, type Query } from "../../fs/query.ts";
+import { count, options, reads, text } from "./call.ts";
+import { bytesOf } from "./file-calls.ts";
+
+export const SEARCH_SHAPE = {
+  caseSensitive: z.boolean(),
+  regex: z.boolean(),
+  wholeWord: z.boolean(),
+  contextBefore: count,
+  contextAfter: count,
+  maxMatches: count,
+};
+
+export const searchOptions = options(SEARCH_SHAPE).meta({ title: "SearchOptions" });
+
+/** Every match, where `WorkspaceFs.search` gives the first on each line. A binary file has none. */
+function matchesIn(path: string, bytes: Uint8Array, query: Query, options: z.output<typeof searchOptions> = {}) {
+  const { contextBefore = 0, contextAfter = 0, maxMatches = Number.POSITIVE_INFINITY } = options;
+  const encoding = detectEncoding(bytes)?.encoding;
+  const content = encoding ? new TextFile(path, bytes, encoding).text : "";
+  const lines = content !== "" && query.mayMatch(content) ? content.split(/\r?\n/) : [];
+  const matches = [];
+  for (const [i, lineText] of lines.entries()) {
+    for (const match of query.all(lineText)) {
+      if (matches.length >= maxMatches) return matches;
+      matches.push({
+        line: i + 1,
+        column: (match.index ?? 0) + 1,
+        match: match[0],
+        lineText,
+        ...(contextBefore > 0 && { beforeLines: lines.slice(Math.max(0, i - contextBefore), i) }),
+        ...(contextAfter > 0 && { afterLines: lines.slice(i + 1, i + 1 + contextAfter) }),
+      });
+    }
+  }
+  return matches;
+}
+
+export const SEARCH_CALLS = {
+  searchText: reads(
+    "Every match in one file.",
+    { path: text, query: text, options: searchOptions },
+    "Match[]",
+    async (fs, { path, query, options }) =>
+      matchesIn(path, await bytesOf(fs, path), await compileQuery(query, options ?? {}), options),
+  ),
+  searchFiles: reads(
+    "Every match in the files that match a glob. maxMatches is for each file.",
+    { pattern: text, query: text, options: searchOptions },
+    "{ path: string; matches: Match[] }[]",
+    async (fs, { pattern, query, options }) => {
+      const compiled = await compileQuery(query, options ?? {});
+      const results = [];
+      for (const { path } of (await fs.glob(pattern)).filter((info) => info.type === "file")) {
+        const matches = matchesIn(path, await bytesOf(fs, path), compiled, options);
+        if (matches.length > 0) results.push({ path, matches });
+      }
+      return results;
+    },
+  ),
+};
