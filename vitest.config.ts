@@ -21,6 +21,7 @@ export default defineConfig({
               compatibilityFlags: ["nodejs_compat"],
               durableObjects: {
                 OBJECT: { className: "TestObject", useSQLite: true },
+                SOCKETS: { className: "SocketObject", useSQLite: true },
                 AGENT: { className: "TestAgent", useSQLite: true },
               },
               r2Buckets: ["FILES"],

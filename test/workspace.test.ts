@@ -1,6 +1,7 @@
 import { env } from "cloudflare:workers";
 import { describe, expect, it, vi } from "vitest";
 import { Workspace } from "../src/index.ts";
+import { override } from "./support/limited-storage.ts";
 import { withWorkspace } from "./support/workspace.ts";
 
 describe("the constructor", () => {
@@ -99,4 +100,18 @@ it("stops a stream when it passes maxFileBytes, and keeps the old file", () =>
     await expect(ws.writeFileStream("/a", endless)).rejects.toThrow("EFBIG: file exceeds the limit of 10 bytes: /a");
     await expect(ws.appendFile("/a", "!")).rejects.toMatchObject({ code: "EFBIG" });
     expect([cancel.mock.calls.length, await ws.readFile("/a")]).toEqual([1, "0123456789"]);
+  }));
+
+it("does not let a slower handle's destroy take the next workspace with it", () =>
+  withWorkspace(async (ws, { bucket, reopen }) => {
+    await ws.writeFile("/old", "");
+    const listed = Promise.withResolvers();
+    const slow = reopen({
+      r2: override(bucket, { list: (options) => listed.promise.then(() => bucket.list(options)) }),
+    });
+    const destroying = slow.destroy();
+    await ws.writeFile("/new", "kept");
+    listed.resolve();
+    await destroying;
+    expect((await ws.readDir()).map((info) => info.name)).toEqual(["new"]);
   }));

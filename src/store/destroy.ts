@@ -1,6 +1,6 @@
 import { abortUpload, deleteKeys, keysUnder } from "./bucket.ts";
 import { knownKeys } from "./rows.ts";
-import { dropSchema, writeMeta } from "./schema.ts";
+import { dropSchema, readMeta, writeMeta } from "./schema.ts";
 import type { Store } from "./store.ts";
 
 /** The keys that are this workspace's to delete: those of `@cloudflare/shell` only once its data was dropped. */
@@ -32,6 +32,8 @@ export async function finishDestroy(store: Store): Promise<void> {
       await deleteKeys(bucket, keys);
       for await (const strays of keysUnder(bucket, store.keyPrefix())) await deleteKeys(bucket, strays);
     }
+    // Another handle may have finished the job meanwhile, and a new workspace be in these tables.
+    if (readMeta(db).id !== meta.id) return;
     writeMeta(db, "destroying", "tables");
   }
   dropSchema(db);

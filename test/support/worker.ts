@@ -2,6 +2,7 @@ import { DurableObject } from "cloudflare:workers";
 import { Agent } from "agents";
 import { Workspace } from "../../src/index.ts";
 import { expose } from "../../src/rpc/index.ts";
+import { broadcastChanges } from "../../src/web/http/broadcast.ts";
 import { limitedBucket } from "./limited-bucket.ts";
 import { limitedStorage } from "./limited-storage.ts";
 import { Meter } from "./meter.ts";
@@ -35,3 +36,19 @@ export class TestAgent extends Agent {
 }
 
 export default { fetch: () => new Response(null, { status: 404 }) };
+
+/** A plain object with hibernating sockets. */
+export class SocketObject extends DurableObject {
+  workspace = new Workspace(this.ctx.storage);
+  stop = broadcastChanges(this.workspace, { sockets: () => this.ctx.getWebSockets() });
+
+  fetch() {
+    const [client, server] = Object.values(new WebSocketPair());
+    this.ctx.acceptWebSocket(server);
+    return new Response(null, { status: 101, webSocket: client });
+  }
+
+  write(path) {
+    return this.workspace.writeFile(path, "");
+  }
+}

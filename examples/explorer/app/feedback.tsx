@@ -21,7 +21,10 @@ export async function act(work: () => Promise<unknown>, done?: string): Promise<
     await work();
     if (done) tell(done);
   } catch (error) {
-    tell((error as Error).message, true);
+    tell(
+      (error as Error).message.replace(/^E[A-Z]+: (.)/, (_, first) => first.toUpperCase()),
+      true,
+    );
   }
   refresh();
 }

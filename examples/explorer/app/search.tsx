@@ -6,7 +6,22 @@ import { plural } from "./format.ts";
 import { select } from "./selection.ts";
 
 const TYPING_MS = 200;
+const LEAD = 10;
 const MOST_MATCHES = 200;
+
+/** Starts just before the match, so that a narrow panel still shows it. */
+function Excerpt({ text, start, length }: { text: string; start: number; length: number }) {
+  // A long line arrives already cut to its match.
+  if (text.startsWith("…")) return <code className="clip">{text}</code>;
+  const before = text.slice(0, start).trimStart();
+  return (
+    <code className="clip">
+      {before.length > LEAD ? `…${before.slice(-LEAD)}` : before}
+      <mark>{text.slice(start, start + length)}</mark>
+      {text.slice(start + length)}
+    </code>
+  );
+}
 
 export function Search() {
   const [typed, setTyped] = useState("");
@@ -55,10 +70,10 @@ export function Search() {
         </p>
       )}
       <ul className="scroll items">
-        {value?.matches.map(({ path, line, text }) => (
+        {value?.matches.map(({ path, line, column, text }) => (
           <li key={`${line} ${path}`}>
             <button type="button" onClick={() => select({ path, line })}>
-              <code className="clip">{text.trim()}</code>
+              <Excerpt text={text} start={column - 1} length={regex ? 0 : query.length} />
               <small className="clip">
                 {path.slice(1)}:{line}
               </small>

@@ -1,0 +1,129 @@
+import assert from "node:assert/strict";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, before, test } from "node:test";
+import { conformanceCases } from "../../dist/testing/index.js";
+import { createClient } from "../../dist/web/client/index.js";
+import { ROOT, startServer } from "../e2e/server.ts";
+
+// The client and the command line, against the explorer as it runs with a secret.
+
+const SECRET = "a-test-secret";
+const cwd = fs.mkdtempSync(join(tmpdir(), "cli-"));
+const main = join(ROOT, "dist/cli/main.js");
+let server;
+let client;
+let env;
+
+before(async () => {
+  server = await startServer(["--persist-to", join(cwd, "state"), "--var", `SECRET:${SECRET}`]);
+  env = { ...process.env, DURABLE_WORKSPACE_URL: `${server.url}/workspace/v1`, DURABLE_WORKSPACE_TOKEN: SECRET };
+  client = createClient({ url: env.DURABLE_WORKSPACE_URL, headers: { authorization: `Bearer ${SECRET}` } });
+});
+
+after(async () => {
+  await server?.kill();
+  fs.rmSync(cwd, { recursive: true, force: true });
+});
+
+const cli = (args, options) =>
+  spawnSync(process.execPath, [main, ...args.split(" ")], { cwd, env, encoding: "utf8", ...options });
+
+function json(args) {
+  const { stdout, stderr, status } = cli(`${args} --json`);
+  assert.equal(status, 0, stderr);
+  return JSON.parse(stdout);
+}
+
+function put(path, content) {
+  fs.mkdirSync(join(cwd, path, ".."), { recursive: true });
+  fs.writeFileSync(join(cwd, path), content);
+}
+
+test("the client conforms", async () => {
+  for (const { name, run } of conformanceCases()) {
+    await client.batch((await client.readDir()).map(({ path }) => ({ op: "rm", path, recursive: true })));
+    await run(client).catch((error) => assert.fail(`${name}: ${error.stack}`));
+  }
+});
+
+test("push then pull of a real package is identical, and a second push sends nothing", () => {
+  const folder = join(ROOT, "node_modules/diff");
+  assert.ok(json(`push ${folder} /package`).changes.length > 100);
+  assert.deepEqual(json(`push ${folder} /package`), { changes: [], bytes: 0, dryRun: false });
+  json("pull /package pulled");
+  execFileSync("diff", ["-r", folder, join(cwd, "pulled")]);
+});
+
+test("push follows ignore rules, sees a change of the same size and time, and deletes only when asked", async () => {
+  const files = {
+    ".gitignore": "\ufeff*.log\r\n",
+    "a.log": "",
+    "d/.gitignore": "!kept.log\n",
+    "d/kept.log": "",
+    ".git/HEAD": "",
+    a: "1",
+    skipped: "",
+  };
+  for (const [path, content] of Object.entries(files)) put(`p/${path}`, content);
+  fs.symlinkSync("a", join(cwd, "p/link"));
+  fs.utimesSync(join(cwd, "p/a"), 1, 1);
+  const changes = (flags = "") =>
+    json(`push p /p --ignore skipped${flags}`).changes.map(({ action, path }) => `${action} ${path}`);
+  assert.deepEqual(
+    changes(),
+    [".gitignore", "a", "d", "d/.gitignore", "d/kept.log", "link"].map((path) => `create ${path}`),
+  );
+  put("p/a", "2");
+  fs.utimesSync(join(cwd, "p/a"), 1, 1);
+  for (const path of ["/p/extra", "/p/logs/theirs.log"]) await client.writeFile(path, "");
+  assert.deepEqual(changes(" --delete --dry-run"), ["delete extra", "update a"]);
+  assert.deepEqual(changes(), ["update a"]);
+  assert.deepEqual(changes(" --delete"), ["delete extra"]);
+  assert.deepEqual([await client.readFile("/p/link"), await client.exists("/p/logs/theirs.log")], ["2", true]);
+});
+
+test("a pull never writes outside its folder", async () => {
+  put("outside/file", "mine");
+  put("into/keep", "");
+  fs.symlinkSync("../outside", join(cwd, "into/d"));
+  fs.symlinkSync("../outside/file", join(cwd, "into/f"));
+  for (const path of ["/q/d/file", "/q/f"]) await client.writeFile(path, "theirs");
+  assert.match(cli("pull /q into").stderr, /in the way.*\n.*--delete/);
+  json("pull /q into --delete");
+  assert.deepEqual(
+    ["outside/file", "into/d/file", "into/f"].map((path) => fs.readFileSync(join(cwd, path), "utf8")),
+    ["mine", "theirs", "theirs"],
+  );
+});
+
+test("single files go in and out, and exit codes are honest", () => {
+  const bytes = Buffer.alloc(3_000_000, "\xff\x00", "latin1");
+  assert.equal(cli("put - /one/raw", { input: bytes }).status, 0);
+  json("get /one/raw");
+  json("put raw /one/\x1b[2Jname");
+  assert.ok(cli("cat /one/\x1b[2Jname", { encoding: "buffer", maxBuffer: 1e7 }).stdout.equals(bytes));
+  assert.match(cli("ls /one").stdout, /3\.0 MB .* \\x1b\[2Jname\n.* raw\n$/);
+  const statuses = ["--help", "rm /one", "rm /one --dry-run", "frobnicate", "cat /missing", "rm -r /one"].map(
+    (args) => cli(args).status,
+  );
+  assert.deepEqual(statuses, [0, 1, 2, 2, 1, 0]);
+  assert.match(cli("ls", { env: { ...env, DURABLE_WORKSPACE_TOKEN: "wrong" } }).stderr, /^EACCES.*401/);
+});
+
+test("watch prints a change", async (t) => {
+  const watcher = spawn(process.execPath, [main, "watch", "--json"], { env });
+  t.after(() => watcher.kill());
+  await once(watcher.stderr, "data");
+  await client.writeFile("/seen", "");
+  assert.equal(JSON.parse((await once(watcher.stdout, "data"))[0]).path, "/seen");
+});
+
+test("without a secret, and not started for local use, the explorer serves nothing", async (t) => {
+  const deployed = await startServer(["--persist-to", join(cwd, "other"), "--var", "LOCAL:"]);
+  t.after(deployed.kill);
+  for (const path of ["/", "/workspace/v1/entries"]) assert.equal((await fetch(deployed.url + path)).status, 503);
+});
