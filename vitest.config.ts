@@ -1,10 +1,17 @@
+import { resolve } from "node:path";
 import { cloudflareTest } from "@cloudflare/vitest-pool-workers";
 import { defineConfig } from "vitest/config";
+import manifest from "./package.json" with { type: "json" };
 import { runOnDisk } from "./test/fs/node-parity-disk.ts";
 import { runProgram } from "./test/support/run-program.ts";
 
 process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false";
 process.env.WRANGLER_SEND_METRICS ??= "false";
+
+const SOURCES = Object.entries(manifest.exports).map(([entry, { default: built }]) => ({
+  find: new RegExp(`^${manifest.name}${entry.slice(1)}$`),
+  replacement: resolve(built.replace("dist", "src").replace(/js$/, "ts")),
+}));
 
 const NODE_TESTS = "test/**/*.node.test.ts";
 
@@ -12,6 +19,8 @@ export default defineConfig({
   test: {
     projects: [
       {
+        // The examples import the package by name, and are tested on its source.
+        resolve: { alias: SOURCES },
         plugins: [
           cloudflareTest({
             main: "test/support/worker.ts",

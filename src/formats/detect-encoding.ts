@@ -5,6 +5,7 @@ import { KiB } from "../fs/limits.ts";
 const SAMPLE_BYTES = 64 * KiB;
 /** Below this, chardet's ranking of a short sample is noise. */
 const LEAST_CONFIDENCE = 15;
+const WESTERN = "windows-1252";
 
 export interface Detected {
   /** A `TextDecoder` name, such as `utf-8` or `shift_jis`. */
@@ -59,11 +60,15 @@ function guessLegacy(bytes: Uint8Array, isWhole: boolean): string {
     ) + 1;
   const sample = bytes.subarray(start, start + SAMPLE_BYTES);
   if (isDamagedUtf8(sample)) return "utf-8";
-  for (const { name, confidence } of analyse(sample)) {
+  const candidates = analyse(sample).flatMap(({ name, confidence }) => {
     const encoding = confidence >= LEAST_CONFIDENCE && !/^(UTF|ISO-2022)/.test(name) && canonicalEncoding(name);
-    if (encoding && decodes(bytes, encoding, isWhole)) return encoding;
-  }
-  return "windows-1252";
+    // A byte that a code page does not define comes out as a control character.
+    const fits = encoding && !/[\x80-\x9f]/.test(new TextDecoder(encoding).decode(sample));
+    return fits && decodes(bytes, encoding, isWhole) ? [{ encoding, confidence }] : [];
+  });
+  // The Latin code pages score alike on mostly ASCII text, and the Western one is by far the commonest.
+  const [best, western] = [candidates[0], candidates.find(({ encoding }) => encoding === WESTERN)];
+  return !best || (western && western.confidence >= 0.75 * best.confidence) ? WESTERN : best.encoding;
 }
 
 /** `undefined` for a binary file. With `isWhole` false, `bytes` are only the start of the file. */

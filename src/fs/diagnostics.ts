@@ -9,6 +9,7 @@ export type Payload = Record<string, string | number | boolean | undefined>;
 export interface Origin {
   readonly name: string | undefined;
   readonly namespace: string;
+  readonly keepsHistory: boolean;
   now(): number;
 }
 

@@ -48,6 +48,9 @@ export const LIMITS = {
   linkMs: 86_400_000,
   linkMsAtMost: 365 * 86_400_000,
   previewMs: 10 * 60_000,
+  toolLines: 2000,
+  toolMediaBytes: 3_750_000,
+  toolPdfBytes: 10_000_000,
   journalCommits: 10_000,
   changesPerPage: 1000,
 } as const;

@@ -30,7 +30,7 @@ async function pathOf(table: MountTable, id: string): Promise<string | null> {
 async function totals(table: MountTable): Promise<WorkspaceInfo> {
   const sum = { fileCount: 0, directoryCount: 0, symlinkCount: 0, totalBytes: 0, r2FileCount: 0 };
   for (const info of await Promise.all(table.parts.map((part) => part.ask((fs) => fs.getWorkspaceInfo())))) {
-    for (const key of Object.keys(sum) as (keyof WorkspaceInfo)[]) sum[key] += info[key];
+    for (const key of Object.keys(sum) as (keyof typeof sum)[]) sum[key] += info[key];
   }
   for (const path of table.fixed) {
     if (table.partOf(path)?.point !== path && (await table.directory(path)).id.startsWith(":")) sum.directoryCount++;

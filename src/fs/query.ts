@@ -33,6 +33,12 @@ export function escapeLiteral(text: string): string {
   return text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&");
 }
 
+/** An expression that also matches where accents are stored apart from their letters, or the other way round. */
+export function inAnyForm(expression: string): string {
+  const forms = new Set([expression, expression.normalize("NFC"), expression.normalize("NFD")]);
+  return forms.size === 1 ? expression : `(?:${[...forms].join("|")})`;
+}
+
 export async function compileQuery(source: string, options: QueryOptions): Promise<Query> {
   const { regex = false, caseSensitive = true, wholeWord = false } = options;
   assertText("query", source, regex ? LIMITS.queryLength : LIMITS.literalLength);
@@ -53,7 +59,7 @@ export async function compileQuery(source: string, options: QueryOptions): Promi
     const compiled = RE2JS.compile(RE2JS.translateRegExp(source), caseSensitive ? 0 : RE2JS.CASE_INSENSITIVE);
     const all = (text: string) => (wholeWord ? wholeWords(text, compiled.matchAll(text)) : compiled.matchAll(text));
     const find = (line: string) => (compiled.test(line) ? (all(line).next().value?.index ?? -1) : -1);
-    return { find, all, mayMatch: () => true, isAscii };
+    return { find, all, mayMatch: () => true, isAscii: false };
   } catch (error) {
     throw invalid(messageOf(error), "", "The syntax is RE2's: no backreferences or lookaround.");
   }

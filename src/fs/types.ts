@@ -149,6 +149,8 @@ export interface WorkspaceInfo {
   symlinkCount: number;
   totalBytes: number;
   r2FileCount: number;
+  /** Present when the workspace has a quota. */
+  limits?: { maxFileBytes?: number; maxTotalBytes?: number; maxEntries?: number };
 }
 
 /**

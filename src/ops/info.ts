@@ -14,11 +14,14 @@ function totalsOf({ store }: Access, { tree, root }: Resolver): Totals {
 
 export function info(access: Access, paths: Resolver): WorkspaceInfo {
   const { files, directories, symlinks, bytes, r2Files } = totalsOf(access, paths);
+  const { maxFileBytes, maxTotalBytes, maxEntries } = access.store.settings;
+  const quotas = Object.entries({ maxTotalBytes, maxEntries }).filter(([, limit]) => Number.isFinite(limit));
   return {
     fileCount: files,
     directoryCount: directories + 1,
     symlinkCount: symlinks,
     totalBytes: bytes,
     r2FileCount: r2Files,
+    ...(quotas.length > 0 && { limits: { maxFileBytes, ...Object.fromEntries(quotas) } }),
   };
 }

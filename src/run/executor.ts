@@ -34,6 +34,8 @@ export interface CommandExecutor {
 }
 
 export interface CodeExecutor {
+  /** Declares what a script can call, for a model to read. */
+  readonly types?: string;
   executeCode(code: string, options?: ExecOptions): Promise<ExecResult>;
 }
 

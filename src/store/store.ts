@@ -55,6 +55,10 @@ export class Store implements Origin {
     return this.settings.name();
   }
 
+  get keepsHistory(): boolean {
+    return this.settings.history.trash || this.settings.history.versions !== undefined;
+  }
+
   now(): number {
     return this.settings.now();
   }

@@ -5,11 +5,13 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
+import { Client } from "@modelcontextprotocol/sdk/client/index.js";
+import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { conformanceCases } from "../../dist/testing/index.js";
 import { createClient } from "../../dist/web/client/index.js";
 import { ROOT, startServer } from "../e2e/server.ts";
 
-// The client and the command line, against the explorer as it runs with a secret.
+// The client, the command line and MCP, against the explorer as it runs with a secret.
 
 const SECRET = "a-test-secret";
 const cwd = fs.mkdtempSync(join(tmpdir(), "cli-"));
@@ -120,6 +122,26 @@ test("watch prints a change", async (t) => {
   await once(watcher.stderr, "data");
   await client.writeFile("/seen", "");
   assert.equal(JSON.parse((await once(watcher.stdout, "data"))[0]).path, "/seen");
+});
+
+test("the official MCP client lists and calls the tools", async (t) => {
+  const mcp = new Client({ name: "test", version: "1" });
+  const requestInit = { headers: { authorization: `Bearer ${SECRET}` } };
+  await mcp.connect(new StreamableHTTPClientTransport(new URL("/api/mcp", server.url), { requestInit }));
+  t.after(() => mcp.close());
+  const hints = Object.fromEntries((await mcp.listTools()).tools.map(({ name, annotations }) => [name, annotations]));
+  assert.deepEqual(
+    [hints.read.readOnlyHint, hints.delete.destructiveHint, hints.mkdir.destructiveHint],
+    [true, true, false],
+  );
+  const call = (name, input) => mcp.callTool({ name, arguments: input });
+  await call("write", { path: "/m.txt", content: "one" });
+  await call("edit", { path: "/m.txt", oldText: "one", newText: "two" });
+  assert.equal(JSON.parse((await call("read", { path: "/m.txt" })).content[0].text).data.content, "two");
+  await client.writeFile("/m.txt", "a person's");
+  assert.equal((await call("write", { path: "/m.txt", content: "three" })).isError, true);
+  await client.writeFileBytes("/shot.png", fs.readFileSync(join(ROOT, "docs/explorer.png")));
+  assert.equal((await call("read", { path: "/shot.png" })).content[1].type, "image");
 });
 
 test("without a secret, and not started for local use, the explorer serves nothing", async (t) => {

@@ -4,6 +4,7 @@ import { bashExecutor } from "durable-workspace/bash";
 import { isolateExecutor } from "durable-workspace/codemode";
 import { gitCommand } from "durable-workspace/git";
 import { broadcastChanges, createFileRoutes, createLinks } from "durable-workspace/http";
+import { createMcpHandler } from "durable-workspace/mcp";
 import { SAMPLE } from "./sample.ts";
 
 export interface Env {
@@ -30,6 +31,10 @@ export class Explorer extends DurableObject<Env> {
     links: createLinks(this.#workspace),
   });
 
+  readonly #mcp = createMcpHandler(this.#workspace.view({ actor: "mcp" }), {
+    session: { store: this.#workspace.state, id: "mcp" },
+  });
+
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
     broadcastChanges(this.#workspace, { sockets: () => ctx.getWebSockets() });
@@ -48,6 +53,7 @@ export class Explorer extends DurableObject<Env> {
       this.ctx.acceptWebSocket(server);
       return new Response(null, { status: 101, webSocket: client });
     }
+    if (pathname === "/api/mcp") return this.#mcp(request);
     const action = request.method === "POST" && this.#actions.get(pathname);
     if (!action) return (await this.#routes(request)) ?? new Response("Not found", { status: 404 });
     try {

@@ -93,7 +93,7 @@ export async function createArchive(
   fs: WorkspaceFs,
   path: string,
   sources: string | readonly string[],
-  options: CreateOptions = {},
+  options: CreateOptions & { overwrite?: boolean } = {},
 ): Promise<{ entries: number; size: number }> {
   const archive = normalizePath(path);
   let entries = 0;
@@ -103,6 +103,8 @@ export async function createArchive(
     return isKept;
   };
   const format = options.format ?? formatOf(archive);
-  await fs.writeFileStream(archive, await packArchive(fs, sources, { ...options, format, filter }));
+  await fs.writeFileStream(archive, await packArchive(fs, sources, { ...options, format, filter }), {
+    overwrite: options.overwrite,
+  });
   return { entries, size: (await fs.stat(archive))?.size ?? 0 };
 }

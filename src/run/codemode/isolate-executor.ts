@@ -5,7 +5,7 @@ import { type CodeExecutor, supervise } from "../executor.ts";
 import type { Output } from "../output.ts";
 import { RevocableFs } from "../revocable-fs.ts";
 import { callsFor, type StateOptions } from "./calls.ts";
-import { functionsOf } from "./state-tools.ts";
+import { functionsOf, stateTools } from "./state-tools.ts";
 
 /** The executor's own timer only frees the isolate; ours, which comes first, decides the result. */
 const GRACE_MS = 100;
@@ -54,6 +54,7 @@ export function isolateExecutor(fs: WorkspaceFs, settings: IsolateOptions): Code
   if (!loader)
     throw invalid("loader must be a Worker Loader binding", "", "Add worker_loaders to the Wrangler configuration.");
   return {
+    types: [stateTools(fs, settings), ...providers].map((provider) => provider.types ?? "").join("\n"),
     executeCode: (code, options = {}) =>
       supervise(
         fs,

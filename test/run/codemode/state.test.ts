@@ -120,6 +120,12 @@ describe("an edit", () => {
   );
 });
 
+it("will not parse JSON with damaged bytes", () =>
+  withWorkspace(async (ws) => {
+    await ws.writeFileBytes("/j", Buffer.concat([Buffer.from('[\n"éèêëàâ'), hex("EB 22 5D")]));
+    await expect(direct(ws).readJson("/j")).rejects.toThrow("line 2 has bytes that are not valid utf-8");
+  }));
+
 describe("isolateExecutor", () => {
   it("gives the result, the log, an error as a result, and a diagnostic", () =>
     withWorkspace(async (ws, { name }) => {

@@ -1,0 +1,163 @@
+import { listArchive } from "../../formats/archive/read.ts";
+import { detectEncoding } from "../../formats/detect-encoding.ts";
+import { TextFile } from "../../formats/text-file.ts";
+import { encodeUtf8 } from "../../fs/bytes.ts";
+import { hasCode } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { byPath } from "../../fs/listing.ts";
+import { compileQuery, escapeLiteral, inAnyForm, type Query } from "../../fs/query.ts";
+import { searchFile } from "../../fs/search-file.ts";
+import type { FileInfo, SearchResult, WorkspaceFs } from "../../fs/types.ts";
+import { existing } from "../look-alike.ts";
+import { defineTool, fitting, flag, plural, text, whole } from "../tool.ts";
+
+const MOST_ENTRIES = 1000;
+const MATCHES = 100;
+/** Each file that is searched again costs a read. */
+const MOST_RETRIED = 200;
+/** Shown in a tree, but not opened. */
+const BULKY = new Set([".git", "node_modules"]);
+
+function label({ type, size, target }: Pick<FileInfo, "size" | "target"> & { type: string }, name: string): string {
+  return type === "directory" ? `${name}/` : target === undefined ? `${name} (${size} B)` : `${name} -> ${target}`;
+}
+
+async function* treeOf(fs: WorkspaceFs, dir: string, depth: number, most: number, prefix = ""): AsyncGenerator<string> {
+  for (const info of await fs.readDir(dir, { limit: most })) {
+    yield label(info, prefix + info.name);
+    if (info.type === "directory" && depth > 1 && !BULKY.has(info.name))
+      yield* treeOf(fs, info.path, depth - 1, most, `${prefix}${info.name}/`);
+  }
+}
+
+export const list = defineTool(
+  "reads",
+  "List a folder, as a tree if depth is over 1, or the members of a zip or tar file.",
+  { path: text.optional(), depth: whole, offset: whole.describe("Entries to skip") },
+  async ({ fs, maxBytes }, { path = "/", depth = 1, offset = 0 }) => {
+    const top = await existing(fs, path);
+    const most = offset + MOST_ENTRIES + 1;
+    const members =
+      /\.(zip|tar|tgz|tar\.gz)$/i.test(top.name) && top.type === "file" ? await listArchive(fs, top.path) : undefined;
+    const all =
+      top.type === "directory" ? [] : (members?.map((member) => label(member, member.path)) ?? [label(top, top.name)]);
+    if (top.type === "directory")
+      for await (const line of treeOf(fs, top.path, depth, most)) if (all.push(line) === most) break;
+    const { items: entries } = fitting(all.slice(offset, offset + MOST_ENTRIES), maxBytes);
+    const truncated = offset + entries.length < all.length;
+    const more = truncated ? ` Cut short: continue with offset ${offset + entries.length}.` : "";
+    return { data: { path: top.path, entries, truncated }, message: `${plural(entries.length, "entry")}.${more}` };
+  },
+);
+
+export const glob = defineTool(
+  "reads",
+  "Find paths by pattern, such as src/**/*.{ts,tsx}.",
+  { pattern: text },
+  async ({ fs, maxBytes }, { pattern }) => {
+    const found = await fs.glob(pattern, { limit: MOST_ENTRIES + 1 });
+    const { items: paths } = fitting(
+      found.slice(0, MOST_ENTRIES).map(({ path, type }) => (type === "directory" ? `${path}/` : path)),
+      maxBytes,
+    );
+    const truncated = paths.length < found.length;
+    const note = truncated
+      ? " Cut short: narrow the pattern."
+      : found.length === 0 && !pattern.includes("**")
+        ? " Start with **/ to look in every folder."
+        : "";
+    return { data: { paths, truncated }, message: `${plural(paths.length, "path")}.${note}` };
+  },
+);
+
+/** The store searches UTF-8 and marked UTF-16. What it skipped is read here, in whichever encoding it is. */
+async function searchSkipped(
+  fs: WorkspaceFs,
+  result: SearchResult,
+  query: Query,
+  context: number,
+  wanted: number,
+): Promise<void> {
+  const suspects = result.skipped.filter(
+    ({ path, reason }) => reason === "encoding" || (reason === "binary" && !path.includes("/.git/")),
+  );
+  for (const skipped of suspects.sort((a, b) => b.reason.localeCompare(a.reason)).slice(0, MOST_RETRIED)) {
+    const { path } = skipped;
+    const start = await fs.readFileBytes(path, { length: 8000 });
+    if (!start || !detectEncoding(start, false) || ((await fs.stat(path))?.size ?? 0) > LIMITS.inMemoryBytes) continue;
+    const { text } = new TextFile(path, (await fs.readFileBytes(path)) ?? start);
+    const { matches } = await searchFile(path, [encodeUtf8(text)], query, { context, wanted });
+    result.matches = [...result.matches.filter((match) => match.path !== path), ...matches];
+    result.skipped = result.skipped.filter((each) => each !== skipped);
+  }
+}
+
+export const grep = defineTool(
+  "reads",
+  "Search the text of files, in any encoding, line by line.",
+  {
+    pattern: text.describe("A regular expression (RE2)"),
+    path: text.optional().describe("File or folder"),
+    include: text.optional().describe("Glob, such as *.ts"),
+    literal: flag,
+    ignoreCase: flag,
+    context: whole.describe("Lines around each match"),
+    limit: whole,
+  },
+  async ({ fs, maxBytes }, { pattern: given, path = "/", include, literal, ignoreCase, context = 0, limit }) => {
+    const maxMatches = Math.min(limit || MATCHES, LIMITS.searchMatches);
+    const isPlain = literal || escapeLiteral(given) === given;
+    // Plain text takes the quicker, literal search, unless its accents could be stored in two ways.
+    const pattern = isPlain && inAnyForm(given) !== given ? inAnyForm(escapeLiteral(given)) : given;
+    const options = { regex: !isPlain || pattern !== given, caseSensitive: !ignoreCase };
+    const query = await compileQuery(pattern, options).catch((error) => {
+      throw hasCode(error, "EINVAL") && options.regex
+        ? Object.assign(error, { hint: "Escape special characters, or pass literal: true." })
+        : error;
+    });
+    const top = await existing(fs, path);
+    const result = await fs.search(pattern, {
+      ...options,
+      path: top.path,
+      include,
+      exclude: ".git",
+      context,
+      maxMatches,
+    });
+    await searchSkipped(fs, result, query, context, maxMatches + 1);
+
+    const { items: matches } = fitting(result.matches.sort(byPath).slice(0, maxMatches), maxBytes);
+    const truncated = result.truncated || matches.length < result.matches.length;
+    const unread = result.skipped.filter(({ reason }) => reason !== "binary" || top.type === "file");
+    const notes = [
+      `${plural(matches.length, "match")}.`,
+      truncated && "Cut short: narrow the search, or raise limit.",
+      unread.length > 0 && `${plural(unread.length, "file")} could not be searched; see skipped.`,
+      result.skipped.length > unread.length &&
+        `Left out ${plural(result.skipped.length - unread.length, "binary file")}.`,
+    ];
+    return {
+      data: { matches, truncated, skipped: fitting(unread, maxBytes / 10).items },
+      message: notes.filter(Boolean).join(" "),
+    };
+  },
+);
+
+export const usage = defineTool(
+  "reads",
+  "How much is stored, and the limits that apply.",
+  {},
+  async ({ fs, maxBytes }) => {
+    const { fileCount, directoryCount, totalBytes, limits } = await fs.getWorkspaceInfo();
+    const all = {
+      maxFileBytes: LIMITS.fileBytes,
+      ...limits,
+      maxEditableBytes: LIMITS.inMemoryBytes,
+      maxOutputBytes: maxBytes,
+    };
+    return {
+      data: { fileCount, directoryCount, totalBytes, limits: all },
+      message: `${plural(fileCount, "file")}, ${plural(totalBytes, "byte")}.`,
+    };
+  },
+);

@@ -1,0 +1,55 @@
+import type { ToolSet } from "ai";
+import { invalid } from "../fs/errors.ts";
+import type { WorkspaceFs } from "../fs/types.ts";
+import type { ToolResult } from "./tool.ts";
+import { mediaOf, type ToolOptions, toolbox } from "./toolbox.ts";
+
+export type { ToolResult };
+
+export interface CreateToolsOptions extends ToolOptions {
+  /** The tools that wait for the user's approval; `true` for all that change something. */
+  needsApproval?: boolean | readonly string[];
+}
+
+function toModelOutput({ output }: { output: ToolResult }) {
+  const { text, media } = mediaOf(output);
+  if (!media) return { type: output.success ? ("text" as const) : ("error-text" as const), value: text };
+  const type = media.mimeType.startsWith("image/") ? ("image-data" as const) : ("file-data" as const);
+  return {
+    type: "content" as const,
+    value: [
+      { type: "text" as const, text },
+      { type, data: media.base64, mediaType: media.mimeType },
+    ],
+  };
+}
+
+/**
+ * File tools for the AI SDK, version 6 or 7. Make one set for each conversation.
+ *
+ * @example
+ * await generateText({ model, prompt, tools: createTools(workspace.view({ actor: "model" })) });
+ */
+export function createTools(fs: WorkspaceFs, options: CreateToolsOptions = {}): ToolSet {
+  const { needsApproval = false } = options;
+  const tools = toolbox(fs, options);
+  // A misspelt name would let a tool run unasked.
+  const unknown =
+    typeof needsApproval === "object" &&
+    !options.readonly &&
+    needsApproval.find((name) => !tools.some((tool) => tool.name === name));
+  if (unknown) throw invalid(`needsApproval names no tool: ${unknown}`);
+  return Object.fromEntries(
+    tools.map(({ name, description, input, effect, call }) => [
+      name,
+      {
+        description,
+        inputSchema: input,
+        needsApproval:
+          typeof needsApproval === "boolean" ? needsApproval && effect !== "reads" : needsApproval.includes(name),
+        execute: (given: unknown, execution?: { abortSignal?: AbortSignal }) => call(given, execution?.abortSignal),
+        toModelOutput,
+      },
+    ]),
+  );
+}

@@ -1,0 +1,138 @@
+import { z } from "zod";
+import { assertCount } from "../fs/arguments.ts";
+import type { DownloadLinks, Snapshots, WorkspaceView } from "../fs/capabilities.ts";
+import { origins } from "../fs/diagnostics.ts";
+import { type ErrorCode, invalid, toWorkspaceError } from "../fs/errors.ts";
+import { LIMITS } from "../fs/limits.ts";
+import type { WorkspaceFs } from "../fs/types.ts";
+import type { CodeExecutor, CommandExecutor } from "../run/executor.ts";
+import { fitBytes } from "../run/output.ts";
+import { databaseTools, type Sqlite } from "./definitions/databases.ts";
+import { edit, patch } from "./definitions/edit.ts";
+import { glob, grep, list, usage } from "./definitions/find.ts";
+import { historyTools } from "./definitions/history.ts";
+import { link } from "./definitions/links.ts";
+import { lockedEdit } from "./definitions/locked-edit.ts";
+import { archive, copy, mkdir, move, remove } from "./definitions/manage.ts";
+import { read } from "./definitions/read.ts";
+import { bash, script } from "./definitions/run.ts";
+import { write } from "./definitions/write.ts";
+import { Memory, READ_AGAIN, type ToolSession } from "./memory.ts";
+import type { Tool, ToolResult } from "./tool.ts";
+
+export interface ToolOptions {
+  /** Offer only the tools that change nothing. */
+  readonly?: boolean;
+  /** Where to remember what the model has read, so that the guard against overwriting outlasts hibernation. */
+  session?: ToolSession;
+  /** For one result; 50,000 if not given. */
+  maxOutputBytes?: number;
+  bash?: CommandExecutor;
+  script?: CodeExecutor;
+  /** Offer `history` and `undo`. On if not given, when `fs` is a workspace or view that keeps history. */
+  history?: boolean;
+  /** They cover the whole workspace, whichever view the tools have. */
+  snapshots?: Snapshots;
+  links?: DownloadLinks;
+  /** The module `durable-workspace/sqlite`. */
+  sqlite?: Sqlite;
+  /** Offer `locked_edit`. Give the tools a view with an actor of their own. */
+  lockedEdits?: boolean;
+  /** More tools in the same form, such as `groupTools`. */
+  extra?: Record<string, Tool>;
+}
+
+const MESSAGE_BYTES = 2000;
+
+/** In the tools' own terms. These take the place of the filesystem's hints, which name its methods. */
+const HINTS: Partial<Record<ErrorCode, string>> = {
+  EBUSY: "Someone else is working on it. Do something else, and try again later.",
+  EFBIG: "Work on a smaller part, or split the file.",
+  ESTALE: READ_AGAIN,
+};
+
+/** For an error that brings no hint of its own. */
+const FALLBACKS: Partial<Record<ErrorCode, string>> = {
+  EACCES: "This is not allowed. Use another path, or tell the user.",
+  EEXIST: "Choose another path, or pass overwrite: true.",
+  EINVAL: "Correct the arguments, and call again.",
+  EISDIR: "It is a folder. Use list to see what it holds.",
+  ENOENT: "Use list or glob to find the right path.",
+  ENOTDIR: "Part of the path is a file. Use list to check it.",
+  EPERM: "This is not allowed. Work on what the folder holds instead.",
+  EROFS: "This place is read-only. Copy the file elsewhere to change it.",
+};
+
+function failure(cause: unknown): ToolResult {
+  const error = toWorkspaceError(cause, "");
+  const { code } = error;
+  const short = (text: string) => fitBytes(text, MESSAGE_BYTES).text;
+  const hint = HINTS[code] ?? error.hint ?? FALLBACKS[code] ?? "Try once more; if it fails again, tell the user.";
+  const details = { path: short(error.path), ...Object(Reflect.get(error, "details")) };
+  return { success: false, error: { code, message: short(error.message), details, hint: short(hint) } };
+}
+
+function toolsFor(fs: WorkspaceFs & Partial<WorkspaceView>, options: ToolOptions): [string, Tool][] {
+  const { readonly = false, snapshots, history = origins.get(fs)?.keepsHistory } = options;
+  if (options.lockedEdits && !fs.locks) throw invalid("lockedEdits needs a filesystem with locks");
+  const tools: Record<string, Tool | false | undefined> = {
+    ...{ read, write, edit, patch, list, glob, grep, move, copy, delete: remove, mkdir, archive, usage },
+    bash: options.bash && bash(options.bash),
+    script: options.script && script(options.script),
+    link: options.links && link(options.links),
+    locked_edit: options.lockedEdits && fs.locks && lockedEdit(fs.locks),
+    ...((history || snapshots) && historyTools({ history: fs.history, trash: fs.trash, snapshots })),
+    ...(options.sqlite && databaseTools(options.sqlite, readonly)),
+    ...options.extra,
+  };
+  return Object.entries(tools).filter(
+    (entry): entry is [string, Tool] => !!entry[1] && (!readonly || entry[1].effect === "reads"),
+  );
+}
+
+export interface BoundTool extends Omit<Tool, "run"> {
+  readonly name: string;
+  /** Never rejects. */
+  call(input: unknown, signal?: AbortSignal): Promise<ToolResult>;
+}
+
+/** The tools on one filesystem, for one conversation. */
+export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}): BoundTool[] {
+  const { maxOutputBytes: maxBytes = LIMITS.outputBytes } = options;
+  assertCount("maxOutputBytes", maxBytes);
+  const memory = new Memory(fs, options.session);
+  // A model that makes several calls at once expects them to happen in order.
+  let changing: Promise<unknown> = Promise.resolve();
+  let reading: Promise<unknown> = changing;
+
+  return toolsFor(fs, options).map(([name, { run, ...tool }]) => ({
+    ...tool,
+    name,
+    call(given, signal) {
+      const context = { fs, memory, issued: memory.now(), maxBytes, signal };
+      const attempt = async (): Promise<ToolResult> => {
+        signal?.throwIfAborted();
+        const input = tool.input.safeParse(given ?? {});
+        if (!input.success) throw invalid(z.prettifyError(input.error));
+        return { success: true, ...(await run(context, input.data as never)) };
+      };
+      const result = (tool.effect === "reads" ? changing : reading).then(attempt).catch(failure);
+      reading = Promise.all([reading, result]).then(() => {});
+      if (tool.effect !== "reads") changing = reading;
+      return result;
+    },
+  }));
+}
+
+/** Splits off an image or a PDF, which each protocol carries in its own way. */
+export function mediaOf(result: ToolResult): {
+  text: string;
+  media?: { path: string; mimeType: string; base64: string };
+} {
+  if (!result.success || typeof result.data.base64 !== "string") return { text: JSON.stringify(result) };
+  const { base64, ...data } = result.data;
+  return {
+    text: JSON.stringify({ ...result, data }),
+    media: { path: String(data.path), mimeType: String(data.mimeType), base64 },
+  };
+}
