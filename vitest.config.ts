@@ -33,6 +33,7 @@ export default defineConfig({
                 SOCKETS: { className: "SocketObject", useSQLite: true },
                 AGENT: { className: "TestAgent", useSQLite: true },
               },
+              modulesRules: [{ type: "CompiledWasm", include: ["**/*.wasm"] }],
               r2Buckets: ["FILES"],
               serviceBindings: {
                 PROGRAMS: runProgram,

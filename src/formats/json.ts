@@ -7,17 +7,9 @@ export type JsonUpdate = { op: "set"; path: string; value?: unknown } | { op: "d
 type Step = string | number;
 
 export function parseJson(file: TextFile): unknown {
-  const damaged = file.isGuess ? file.text.indexOf("\ufffd") : -1;
-  if (damaged >= 0) {
-    const line = file.text.slice(0, damaged).split("\n").length;
-    throw invalid(
-      `line ${line} has bytes that are not valid ${file.encoding}`,
-      file.path,
-      "Save the file in one encoding.",
-    );
-  }
+  const { text } = file.intact();
   try {
-    return JSON.parse(file.text);
+    return JSON.parse(text);
   } catch (error) {
     throw invalid(`not valid JSON (${messageOf(error)})`, file.path);
   }

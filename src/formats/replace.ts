@@ -1,7 +1,13 @@
 import { diffLines } from "diff";
-import { LIMITS, tooLarge } from "../fs/limits.ts";
+import { concatBytes } from "../fs/bytes.ts";
+import { LIMITS, MiB, tooLarge } from "../fs/limits.ts";
 import { compileQuery, type QueryOptions } from "../fs/query.ts";
-import type { Splice, TextFile } from "./text-file.ts";
+import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
+import { detectEncoding } from "./detect-encoding.ts";
+import { type Splice, TextFile } from "./text-file.ts";
+
+/** As much of a file as is read to learn how it is written. */
+const SAMPLE_BYTES = MiB;
 
 /** `$$`, `$&`, `$1` and `$<name>`, as in JavaScript. */
 function expand(template: string, match: RegExpMatchArray): string {
@@ -50,4 +56,24 @@ export function differences(file: TextFile, text: string): Splice[] {
     at = end;
   }
   return splices;
+}
+
+/** The content in the file's own encoding and line endings, so that a rewrite changes only what it says. */
+export async function inStyleOf(
+  fs: WorkspaceFs,
+  file: FileInfo,
+  content: string,
+  append: boolean,
+): Promise<string | Uint8Array> {
+  const isWhole = file.size <= (append ? SAMPLE_BYTES : 8 * SAMPLE_BYTES);
+  const bytes = await fs.readFileBytes(file.path, isWhole ? undefined : { length: SAMPLE_BYTES });
+  const detected = bytes?.length ? detectEncoding(bytes, isWhole) : undefined;
+  if (!bytes || !detected) return content;
+  const old = new TextFile(file.path, bytes, detected.encoding);
+  const unmarked = old.markBytes > 0 || append ? content.replace(/^\ufeff/, "") : content;
+  const styled = old.withLineEndings(unmarked, append ? old.text.length : 0);
+  if (append) return old.encode(styled);
+  return isWhole
+    ? old.splice(differences(old, styled))
+    : concatBytes([bytes.subarray(0, old.markBytes), await old.encode(styled)]);
 }

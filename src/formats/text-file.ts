@@ -53,6 +53,18 @@ export class TextFile implements Detected {
     this.text = decoderFor(this.encoding).decode(bytes.subarray(this.markBytes));
   }
 
+  /** For a parser, which must not take a damaged character for data. */
+  intact(): this {
+    const damaged = this.isGuess ? this.text.indexOf("\ufffd") : -1;
+    if (damaged < 0) return this;
+    const line = this.text.slice(0, damaged).split("\n").length;
+    throw invalid(
+      `line ${line} has bytes that are not valid ${this.encoding}`,
+      this.path,
+      "Save the file in one encoding.",
+    );
+  }
+
   /** The ending of the line at `index`, or of the line before it when it has none. */
   lineEndingAt(index = 0): "\n" | "\r\n" {
     const next = this.text.indexOf("\n", index);

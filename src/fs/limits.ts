@@ -51,6 +51,11 @@ export const LIMITS = {
   toolLines: 2000,
   toolMediaBytes: 3_750_000,
   toolPdfBytes: 10_000_000,
+  databaseBytes: 16 * MiB,
+  databaseRows: 1000,
+  databaseResultBytes: 8 * MiB,
+  databaseSteps: 100_000_000,
+  csvBytes: 8 * MiB,
   journalCommits: 10_000,
   changesPerPage: 1000,
 } as const;

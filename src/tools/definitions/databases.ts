@@ -2,7 +2,7 @@ import { z } from "zod";
 import { invalid } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { existing, intended } from "../look-alike.ts";
-import { defineTool, fitting, plural, type Tool, text } from "../tool.ts";
+import { defineTool, fitting, plural, type Tool, text, whole } from "../tool.ts";
 
 /** Passed in, so that only those who want these tools bundle SQLite. */
 export interface Sqlite {
@@ -50,6 +50,7 @@ export function databaseTools(
       table: text.optional(),
       ifExists: z.enum(["fail", "replace", "append"]).optional(),
       sql: text.optional(),
+      headerLine: whole,
       dateOrder: z.enum(["dmy", "mdy"]).optional(),
       decimal: z.enum([".", ","]).optional(),
       delimiter: text.optional(),

@@ -1,20 +1,14 @@
 import { listArchive } from "../../formats/archive/read.ts";
-import { detectEncoding } from "../../formats/detect-encoding.ts";
-import { TextFile } from "../../formats/text-file.ts";
-import { encodeUtf8 } from "../../fs/bytes.ts";
-import { hasCode } from "../../fs/errors.ts";
+import { searchAnyEncoding } from "../../formats/search-encodings.ts";
+import { hasCode, invalid } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
-import { byPath } from "../../fs/listing.ts";
-import { compileQuery, escapeLiteral, inAnyForm, type Query } from "../../fs/query.ts";
-import { searchFile } from "../../fs/search-file.ts";
-import type { FileInfo, SearchResult, WorkspaceFs } from "../../fs/types.ts";
+import { escapeLiteral, inAnyForm } from "../../fs/query.ts";
+import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { existing } from "../look-alike.ts";
 import { defineTool, fitting, flag, plural, text, whole } from "../tool.ts";
 
 const MOST_ENTRIES = 1000;
 const MATCHES = 100;
-/** Each file that is searched again costs a read. */
-const MOST_RETRIED = 200;
 /** Shown in a tree, but not opened. */
 const BULKY = new Set([".git", "node_modules"]);
 
@@ -70,28 +64,6 @@ export const glob = defineTool(
   },
 );
 
-/** The store searches UTF-8 and marked UTF-16. What it skipped is read here, in whichever encoding it is. */
-async function searchSkipped(
-  fs: WorkspaceFs,
-  result: SearchResult,
-  query: Query,
-  context: number,
-  wanted: number,
-): Promise<void> {
-  const suspects = result.skipped.filter(
-    ({ path, reason }) => reason === "encoding" || (reason === "binary" && !path.includes("/.git/")),
-  );
-  for (const skipped of suspects.sort((a, b) => b.reason.localeCompare(a.reason)).slice(0, MOST_RETRIED)) {
-    const { path } = skipped;
-    const start = await fs.readFileBytes(path, { length: 8000 });
-    if (!start || !detectEncoding(start, false) || ((await fs.stat(path))?.size ?? 0) > LIMITS.inMemoryBytes) continue;
-    const { text } = new TextFile(path, (await fs.readFileBytes(path)) ?? start);
-    const { matches } = await searchFile(path, [encodeUtf8(text)], query, { context, wanted });
-    result.matches = [...result.matches.filter((match) => match.path !== path), ...matches];
-    result.skipped = result.skipped.filter((each) => each !== skipped);
-  }
-}
-
 export const grep = defineTool(
   "reads",
   "Search the text of files, in any encoding, line by line.",
@@ -110,13 +82,8 @@ export const grep = defineTool(
     // Plain text takes the quicker, literal search, unless its accents could be stored in two ways.
     const pattern = isPlain && inAnyForm(given) !== given ? inAnyForm(escapeLiteral(given)) : given;
     const options = { regex: !isPlain || pattern !== given, caseSensitive: !ignoreCase };
-    const query = await compileQuery(pattern, options).catch((error) => {
-      throw hasCode(error, "EINVAL") && options.regex
-        ? Object.assign(error, { hint: "Escape special characters, or pass literal: true." })
-        : error;
-    });
     const top = await existing(fs, path);
-    const result = await fs.search(pattern, {
+    const search = searchAnyEncoding(fs, pattern, {
       ...options,
       path: top.path,
       include,
@@ -124,9 +91,11 @@ export const grep = defineTool(
       context,
       maxMatches,
     });
-    await searchSkipped(fs, result, query, context, maxMatches + 1);
-
-    const { items: matches } = fitting(result.matches.sort(byPath).slice(0, maxMatches), maxBytes);
+    const result = await search.catch((error) => {
+      if (!hasCode(error, "EINVAL") || !options.regex) throw error;
+      throw invalid(error.reason, "", "Escape special characters, or pass literal: true.");
+    });
+    const { items: matches } = fitting(result.matches, maxBytes);
     const truncated = result.truncated || matches.length < result.matches.length;
     const unread = result.skipped.filter(({ reason }) => reason !== "binary" || top.type === "file");
     const notes = [

@@ -1,17 +1,10 @@
 import { Buffer } from "node:buffer";
 import { z } from "zod";
-import { detectEncoding } from "../../formats/detect-encoding.ts";
-import { differences } from "../../formats/replace.ts";
-import { TextFile } from "../../formats/text-file.ts";
+import { inStyleOf } from "../../formats/replace.ts";
 import { retryingStale } from "../../formats/update-file.ts";
 import { invalid } from "../../fs/errors.ts";
-import { MiB } from "../../fs/limits.ts";
-import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { intended } from "../look-alike.ts";
 import { defineTool, flag, text } from "../tool.ts";
-
-/** As much of a file as is read to learn how it is written. */
-const SAMPLE_BYTES = MiB;
 
 export function decodeBytes(content: string, encoding: "base64" | "hex"): Uint8Array {
   const compact = content.replace(/\s/g, "");
@@ -20,26 +13,6 @@ export function decodeBytes(content: string, encoding: "base64" | "hex"): Uint8A
   const plain = (text: string) => (encoding === "hex" ? text.toLowerCase() : text.replace(/=+$/, ""));
   if (plain(bytes.toString(encoding)) === plain(compact)) return bytes;
   throw invalid(`content is not valid ${encoding}`, "", `Send only ${encoding} characters.`);
-}
-
-/** The content in the file's own encoding and line endings, so that a rewrite changes only what it says. */
-async function inStyleOf(
-  fs: WorkspaceFs,
-  file: FileInfo,
-  content: string,
-  append: boolean,
-): Promise<string | Uint8Array> {
-  const isWhole = file.size <= (append ? SAMPLE_BYTES : 8 * SAMPLE_BYTES);
-  const bytes = await fs.readFileBytes(file.path, isWhole ? undefined : { length: SAMPLE_BYTES });
-  const detected = bytes?.length ? detectEncoding(bytes, isWhole) : undefined;
-  if (!bytes || !detected) return content;
-  const old = new TextFile(file.path, bytes, detected.encoding);
-  const unmarked = old.markBytes > 0 || append ? content.replace(/^\ufeff/, "") : content;
-  const styled = old.withLineEndings(unmarked, append ? old.text.length : 0);
-  if (append) return old.encode(styled);
-  return isWhole
-    ? old.splice(differences(old, styled))
-    : Buffer.concat([bytes.subarray(0, old.markBytes), await old.encode(styled)]);
 }
 
 export const write = defineTool(

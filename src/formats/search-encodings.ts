@@ -1,0 +1,36 @@
+import { encodeUtf8 } from "../fs/bytes.ts";
+import { LIMITS } from "../fs/limits.ts";
+import { byPath } from "../fs/listing.ts";
+import { compileQuery } from "../fs/query.ts";
+import { searchFile } from "../fs/search-file.ts";
+import type { SearchOptions, SearchResult, WorkspaceFs } from "../fs/types.ts";
+import { detectEncoding } from "./detect-encoding.ts";
+import { TextFile } from "./text-file.ts";
+
+/** Each file that is searched again costs a read. Any more stay under `skipped`. */
+const MOST_RETRIED = 200;
+
+/** `fs.search` knows UTF-8 and marked UTF-16. What it skipped is then read here, in whichever encoding it is. */
+export async function searchAnyEncoding(
+  fs: WorkspaceFs,
+  source: string,
+  options: SearchOptions,
+): Promise<SearchResult> {
+  const { context = 0, maxMatches = LIMITS.searchMatches } = options;
+  let { matches, truncated, skipped } = await fs.search(source, options);
+  const query = await compileQuery(source, options);
+  const suspects = ["encoding", "binary"].flatMap((reason) => skipped.filter((file) => file.reason === reason));
+  for (const { path } of suspects.slice(0, MOST_RETRIED)) {
+    const start = await fs.readFileBytes(path, { length: 8000 });
+    if (!start || !detectEncoding(start, false) || ((await fs.stat(path))?.size ?? 0) > LIMITS.inMemoryBytes) continue;
+    const { text } = new TextFile(path, (await fs.readFileBytes(path)) ?? start);
+    const found = await searchFile(path, [encodeUtf8(text)], query, { context, wanted: maxMatches + 1 });
+    matches = [...matches.filter((match) => match.path !== path), ...found.matches];
+    skipped = skipped.filter((file) => file.path !== path);
+  }
+  return {
+    matches: matches.sort(byPath).slice(0, maxMatches),
+    truncated: truncated || matches.length > maxMatches,
+    skipped,
+  };
+}

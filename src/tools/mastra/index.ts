@@ -1,0 +1,2 @@
+export { mastraFilesystem } from "./filesystem.ts";
+export { mastraSandbox } from "./sandbox.ts";
