@@ -22,6 +22,10 @@ export function toMastraError(cause: unknown, path: string, operation: string, i
     case "EPERM":
       return new mastra.PermissionError(error.path, operation);
     default:
-      return new mastra.FilesystemError(error.message, error.code, error.path);
+      return new mastra.FilesystemError(
+        error.hint ? `${error.message}. ${error.hint}` : error.message,
+        error.code,
+        error.path,
+      );
   }
 }

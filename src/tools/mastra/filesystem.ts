@@ -1,94 +1,26 @@
 import { Buffer } from "node:buffer";
 import {
+  DirectoryNotFoundError,
   type FileEntry,
-  type FilesystemGrepOptions,
-  type FilesystemGrepResult,
   StaleFileError,
-  UnsupportedGrepPatternError,
-  type WalkEntry,
-  type WalkOptions,
   type WorkspaceFilesystem,
   type WriteOptions,
 } from "@mastra/core/workspace";
-import { detectEncoding } from "../../formats/detect-encoding.ts";
 import { inStyleOf } from "../../formats/replace.ts";
-import { searchAnyEncoding } from "../../formats/search-encodings.ts";
-import { TextFile } from "../../formats/text-file.ts";
-import { readVersioned } from "../../formats/update-file.ts";
-import { hasCode, WorkspaceError } from "../../fs/errors.ts";
-import { dirname, normalizePath, rebase } from "../../fs/paths.ts";
-import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { readVersioned, retryingStale } from "../../formats/update-file.ts";
+import { WorkspaceError } from "../../fs/errors.ts";
+import { defaultMimeType } from "../../fs/mime.ts";
+import { dirname, normalizePath } from "../../fs/paths.ts";
+import type { WorkspaceFs } from "../../fs/types.ts";
 import { toMastraError } from "./errors.ts";
+import { asText, rewritten } from "./text.ts";
+import { existing, grep, walk } from "./tree.ts";
 
-async function existing(fs: WorkspaceFs, path: string, type?: "directory"): Promise<FileInfo> {
-  const info = await fs.stat(path);
-  if (!info) throw new WorkspaceError("ENOENT", path);
-  if (type && info.type !== type) throw new WorkspaceError("ENOTDIR", path);
-  return info;
-}
+const MEDIA_TYPE = /^(audio|font|image|video)\/(?!svg)/;
 
-async function entryOf(fs: WorkspaceFs, info: FileInfo): Promise<FileEntry> {
-  const { type, size } = (info.type === "symlink" && (await fs.stat(info.path).catch(() => null))) || info;
-  const link = info.type === "symlink" && { isSymlink: true, symlinkTarget: info.target };
-  return { name: info.name, type: type === "directory" ? type : "file", size, ...link };
-}
-
-async function walk(
-  fs: WorkspaceFs,
-  path: string,
-  { maxDepth = Number.POSITIVE_INFINITY, includeHidden }: WalkOptions,
-): Promise<WalkEntry[]> {
-  const top = await existing(fs, path, "directory");
-  const entries: WalkEntry[] = [];
-  for (let [depth, dirs] = [1, [top]]; depth <= maxDepth && dirs.length > 0; depth++) {
-    const level = (await Promise.all(dirs.map((dir) => fs.readDir(dir.path))))
-      .flat()
-      .filter((info) => includeHidden || info.name[0] !== ".");
-    for (const info of level)
-      entries.push({ ...(await entryOf(fs, info)), path: rebase(info.path, top.path, "/").slice(1) });
-    dirs = level.filter((info) => info.type === "directory");
-  }
-  return entries;
-}
-
-async function grep(fs: WorkspaceFs, options: FilesystemGrepOptions): Promise<FilesystemGrepResult[]> {
-  const {
-    pattern,
-    caseSensitive,
-    contextLines: context,
-    maxCountPerFile = Number.POSITIVE_INFINITY,
-    maxTotalMatches,
-  } = options;
-  const top = await existing(fs, options.path);
-  // A cap on each file can only be applied afterwards, so the total must leave room for what it drops.
-  const maxMatches = options.maxCountPerFile ? 100_000 : maxTotalMatches;
-  const exclude = options.includeHidden ? ".git" : ".*";
-  const { matches } = await searchAnyEncoding(fs, pattern, {
-    path: top.path,
-    regex: true,
-    caseSensitive,
-    context,
-    exclude,
-    maxMatches,
-  }).catch((error) => {
-    // Mastra then searches by itself, with JavaScript's expressions.
-    throw hasCode(error, "EINVAL") ? new UnsupportedGrepPatternError(pattern, error.reason) : error;
-  });
-  const files = new Map<string, FilesystemGrepResult>();
-  let total = 0;
-  for (const { path, column, ...match } of matches) {
-    const file = files.get(path) ?? { path: rebase(path, top.path, "/").slice(1), matches: [] };
-    if (file.matches.length >= maxCountPerFile || ++total > (maxTotalMatches ?? total)) continue;
-    file.matches.push({ ...match, column: column - 1 });
-    files.set(path, file);
-  }
-  return [...files.values()];
-}
-
-/** Text comes without its mark and in whichever encoding the file has, and `write` puts both back. */
 async function read(fs: WorkspaceFs, path: string, encoding: BufferEncoding | undefined): Promise<string | Buffer> {
   const { bytes } = await readVersioned(fs, path);
-  if (/^utf-?8$/.test(encoding ?? "") && detectEncoding(bytes)) return new TextFile(path, bytes).text;
+  if (/^utf-?8$/.test(encoding ?? "")) return asText(path, bytes);
   return encoding ? Buffer.from(bytes).toString(encoding) : Buffer.from(bytes);
 }
 
@@ -100,16 +32,21 @@ async function write(
   options: WriteOptions = {},
 ) {
   const { overwrite, expectedMtime, recursive } = options;
-  const old = await fs.stat(path);
-  if (old && expectedMtime && expectedMtime.getTime() !== old.updatedAt)
-    throw new StaleFileError(path, expectedMtime, new Date(old.updatedAt));
-  if (recursive === false) await existing(fs, dirname(normalizePath(path)), "directory");
-  const isRewrite = typeof given === "string" && old?.type === "file";
-  const content = isRewrite ? await inStyleOf(fs, old, given, op === "append") : given;
-  // Mastra knows a change only by its time, and the clock of a Worker can stand still.
-  const mtime = old ? Math.max(Date.now(), old.updatedAt + 1) : undefined;
-  const mimeType = options.mimeType ?? (isRewrite ? old.mimeType : undefined);
-  await fs.batch([{ op, path, content, overwrite, mimeType, mtime, ifVersion: expectedMtime && old?.version }]);
+  const parent = dirname(normalizePath(path));
+  if (recursive === false && !(await fs.exists(parent))) throw new DirectoryNotFoundError(parent);
+  await retryingStale(async () => {
+    const old = await fs.stat(path);
+    if (old && overwrite === false) throw new WorkspaceError("EEXIST", path);
+    if (old && expectedMtime && expectedMtime.getTime() !== old.updatedAt)
+      throw new StaleFileError(path, expectedMtime, new Date(old.updatedAt));
+    const isRewrite = typeof given === "string" && old?.type === "file";
+    let content = given;
+    if (isRewrite) content = await (op === "append" ? inStyleOf(fs, old, given, true) : rewritten(fs, old, given));
+    // Mastra knows a change only by its time, and the clock of a Worker can stand still.
+    const mtime = old ? Math.max(Date.now(), old.updatedAt + 1) : undefined;
+    const mimeType = options.mimeType ?? (isRewrite ? old.mimeType : undefined);
+    await fs.batch([{ op, path, content, overwrite, mimeType, mtime, ifVersion: expectedMtime && old?.version }]);
+  });
 }
 
 /**
@@ -139,6 +76,8 @@ export function mastraFilesystem(
     status: "ready",
     readOnly: options.readOnly,
     getInstructions: () => "Files are kept between conversations. Paths start at /.",
+    // Mastra's own list of extensions would leave files out of a search unannounced. Content decides instead.
+    isTextFile: (name) => !MEDIA_TYPE.test(defaultMimeType(name, true)),
     realpath: (path) => fs.realpath(path).catch(() => normalizePath(path)),
     readFile: (path, how) => reading(path, () => read(fs, path, how?.encoding)),
     writeFile: (path, content, how) => changing("writeFile", path, () => write(fs, "write", path, content, how)),

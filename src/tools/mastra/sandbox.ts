@@ -17,7 +17,7 @@ export function mastraSandbox(executor: CommandExecutor, options: { id?: string 
     async executeCommand(
       command,
       args = [],
-      { timeout, cwd, env = {}, abortSignal, onStdout, onStderr, maxRetainedBytes } = {},
+      { timeout, cwd, env = {}, abortSignal, onStdout, onStderr, maxRetainedBytes = LIMITS.outputBytesAtMost } = {},
     ) {
       const started = Date.now();
       const { truncated, ...result } = await executor.executeCommand([command, ...args.map(quoted)].join(" "), {
@@ -26,18 +26,23 @@ export function mastraSandbox(executor: CommandExecutor, options: { id?: string 
           Object.entries(env).filter((entry): entry is [string, string] => entry[1] !== undefined),
         ),
         timeoutMs: timeout ? Math.min(Math.ceil(timeout), LIMITS.execMsAtMost) : undefined,
-        maxOutputBytes: maxRetainedBytes && Math.min(maxRetainedBytes, LIMITS.outputBytesAtMost),
+        // Mastra shortens output itself, and takes over a final `| tail`, so it needs the end.
+        maxOutputBytes: Math.min(maxRetainedBytes, LIMITS.outputBytesAtMost),
         signal: abortSignal,
         onOutput: ({ stream, text }) => (stream === "stdout" ? onStdout : onStderr)?.(text),
       });
       const killed = result.timedOut || abortSignal?.aborted;
+      // Mastra's tool shows the model neither flag.
+      const notes = [truncated && "[output was cut: its end is missing]", result.timedOut && "[timed out]"];
       return {
         ...result,
+        stderr: [result.stderr, ...notes].filter(Boolean).join("\n"),
         command,
         args,
         success: result.exitCode === 0,
         killed,
         stdoutTruncated: truncated,
+        stderrTruncated: truncated,
         executionTimeMs: Date.now() - started,
       };
     },
