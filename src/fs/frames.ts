@@ -1,5 +1,5 @@
 import { collectBytes, concatBytes, decodeUtf8, encodeUtf8, streamOf } from "./bytes.ts";
-import { errorFromJson, errorToJson, invalid, WorkspaceError } from "./errors.ts";
+import { errorFromJson, errorToJson, invalid, messageOf, WorkspaceError } from "./errors.ts";
 import { KiB, MiB } from "./limits.ts";
 
 // A message is a sequence of parts, and a part a sequence of frames. Each frame starts with a 32-bit number: above zero,
@@ -7,6 +7,8 @@ import { KiB, MiB } from "./limits.ts";
 // message that is cut short can never pass for a whole one.
 
 const FRAME_BYTES = 256 * KiB;
+/** Four fields this long fit one frame, even at the six bytes that JSON may spend on a character. */
+const ERROR_FIELD_LENGTH = 8 * KiB;
 /** A message up to this size travels as bytes, which costs less than a stream. */
 const SMALL_BYTES = MiB;
 
@@ -26,9 +28,24 @@ export async function* part(chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Ar
   yield new Uint8Array(4);
 }
 
+/** JSON would send NaN and the infinities as `null`, which the far end may take for "use the default". */
+function sendable(key: string, value: unknown): unknown {
+  if (value === Number.POSITIVE_INFINITY) return Number.MAX_SAFE_INTEGER;
+  if (typeof value === "number" && !Number.isFinite(value)) throw new Error(`${key} is ${value}`);
+  return value;
+}
+
 export function jsonPart(value: unknown): AsyncGenerator<Uint8Array> {
-  const finite = (_: string, each: unknown) => (each === Number.POSITIVE_INFINITY ? Number.MAX_SAFE_INTEGER : each);
-  return part([encodeUtf8(JSON.stringify(value, finite))]);
+  try {
+    return part([encodeUtf8(JSON.stringify(value, sendable))]);
+  } catch (error) {
+    throw invalid(`cannot be sent as JSON (${messageOf(error)})`);
+  }
+}
+
+function errorFrame(error: unknown): Uint8Array {
+  const cut = (_: string, field: unknown) => (typeof field === "string" ? field.slice(0, ERROR_FIELD_LENGTH) : field);
+  return frame(encodeUtf8(JSON.stringify(errorToJson(error), cut)), -1);
 }
 
 /** If making the frames fails, the failure is the last of them. */
@@ -37,7 +54,7 @@ export async function messageOfFrames(frames: AsyncIterable<Uint8Array>): Promis
     try {
       yield* frames;
     } catch (error) {
-      yield frame(encodeUtf8(JSON.stringify(errorToJson(error))), -1);
+      yield errorFrame(error);
     }
   }
   const rest = withFailure();
