@@ -3,14 +3,17 @@ import type { FileHistory, Locks, Trash, ViewOptions, WorkspaceView } from "./fs
 import { WorkspaceError } from "./fs/errors.ts";
 import { LIMITS } from "./fs/limits.ts";
 import { normalizePath } from "./fs/paths.ts";
+import { type Rule, type Ruled, UNDER_RULE } from "./fs/rules.ts";
 import type { ChangeEvent, ChangePage } from "./fs/types.ts";
 import { trashOf } from "./history/trash.ts";
 import { historyOf } from "./history/versions.ts";
 import type { Access } from "./ops/access.ts";
+import { change } from "./ops/change.ts";
 import { changes, watch } from "./ops/changes.ts";
 import { locksOf } from "./ops/locks.ts";
 import { look, NO_PATH } from "./ops/look.ts";
 import { StoredFs } from "./ops/stored-fs.ts";
+import { FOLLOW, type Resolver } from "./store/resolver.ts";
 
 function narrow(access: Access, { root = "/", readonly, actor = access.actor }: ViewOptions): Access {
   if (actor !== undefined) assertText("actor", actor, LIMITS.nameLength);
@@ -39,6 +42,25 @@ export class View extends StoredFs implements WorkspaceView {
 
   view(options: ViewOptions = {}): WorkspaceView {
     return new View(narrow(this.#access, options));
+  }
+
+  [UNDER_RULE](rule: Rule): Ruled {
+    const access = this.#access;
+    const labelled = (paths: Resolver, path: string) => {
+      const place = paths.existing(path, FOLLOW);
+      if (place.entry.type === "directory")
+        throw new WorkspaceError("EISDIR", path, { hint: "Only files have owners." });
+      return place;
+    };
+    return {
+      view: new View({ ...access, rule }),
+      labelOf: (path) => look(access, path, (paths, path) => labelled(paths, path).entry.label),
+      relabel: (path, next) =>
+        change(access, path, (tx, paths, path) => {
+          const place = labelled(paths, path);
+          tx.update(place, { label: next(place.entry.label) });
+        }),
+    };
   }
 
   watch(listener: (event: ChangeEvent) => unknown, options?: { path?: string }): () => void {

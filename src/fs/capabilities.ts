@@ -104,6 +104,24 @@ export interface DownloadLinks {
   revoke(id: string): Promise<boolean>;
 }
 
+/** Who may change a group's file: only its owner, every member, or nobody. */
+export type GroupMode = "owner" | "group" | "owner_ro";
+
+export interface FileOwner {
+  /** `null` for a file that the host wrote itself. */
+  owner: string | null;
+  mode: GroupMode;
+}
+
+/** Only a file's owner may set its mode or give it away. */
+export interface Ownership {
+  get(path: string): Promise<FileOwner>;
+  setMode(path: string, mode: GroupMode): Promise<void>;
+  transfer(path: string, owner: string): Promise<void>;
+  /** Of the group that holds `path`; `null` if it does not list them. */
+  members(path: string): Promise<string[] | null>;
+}
+
 export interface AuditRecord extends ChangeEvent {
   at: number;
   message?: string;

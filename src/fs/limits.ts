@@ -56,6 +56,9 @@ export const LIMITS = {
   databaseResultBytes: 8 * MiB,
   databaseSteps: 100_000_000,
   csvBytes: 8 * MiB,
+  mediaBytes: 100_000_000,
+  mediaRedirects: 5,
+  mediaMs: 300_000,
   journalCommits: 10_000,
   changesPerPage: 1000,
 } as const;

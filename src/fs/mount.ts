@@ -1,6 +1,7 @@
 import { WorkspaceError } from "./errors.ts";
 import { mountBatch } from "./mount-batch.ts";
 import { mountFeed } from "./mount-changes.ts";
+import { type Extras, mountExtras } from "./mount-extras.ts";
 import { mountGlob, mountSearch } from "./mount-queries.ts";
 import { MountTable } from "./mount-table.ts";
 import { dirname } from "./paths.ts";
@@ -38,6 +39,8 @@ async function totals(table: MountTable): Promise<WorkspaceInfo> {
   return sum;
 }
 
+export type MountedFs = WorkspaceFs & ChangeFeed & Extras;
+
 /**
  * One tree over several filesystems. The deepest mount point that holds a path decides where it goes.
  *
@@ -45,7 +48,7 @@ async function totals(table: MountTable): Promise<WorkspaceInfo> {
  * const fs = mount({ "/project": workspace, "/shared": library.view({ readonly: true }) });
  * await fs.cp("/shared/template", "/project/site", { recursive: true });
  */
-export function mount(mounts: Record<string, WorkspaceFs>): WorkspaceFs & ChangeFeed {
+export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
   const table = new MountTable(mounts);
   const info = (call: "stat" | "lstat") => (path: string) =>
     table.fixed.has(path) ? table.directory(path) : table.stored(path, call);
@@ -78,5 +81,5 @@ export function mount(mounts: Record<string, WorkspaceFs>): WorkspaceFs & Change
     search: (query, options) => mountSearch(table, query, options),
     batch: (ops, options) => mountBatch(table, whole, ops, options),
   });
-  return Object.assign(whole, mountFeed(table));
+  return Object.assign(whole, mountFeed(table), mountExtras(table));
 }

@@ -1,6 +1,6 @@
 import { pathOfOp } from "./arguments.ts";
 import { cancelUnread, chunksOf, collectBytes, streamOf } from "./bytes.ts";
-import type { FileHistory, Locks, Trash } from "./capabilities.ts";
+import type { FileHistory, Locks, Ownership, Trash } from "./capabilities.ts";
 import { DerivedFs } from "./derived.ts";
 import { messageOf, toWorkspaceError, WorkspaceError } from "./errors.ts";
 import { jsonPart, type Message, messageOfFrames, PartReader } from "./frames.ts";
@@ -60,6 +60,13 @@ export class RemoteFs extends DerivedFs {
     list: () => this.#call("trash.list"),
     restore: (id, options) => this.#call("trash.restore", id, options),
     empty: () => this.#call("trash.empty"),
+  };
+
+  readonly ownership: Ownership = {
+    get: (path) => this.#call("ownership.get", path),
+    setMode: (path, mode) => this.#call("ownership.setMode", path, mode),
+    transfer: (path, owner) => this.#call("ownership.transfer", path, owner),
+    members: (path) => this.#call("ownership.members", path),
   };
 
   constructor(transport: Transport) {

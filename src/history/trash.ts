@@ -52,6 +52,7 @@ export function trashOf(access: Access): Trash {
 
     empty: () =>
       change(access, NO_PATH, (tx, paths) => {
+        tx.rule?.check("forget", null);
         for (const { id } of trashBelow(store, paths.root.path)) purge(tx, id);
       }),
   };

@@ -51,6 +51,7 @@ function clear(tx: Transaction, paths: Resolver, place: Place): void {
     store.past.dropVersions(tx.references, visibleVersions(store, paths, lineage));
     tx.references.settleIfLarge();
   };
+  tx.rule?.check("forget", null);
   tx.wrote = true;
   if (isOccupied(place)) {
     drop(place.entry.id);

@@ -1,3 +1,4 @@
+import type { Rule } from "../fs/rules.ts";
 import { Resolver } from "../store/resolver.ts";
 import type { Store } from "../store/store.ts";
 import type { Tree } from "../store/tree.ts";
@@ -9,6 +10,7 @@ export interface Access {
   readonly roots: readonly string[];
   readonly readonly: boolean;
   readonly actor: string | undefined;
+  readonly rule?: Rule | undefined;
   /** The tree to read, when it is not the live one. */
   readonly tree?: () => Tree;
 }

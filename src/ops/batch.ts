@@ -60,7 +60,7 @@ function applyPart(tx: Transaction, part: Preparation): Applied {
 function commitParts(parts: Preparation[], message: string | undefined): Applied[] | Promise<Applied[]> {
   const [first, ...others] = parts.map((part) => part.access.store) as [Store, ...Store[]];
   const said = message ?? parts[0]?.ops.flatMap((op) => ("message" in op && op.message) || [])[0];
-  const author = { actor: parts[0]?.access.actor, message: said };
+  const author = { actor: parts[0]?.access.actor, rule: parts[0]?.access.rule, message: said };
   const run = () =>
     commitAcross([first, ...others], author, (on) => parts.map((part) => applyPart(on(part.access.store), part)));
   // Should one store have to wait, those before it are checked again afterwards.

@@ -13,10 +13,10 @@ export async function change<T>(
   work: (tx: Transaction, paths: Resolver, path: string) => T,
   message?: string,
 ): Promise<T> {
-  const { store, actor } = access;
+  const { store, actor, rule } = access;
   const result = await look(access, asked, (paths, path) => {
     if (access.readonly) throw new WorkspaceError("EROFS", path);
-    return commitAcross([store], { actor, message }, (transactionOn) => work(transactionOn(store), paths, path));
+    return commitAcross([store], { actor, rule, message }, (transactionOn) => work(transactionOn(store), paths, path));
   });
   await tidy(store);
   return result;

@@ -25,6 +25,8 @@ export interface Entry {
   readonly content: string | null;
   /** See `fences.ts`. */
   readonly fences: string | null;
+  /** See `Rule`. */
+  readonly label: string | null;
   readonly metadata: string | null;
   readonly actor: string | null;
   readonly message: string | null;
@@ -32,7 +34,7 @@ export interface Entry {
 
 const FIELDS = [
   ...["parent", "name", "id", "home", "type", "version", "since", "size", "mode", "mimeType"],
-  ...["createdAt", "updatedAt", "changedAt", "content", "fences", "metadata", "actor", "message"],
+  ...["createdAt", "updatedAt", "changedAt", "content", "fences", "label", "metadata", "actor", "message"],
 ] as (keyof Entry)[];
 
 export const COLUMNS = FIELDS.join(", ");

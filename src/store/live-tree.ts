@@ -5,7 +5,7 @@ const AT = "parent = ? AND name = ?";
 const BETWEEN = "parent = ? AND name BETWEEN ? AND ?";
 
 /** What every copy in one transaction has in common. */
-export type CopyFields = Pick<Entry, "since" | "updatedAt" | "actor" | "message">;
+export type CopyFields = Pick<Entry, "since" | "updatedAt" | "label" | "actor" | "message">;
 
 function span(page: readonly Entry[]): [string, string] {
   return [page[0]?.name ?? "", page.at(-1)?.name ?? ""];
@@ -45,13 +45,14 @@ export class LiveTree extends Tree {
 
   /** Copies a run of consecutive entries of `from` into `to`, numbering them from `firstId`. */
   copy(from: number, page: readonly Entry[], to: number, firstId: number, fields: CopyFields): void {
-    const { since, updatedAt, actor, message } = fields;
+    const { since, updatedAt, label, actor, message } = fields;
     this.db.protect("entries", BETWEEN, to, ...span(page));
     this.db.run(
       `INSERT INTO {entries} (${COLUMNS})
-       SELECT ?, name, ? + n, ?, type, ? + n, ?, size, mode, mimeType, ?, ?, ?, content, fences, metadata, ?, ?
+       SELECT ?, name, ? + n, ?, type, ? + n, ?, size, mode, mimeType, ?, ?, ?, content, fences,
+         iif(type = 'directory', NULL, ?), metadata, ?, ?
        FROM (SELECT *, row_number() OVER (ORDER BY name) - 1 AS n FROM {entries} WHERE ${BETWEEN})`,
-      ...[to, firstId, to, firstId, since, updatedAt, updatedAt, updatedAt, actor, message, from, ...span(page)],
+      ...[to, firstId, to, firstId, since, updatedAt, updatedAt, updatedAt, label, actor, message, from, ...span(page)],
     );
     this.cache.forget(to);
   }

@@ -10,7 +10,7 @@ const ENTRY_COLUMNS = `
   parent INTEGER NOT NULL, name TEXT NOT NULL, id INTEGER NOT NULL, home INTEGER NOT NULL, type TEXT NOT NULL,
   version INTEGER NOT NULL, since INTEGER NOT NULL, size INTEGER NOT NULL, mode INTEGER NOT NULL,
   mimeType TEXT NOT NULL, createdAt INTEGER NOT NULL, updatedAt INTEGER NOT NULL, changedAt INTEGER NOT NULL,
-  content TEXT, fences TEXT, metadata TEXT, actor TEXT, message TEXT`;
+  content TEXT, fences TEXT, label TEXT, metadata TEXT, actor TEXT, message TEXT`;
 
 /** `docs/storage.md` describes each. `meta` comes last, so that it is the last to be dropped. */
 const TABLES = {

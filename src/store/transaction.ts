@@ -2,6 +2,7 @@ import { WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import { DIRECTORY_TYPE, SYMLINK_TYPE } from "../fs/mime.ts";
 import { dirname } from "../fs/paths.ts";
+import type { Rule } from "../fs/rules.ts";
 import type { EntryType } from "../fs/types.ts";
 import type { Entry } from "./entry.ts";
 import { extentsOf } from "./extents.ts";
@@ -18,6 +19,7 @@ import { type Totals, tally } from "./totals.ts";
 export interface Author {
   readonly actor?: string | undefined;
   readonly message?: string | undefined;
+  readonly rule?: Rule | undefined;
 }
 
 /** The fields of an entry that an operation chooses. */
@@ -39,6 +41,7 @@ export class Transaction {
   readonly stamp = nextStamp();
   readonly now: number;
   readonly actor: string | null;
+  readonly rule: Rule | undefined;
   readonly totals: Totals;
   readonly #author: Pick<Entry, "actor" | "message" | "changedAt">;
   readonly #keeper = new Keeper(this);
@@ -48,12 +51,13 @@ export class Transaction {
 
   constructor(
     readonly store: Store,
-    { actor, message }: Author,
+    { actor, message, rule }: Author,
   ) {
     this.tree = store.tree;
     this.references = new References(store);
     this.now = store.settings.now();
     this.actor = actor ?? null;
+    this.rule = rule;
     this.#author = { actor: this.actor, message: message ?? null, changedAt: this.now };
     this.totals = { ...store.head.totals };
   }
@@ -84,11 +88,13 @@ export class Transaction {
       changedAt: this.now,
       content: null,
       fences: null,
+      label: type === "directory" ? null : (this.rule?.label ?? null),
       metadata: null,
       actor: this.#author.actor,
       message: this.#author.message,
       ...fields,
     };
+    this.rule?.check("create", entry.label);
     this.#replace(undefined, entry);
     if (type === "directory") this.tree.cache.fill(entry.id, []);
     if (announce) this.#changes.push({ type: "create", path: place.path, entryType: type });
@@ -99,9 +105,9 @@ export class Transaction {
 
   /** Brings a past entry back to an empty place. `keepsId` only if no live entry has that id. */
   revive(place: Place, kept: Entry, keepsId: boolean, announce: boolean): Occupied {
-    const { id, home, type, size, mode, mimeType, createdAt, updatedAt, content, fences, metadata } = kept;
+    const { id, home, type, size, mode, mimeType, createdAt, updatedAt, content, fences, label, metadata } = kept;
     if (keepsId) this.#keeper.returned(kept);
-    const fields = { size, mode, mimeType, createdAt, updatedAt, content, fences, metadata };
+    const fields = { size, mode, mimeType, createdAt, updatedAt, content, fences, label, metadata };
     return this.create(place, type, keepsId ? { ...fields, id, home } : fields, announce);
   }
 
@@ -109,6 +115,7 @@ export class Transaction {
   update(place: Occupied, fields: Fields): void {
     const entry = { ...place.entry, ...this.#author, ...fields, version: nextStamp(), since: this.stamp };
     this.#assertUnlocked(place, false);
+    this.rule?.check("update", place.entry.label);
     this.#replace(place.entry, entry);
     this.#keeper.replaced(place);
     place.entry = entry;
@@ -125,10 +132,12 @@ export class Transaction {
   /** Removes an entry with all that is below it. */
   remove(place: Occupied): void {
     this.#assertUnlocked(place, true);
+    this.rule?.check("remove", place.entry.label);
     this.wrote = true;
     const trash = this.#keeper.openTrash(place);
     for (const { dir, page } of descend(this.tree, place)) {
       for (const entry of page) {
+        this.rule?.check("remove", entry.label);
         this.#keeper.removed(entry, dir.path, trash);
         this.#account(entry, -1);
       }
@@ -146,6 +155,11 @@ export class Transaction {
   /** Moves an entry to an empty place. What is below it is not touched. */
   move(from: Occupied, to: Place): void {
     this.#assertUnlocked(from, true);
+    this.rule?.check("move", from.entry.label);
+    // Only under a rule does a move cost a look at all that it moves.
+    for (const { page } of this.rule ? descend(this.tree, from) : []) {
+      for (const { label } of page) this.rule?.check("move", label);
+    }
     this.#assertUnlocked(to, true);
     const parent = this.#parentOf(to);
     const entry = { ...from.entry, parent, name: to.name, since: this.stamp, fences: fencesAfterMove(from, to) };
@@ -164,7 +178,7 @@ export class Transaction {
     this.#assertUnlocked(to, true);
     const { type, size, mode, mimeType, content, metadata } = from.entry;
     const top = this.create(to, type, { size, mode, mimeType, content, metadata, fences: fencesAfterMove(from, to) });
-    const fields = { ...this.#author, since: this.stamp, updatedAt: this.now };
+    const fields = { ...this.#author, since: this.stamp, updatedAt: this.now, label: this.rule?.label ?? null };
     const copies = new Map([[from.entry.id, top.entry.id]]);
     for (const { dir, page } of descend(this.tree, from)) {
       const firstId = nextStamp(page.length);

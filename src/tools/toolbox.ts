@@ -1,15 +1,17 @@
 import { z } from "zod";
 import { assertCount } from "../fs/arguments.ts";
-import type { DownloadLinks, Snapshots, WorkspaceView } from "../fs/capabilities.ts";
+import type { DownloadLinks, Snapshots } from "../fs/capabilities.ts";
 import { origins } from "../fs/diagnostics.ts";
 import { type ErrorCode, invalid, toWorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
+import type { Extras } from "../fs/mount-extras.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import type { CodeExecutor, CommandExecutor } from "../run/executor.ts";
 import { fitBytes } from "../run/output.ts";
 import { databaseTools, type Sqlite } from "./definitions/databases.ts";
 import { edit, patch } from "./definitions/edit.ts";
 import { glob, grep, list, usage } from "./definitions/find.ts";
+import { groupTools } from "./definitions/groups.ts";
 import { historyTools } from "./definitions/history.ts";
 import { link } from "./definitions/links.ts";
 import { lockedEdit } from "./definitions/locked-edit.ts";
@@ -38,8 +40,8 @@ export interface ToolOptions {
   sqlite?: Sqlite;
   /** Offer `locked_edit`. Give the tools a view with an actor of their own. */
   lockedEdits?: boolean;
-  /** More tools in the same form, such as `groupTools`. */
-  extra?: Record<string, Tool>;
+  /** Offer `group_info` and `group_set`, on the tree that `zones` gives. */
+  groups?: boolean;
 }
 
 const MESSAGE_BYTES = 2000;
@@ -72,9 +74,10 @@ function failure(cause: unknown): ToolResult {
   return { success: false, error: { code, message: short(error.message), details, hint: short(hint) } };
 }
 
-function toolsFor(fs: WorkspaceFs & Partial<WorkspaceView>, options: ToolOptions): [string, Tool][] {
+function toolsFor(fs: WorkspaceFs & Partial<Extras>, options: ToolOptions): [string, Tool][] {
   const { readonly = false, snapshots, history = origins.get(fs)?.keepsHistory } = options;
   if (options.lockedEdits && !fs.locks) throw invalid("lockedEdits needs a filesystem with locks");
+  if (options.groups && !fs.ownership) throw invalid("groups needs a filesystem with ownership");
   const tools: Record<string, Tool | false | undefined> = {
     ...{ read, write, edit, patch, list, glob, grep, move, copy, delete: remove, mkdir, archive, usage },
     bash: options.bash && bash(options.bash),
@@ -83,7 +86,7 @@ function toolsFor(fs: WorkspaceFs & Partial<WorkspaceView>, options: ToolOptions
     locked_edit: options.lockedEdits && fs.locks && lockedEdit(fs.locks),
     ...((history || snapshots) && historyTools({ history: fs.history, trash: fs.trash, snapshots })),
     ...(options.sqlite && databaseTools(options.sqlite, readonly)),
-    ...options.extra,
+    ...(options.groups && fs.ownership && groupTools(fs.ownership)),
   };
   return Object.entries(tools).filter(
     (entry): entry is [string, Tool] => !!entry[1] && (!readonly || entry[1].effect === "reads"),

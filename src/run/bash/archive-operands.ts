@@ -5,10 +5,10 @@ import type { ArchiveEntry, ArchiveFormat } from "../../formats/archive/member.t
 import { readMembers } from "../../formats/archive/read.ts";
 import { chunksOf, clampRange, concatBytes, streamOf } from "../../fs/bytes.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
+import { GuardedFs } from "../../fs/guarded-fs.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { dirname, isWithin, rebase } from "../../fs/paths.ts";
 import type { ByteRange, FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { RevocableFs } from "../revocable-fs.ts";
 import { byteOutput } from "./byte-string.ts";
 import { resolvePath } from "./file-system.ts";
 
@@ -27,11 +27,11 @@ export interface Archive {
 const STDIN = "/dev/stdin";
 
 /** The filesystem with standard input as one more file, since archives are read by path. */
-class WithStdin extends RevocableFs {
+class WithStdin extends GuardedFs {
   readonly #bytes: Uint8Array;
 
-  constructor({ fs, signal, stdin }: Invocation) {
-    super(fs, signal);
+  constructor({ fs, stdin }: Invocation) {
+    super(fs, () => {});
     this.#bytes = stdin;
   }
 

@@ -1,9 +1,9 @@
 import { type Command, type ExecResult, getCommandNames, type ResolvedCommandContext } from "just-bash/browser";
 import { decodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, messageOf } from "../../fs/errors.ts";
+import { untilAborted } from "../../fs/guarded-fs.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
-import { RevocableFs } from "../revocable-fs.ts";
 import type { Invocation } from "./archive-operands.ts";
 import { fromByteString } from "./byte-string.ts";
 import { tar } from "./tar.ts";
@@ -39,7 +39,7 @@ export function workspaceCommands(
     async execute(args, context) {
       // The context's own signal is how `timeout` stops one command.
       const signal = AbortSignal.any([stop, context.signal ?? stop]);
-      const call = { fs: new RevocableFs(fs, signal), cwd: context.cwd, stdin: fromByteString(context.stdin), signal };
+      const call = { fs: untilAborted(fs, signal), cwd: context.cwd, stdin: fromByteString(context.stdin), signal };
       try {
         return await body(args, call, context);
       } catch (error) {

@@ -1,11 +1,11 @@
 import { Bash, type CommandName, getCommandNames, type BashOptions as JustBashOptions } from "just-bash/browser";
 import { assertText } from "../../fs/arguments.ts";
 import { invalid, messageOf, type WorkspaceError } from "../../fs/errors.ts";
+import { untilAborted } from "../../fs/guarded-fs.ts";
 import { LIMITS, MiB } from "../../fs/limits.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
 import { type CommandExecutor, type ExecOptions, type Run, supervise } from "../executor.ts";
-import { RevocableFs } from "../revocable-fs.ts";
 import { allowedNames, workspaceCommands } from "./commands.ts";
 import { containFailedRedirects, namingRefusals, VAGUE_COMMANDS } from "./failed-writes.ts";
 import { resolvePath, ShellFileSystem } from "./file-system.ts";
@@ -58,7 +58,7 @@ export function bashExecutor(fs: WorkspaceFs, options: BashOptions = {}): Comman
 
   async function run(script: string, call: ExecOptions, { output, signal }: Run) {
     const refusals: WorkspaceError[] = [];
-    const files = new ShellFileSystem(new RevocableFs(fs, signal), (error) => refusals.push(error));
+    const files = new ShellFileSystem(untilAborted(fs, signal), (error) => refusals.push(error));
     const isDirectory = (path: string) =>
       files.stat(path).then(
         (found) => found.isDirectory,

@@ -1,9 +1,9 @@
 import { DynamicWorkerExecutor, resolveProvider, type ToolProvider } from "@cloudflare/codemode";
 import { invalid, messageOf } from "../../fs/errors.ts";
+import { untilAborted } from "../../fs/guarded-fs.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { type CodeExecutor, supervise } from "../executor.ts";
 import type { Output } from "../output.ts";
-import { RevocableFs } from "../revocable-fs.ts";
 import { callsFor, type StateOptions } from "./calls.ts";
 import { functionsOf, stateTools } from "./state-tools.ts";
 
@@ -61,7 +61,7 @@ export function isolateExecutor(fs: WorkspaceFs, settings: IsolateOptions): Code
         "isolate",
         { ...options, timeoutMs: options.timeoutMs ?? settings.timeoutMs },
         async ({ output, timeoutMs, signal }) => {
-          const functions = functionsOf(new RevocableFs(fs, signal), callsFor(settings), options.cwd);
+          const functions = functionsOf(untilAborted(fs, signal), callsFor(settings), options.cwd);
           const globals = JSON.stringify({ env: options.env ?? {}, stdin: options.stdin ?? "" });
           const state = {
             name: "state",

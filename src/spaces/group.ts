@@ -1,0 +1,112 @@
+import type { FileOwner, GroupMode, Ownership, WorkspaceView } from "../fs/capabilities.ts";
+import { invalid, WorkspaceError } from "../fs/errors.ts";
+import { GuardedFs } from "../fs/guarded-fs.ts";
+import { type Rule, underRule } from "../fs/rules.ts";
+import type { WorkspaceFs } from "../fs/types.ts";
+
+const MODES: readonly GroupMode[] = ["owner", "group", "owner_ro"];
+
+export interface GroupOptions {
+  /** Asked on each call, so someone who is removed loses access at once. */
+  isMember(user: string): boolean | Promise<boolean>;
+  /** For `ownership.members`. */
+  members?(): readonly string[] | Promise<readonly string[]>;
+  /** For new files; `"group"` if not given. */
+  defaultMode?: GroupMode;
+}
+
+export type MemberFs = WorkspaceFs &
+  Pick<WorkspaceView, "changes" | "locks" | "history" | "trash"> & { ownership: Ownership };
+
+const labelOf = ({ owner, mode }: FileOwner) => JSON.stringify([owner, mode]);
+
+/** What the host wrote itself has no owner, and is everyone's. */
+function ownerOf(label: string | null): FileOwner {
+  const [owner, mode]: [string | null, GroupMode] = label === null ? [null, "group"] : JSON.parse(label);
+  return { owner, mode };
+}
+
+function assertMode(mode: GroupMode): void {
+  if (!MODES.includes(mode)) throw invalid(`mode must be one of ${MODES.join(", ")}`);
+}
+
+function ruleFor(user: string, mode: GroupMode): Rule {
+  const own = labelOf({ owner: user, mode });
+  return {
+    label: own,
+    check(change, label) {
+      if (change === "forget")
+        throw new WorkspaceError("EPERM", "", { reason: "a member cannot drop a group's history" });
+      const { owner, mode } = ownerOf(label);
+      if (mode === "group" || (owner === user && (mode === "owner" || change === "create"))) return;
+      const reason =
+        mode === "owner_ro"
+          ? "it is, or holds, a read-only file"
+          : `it is, or holds, a file that only ${owner} may change`;
+      throw new WorkspaceError("EACCES", "", {
+        reason,
+        hint: `Work on a copy, or have ${owner} change the file's mode.`,
+      });
+    },
+  };
+}
+
+/** Each method of `object`, behind `guard`. */
+function guarded<T extends object>(object: T, guard: () => Promise<void>): T {
+  const behind = ([name, method]: [string, (...args: unknown[]) => unknown]) => [
+    name,
+    (...args: unknown[]) => guard().then(() => method(...args)),
+  ];
+  return Object.fromEntries(Object.entries(object).map(behind));
+}
+
+/**
+ * A group's files, with its rules enforced beside the data. Keep it in the group's own Durable Object.
+ *
+ * @example
+ * files(user: string) {
+ *   return expose(this.group.as(user));
+ * }
+ */
+export function groupSpace(workspace: WorkspaceView, options: GroupOptions): { as(user: string): MemberFs } {
+  const { defaultMode = "group" } = options;
+  assertMode(defaultMode);
+  if (typeof options.isMember !== "function") throw invalid("isMember must be a function");
+
+  function as(user: string): MemberFs {
+    if (typeof user !== "string") throw invalid("user must be a string");
+    const { view, labelOf: read, relabel } = underRule(workspace.view({ actor: user }), ruleFor(user, defaultMode));
+    const guard = async () => {
+      if ((await options.isMember(user)) !== true)
+        throw new WorkspaceError("EACCES", "", { reason: "not a member of this group" });
+    };
+    const change = (path: string, fields: Partial<FileOwner>) =>
+      relabel(path, (label) => {
+        const { owner, mode } = ownerOf(label);
+        if (owner === user) return labelOf({ owner, mode, ...fields });
+        throw new WorkspaceError("EACCES", "", {
+          reason: `only its owner${owner === null ? "" : `, ${owner},`} may do that`,
+        });
+      });
+    const ownership: Ownership = {
+      get: async (path) => ownerOf(await read(path)),
+      async setMode(path, mode) {
+        assertMode(mode);
+        await change(path, { mode });
+      },
+      async transfer(path, owner) {
+        if (typeof owner !== "string" || (await options.isMember(owner)) !== true)
+          throw invalid("the new owner is not a member", path);
+        await change(path, { owner });
+      },
+      members: async () => (options.members ? [...(await options.members())] : null),
+    };
+    return Object.assign(new GuardedFs(view, guard), guarded({ changes: view.changes.bind(view) }, guard), {
+      locks: guarded(view.locks, guard),
+      history: guarded(view.history, guard),
+      trash: guarded(view.trash, guard),
+      ownership: guarded(ownership, guard),
+    });
+  }
+  return { as };
+}

@@ -1,0 +1,115 @@
+import { assertCount } from "../fs/arguments.ts";
+import type { AuditOptions, AuditRecord, KeyValueStore, WorkspaceView } from "../fs/capabilities.ts";
+import { origins } from "../fs/diagnostics.ts";
+import { hasCode, invalid } from "../fs/errors.ts";
+import { type MountedFs, mount } from "../fs/mount.ts";
+import { folderName } from "./folder-name.ts";
+
+/** A thread's time is stored no more often than this, so that opening one is nearly always free. */
+const TOUCH_MS = 60_000;
+
+type Whole = WorkspaceView & { state: KeyValueStore; audit(options: AuditOptions): Promise<AuditRecord[]> };
+
+export interface ThreadInfo {
+  id: string;
+  /** When `scope` last opened it, to the minute. */
+  usedAt: number;
+}
+
+const rootOf = (id: string) => `/threads/${folderName(id)}`;
+const keyOf = (id: string) => `thread:${folderName(id)}`;
+const nowIn = (workspace: Whole) => origins.get(workspace)?.now() ?? Date.now();
+
+async function touch(workspace: Whole, id: string): Promise<void> {
+  const [known, usedAt] = [await workspace.state.get<ThreadInfo>(keyOf(id)), nowIn(workspace)];
+  if (!known || usedAt - known.usedAt >= TOUCH_MS) await workspace.state.set(keyOf(id), { id, usedAt });
+}
+
+function ownView(workspace: Whole, threadId: string | undefined, actor: string | undefined): WorkspaceView {
+  if (threadId === undefined) throw invalid("this mode needs a threadId");
+  const view = workspace.view({ root: rootOf(threadId), actor });
+  // If storage is failing, so will the first call on the view.
+  touch(workspace, threadId).catch(() => {});
+  return view;
+}
+
+/**
+ * The files of one conversation. `agent` is what all threads share, `thread` is this one's own, and `hybrid` is both, at
+ * `/shared` and `/project`. Call it for each turn: that is what marks a thread as in use.
+ */
+export function scope(
+  workspace: Whole,
+  options: { mode: "agent" | "thread"; threadId?: string; actor?: string },
+): WorkspaceView;
+export function scope(workspace: Whole, options: { mode: "hybrid"; threadId: string; actor?: string }): MountedFs;
+export function scope(
+  workspace: Whole,
+  options: { mode: "agent" | "thread" | "hybrid"; threadId?: string; actor?: string },
+): WorkspaceView | MountedFs;
+export function scope(
+  workspace: Whole,
+  { mode, threadId, actor }: { mode: string; threadId?: string; actor?: string },
+) {
+  const shared = workspace.view({ root: "/shared", actor });
+  if (mode === "agent") return shared;
+  if (mode === "thread") return ownView(workspace, threadId, actor);
+  if (mode === "hybrid") return mount({ "/shared": shared, "/project": ownView(workspace, threadId, actor) });
+  throw invalid('mode must be "agent", "thread" or "hybrid"');
+}
+
+export interface Threads {
+  list(): Promise<ThreadInfo[]>;
+  /** Another thread's files, read-only. */
+  open(id: string): WorkspaceView;
+  /** Removes its files, versions and trash for good; only a snapshot still has them. `false` if there was none. */
+  destroy(id: string): Promise<boolean>;
+  /** Destroys those that were neither opened nor changed for `idleMs`, and hold no lock. Gives their ids. */
+  expire(options: { idleMs: number }): Promise<string[]>;
+}
+
+export function threads(workspace: Whole): Threads {
+  const { state } = workspace;
+
+  async function list(): Promise<ThreadInfo[]> {
+    const infos = await Promise.all((await state.keys("thread:")).map((key) => state.get<ThreadInfo>(key)));
+    return infos.filter((info) => info !== null);
+  }
+
+  async function destroy(id: string): Promise<boolean> {
+    const view = workspace.view({ root: rootOf(id) });
+    const existed = await workspace.exists(rootOf(id));
+    // Through the view, so that what lands in the trash is the view's to empty.
+    await view.batch((await view.readDir()).map(({ path }) => ({ op: "rm", path, recursive: true })));
+    await view.trash.empty();
+    await view.history.clear();
+    await workspace.rm(rootOf(id), { force: true });
+    return (await state.delete(keyOf(id))) || existed;
+  }
+
+  /** The audit trail may not reach back far enough, so the files' own times count too. */
+  async function isIdle({ id, usedAt }: ThreadInfo, since: number): Promise<boolean> {
+    const view = workspace.view({ root: rootOf(id) });
+    if (usedAt >= since || (await view.locks.list()).length > 0) return false;
+    if ((await view.glob("**")).some((info) => info.updatedAt >= since)) return false;
+    const records = await workspace.audit({ path: rootOf(id), since, limit: 2 });
+    return (
+      !records.some((record) => record.path !== "/threads") &&
+      (await state.get<ThreadInfo>(keyOf(id)))?.usedAt === usedAt
+    );
+  }
+
+  return {
+    list,
+    destroy,
+    open: (id) => workspace.view({ root: rootOf(id), readonly: true }),
+    async expire({ idleMs }) {
+      assertCount("idleMs", idleMs ?? Number.NaN);
+      const since = nowIn(workspace) - idleMs;
+      const inUse = (error: unknown) => (hasCode(error, "EBUSY", "ENOTEMPTY") ? false : Promise.reject(error));
+      const expired: string[] = [];
+      for (const info of await list())
+        if ((await isIdle(info, since)) && (await destroy(info.id).catch(inUse))) expired.push(info.id);
+      return expired;
+    },
+  };
+}
