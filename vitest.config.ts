@@ -31,6 +31,8 @@ export default defineConfig({
               durableObjects: {
                 OBJECT: { className: "TestObject", useSQLite: true },
                 SOCKETS: { className: "SocketObject", useSQLite: true },
+                USER: { className: "User", useSQLite: true },
+                GROUP: { className: "Group", useSQLite: true },
                 AGENT: { className: "TestAgent", useSQLite: true },
               },
               modulesRules: [{ type: "CompiledWasm", include: ["**/*.wasm"] }],

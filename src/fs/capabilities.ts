@@ -60,7 +60,8 @@ export interface Trash {
   list(): Promise<TrashItem[]>;
   /** `EEXIST` if the path has been taken since. */
   restore(id: string, options?: { to?: string }): Promise<void>;
-  empty(): Promise<void>;
+  /** Drops for good all items, or just one. */
+  empty(options?: { id?: string }): Promise<void>;
 }
 
 export interface Lock {

@@ -1,9 +1,12 @@
 import { assertCount } from "./arguments.ts";
 import { invalid } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
-import type { MountTable, Part } from "./mount-table.ts";
+import { type MountTable, type Part, unlessRefused } from "./mount-table.ts";
 import { isWithin, normalizePath } from "./paths.ts";
 import type { ChangeEvent, ChangeFeed, ChangePage, WorkspaceFs } from "./types.ts";
+
+/** Stands for a part that refuses the caller. */
+const REFUSED: ChangePage = { changes: [], cursor: "", more: false, reset: false };
 
 function offers<Call extends keyof ChangeFeed>(
   fs: WorkspaceFs,
@@ -37,8 +40,10 @@ async function changes(table: MountTable, options: { since?: string; limit?: num
     if (since !== undefined && cursor === undefined) return restart();
     if (cursor !== undefined && page.changes.length >= Math.max(limit, 1)) page.more = true;
     else {
-      const own = await part.ask(() => fs.changes({ since: cursor, limit: limit - page.changes.length }));
-      if (own.reset) return restart();
+      const asked = { since: cursor || undefined, limit: limit - page.changes.length };
+      const own = (await part.ask(() => fs.changes(asked)).catch(unlessRefused)) ?? REFUSED;
+      const accessChanged = cursor !== undefined && (cursor === REFUSED.cursor) !== (own === REFUSED);
+      if (own.reset || accessChanged) return restart();
       for (const event of own.changes) page.changes.push(...outerEvents(table, part, event));
       page.more ||= own.more;
       cursor = own.cursor;

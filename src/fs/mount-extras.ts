@@ -39,10 +39,16 @@ export function mountExtras(table: MountTable): Extras {
     call: (extra: Extras[Name], part: Part) => Promise<T[]>,
     parts = table.parts,
   ) {
-    const skipped = (error: unknown) => (hasCode(error, "ENOTSUP", "EROFS", "EPERM") ? [] : Promise.reject(error));
+    const skipped = (error: unknown) =>
+      hasCode(error, "ENOTSUP", "EROFS", "EPERM", "EACCES") ? [] : Promise.reject(error);
     return (
       await Promise.all(parts.map((part) => ask(part, name, (extra) => call(extra, part)).catch(skipped)))
     ).flat();
+  }
+  function partOfItem(id: string): Part {
+    const part = table.parts.find(({ idPrefix }) => String(id).startsWith(idPrefix));
+    if (!part) throw new WorkspaceError("ENOENT", "", { reason: "no such item in the trash" });
+    return part;
   }
   const outer = <T extends { path: string }>(part: Part, item: T) => ({ ...item, path: part.outer(item.path) });
 
@@ -70,8 +76,7 @@ export function mountExtras(table: MountTable): Extras {
         return items.sort((a, b) => b.deletedAt - a.deletedAt);
       },
       async restore(id, options) {
-        const part = table.parts.find(({ idPrefix }) => String(id).startsWith(idPrefix));
-        if (!part) throw new WorkspaceError("ENOENT", "", { reason: "no such item in the trash" });
+        const part = partOfItem(id);
         const to = options?.to === undefined ? undefined : normalizePath(options.to);
         if (to && (!isWithin(to, part.point) || table.partOf(to) !== part)) {
           throw new WorkspaceError("EXDEV", to, { hint: `Restore it below ${part.point}, then move it.` });
@@ -80,7 +85,11 @@ export function mountExtras(table: MountTable): Extras {
           trash.restore(id.slice(part.idPrefix.length), { to: to && part.inner(to) }),
         );
       },
-      empty: async () => void (await each("trash", (trash) => trash.empty().then(() => []))),
+      async empty({ id } = {}) {
+        if (id === undefined) return void (await each("trash", (trash) => trash.empty().then(() => [])));
+        const part = partOfItem(id);
+        await ask(part, "trash", (trash) => trash.empty({ id: id.slice(part.idPrefix.length) }));
+      },
     },
     ownership: {
       get: (path) => at("ownership", path, (ownership, inner) => ownership.get(inner)),

@@ -4,7 +4,7 @@ import { WorkspaceError } from "./errors.ts";
 import { GlobPattern } from "./glob-pattern.ts";
 import { LIMITS } from "./limits.ts";
 import { byPath } from "./listing.ts";
-import type { MountTable, Part } from "./mount-table.ts";
+import { type MountTable, type Part, unlessRefused } from "./mount-table.ts";
 import { basename, compareText, dirname, isWithin, normalizePath, rebase, splitPath } from "./paths.ts";
 import type { FileInfo, GlobOptions, SearchOptions, SearchResult } from "./types.ts";
 
@@ -61,7 +61,9 @@ export async function mountGlob(table: MountTable, pattern: string, options: Glo
       }
     }
   };
-  await Promise.all(table.parts.map(globPart));
+  // A pattern that starts with a mount point asks for that part, and so hears its refusal.
+  const named = table.partOf(normalizePath(pattern));
+  await Promise.all(table.parts.map((part) => (part === named ? globPart(part) : globPart(part).catch(unlessRefused))));
   for (const path of table.fixed) {
     if (path === "/" || ignored.covers(path, true)) continue;
     const here = splitPath(dirname(path)).reduce((rest, name) => rest.enter(name), wanted);
@@ -98,7 +100,14 @@ export async function mountSearch(
 
   const holder = table.partOf(path);
   if (!holder && !table.fixed.has(path)) throw new WorkspaceError("ENOENT", path);
-  const searches = table.below(path).map((part) => searchPart(part, part.point));
+  const searches = table
+    .below(path)
+    .map(
+      async (part): Promise<SearchResult[]> =>
+        (await searchPart(part, part.point).catch(unlessRefused)) ?? [
+          { matches: [], truncated: false, skipped: [{ path: part.point, reason: "unreadable" }] },
+        ],
+    );
   const results = (await Promise.all(holder ? [searchPart(holder, path), ...searches] : searches)).flat();
   const matches = results.flatMap((result) => result.matches).sort(byWalk);
   return {

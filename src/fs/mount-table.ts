@@ -1,7 +1,7 @@
-import { atPath, invalid, toWorkspaceError, WorkspaceError } from "./errors.ts";
+import { atPath, hasCode, invalid, toWorkspaceError, WorkspaceError } from "./errors.ts";
 import { DIRECTORY_TYPE } from "./mime.ts";
 import { basename, dirname, isWithin, normalizePath, rebase, splitPath } from "./paths.ts";
-import type { FileInfo, WorkspaceFs } from "./types.ts";
+import type { BatchResult, FileInfo, WorkspaceFs } from "./types.ts";
 
 /** Whether a relative target, read from `dir`, passes above the root. */
 export function climbsOut(dir: string, target: string): boolean {
@@ -51,6 +51,16 @@ export class Part {
       throw error.path.startsWith("/") ? atPath(error, this.outer(error.path)) : error;
     }
   }
+
+  async commit(call: (fs: WorkspaceFs) => Promise<BatchResult>): Promise<BatchResult> {
+    const { rev, versions } = await this.ask(call);
+    return { rev, versions: Object.fromEntries(Object.entries(versions).map(([path, v]) => [this.outer(path), v])) };
+  }
+}
+
+/** For a call that spans the mount: a part that refuses the caller, as a group may, must not fail the others. */
+export function unlessRefused(error: unknown): undefined {
+  if (!hasCode(error, "EACCES")) throw error;
 }
 
 /** Which filesystem each path belongs to. Paths are normalised. */
@@ -106,7 +116,7 @@ export class MountTable {
 
   /** One of the `fixed` directories: the stored one, or else a stand-in. */
   async directory(path: string): Promise<FileInfo> {
-    const stored = await this.stored(path, "lstat");
+    const stored = await this.stored(path, "lstat").catch(unlessRefused);
     if (stored?.type === "directory") return stored;
     const constant = { mimeType: DIRECTORY_TYPE, size: 0, createdAt: 0, updatedAt: 0, version: "0", mode: 0o755 };
     return { path, name: basename(path), type: "directory", id: `:${path}`, ...constant };

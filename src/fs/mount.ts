@@ -3,7 +3,7 @@ import { mountBatch } from "./mount-batch.ts";
 import { mountFeed } from "./mount-changes.ts";
 import { type Extras, mountExtras } from "./mount-extras.ts";
 import { mountGlob, mountSearch } from "./mount-queries.ts";
-import { MountTable } from "./mount-table.ts";
+import { MountTable, unlessRefused } from "./mount-table.ts";
 import { dirname } from "./paths.ts";
 import { createFs } from "./provider.ts";
 import type { ChangeFeed, FileInfo, WorkspaceFs, WorkspaceInfo } from "./types.ts";
@@ -30,8 +30,9 @@ async function pathOf(table: MountTable, id: string): Promise<string | null> {
 
 async function totals(table: MountTable): Promise<WorkspaceInfo> {
   const sum = { fileCount: 0, directoryCount: 0, symlinkCount: 0, totalBytes: 0, r2FileCount: 0 };
-  for (const info of await Promise.all(table.parts.map((part) => part.ask((fs) => fs.getWorkspaceInfo())))) {
-    for (const key of Object.keys(sum) as (keyof typeof sum)[]) sum[key] += info[key];
+  const infos = table.parts.map((part) => part.ask((fs) => fs.getWorkspaceInfo()).catch(unlessRefused));
+  for (const info of await Promise.all(infos)) {
+    for (const key of Object.keys(sum) as (keyof typeof sum)[]) sum[key] += info?.[key] ?? 0;
   }
   for (const path of table.fixed) {
     if (table.partOf(path)?.point !== path && (await table.directory(path)).id.startsWith(":")) sum.directoryCount++;

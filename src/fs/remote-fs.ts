@@ -59,7 +59,7 @@ export class RemoteFs extends DerivedFs {
   readonly trash: Trash = {
     list: () => this.#call("trash.list"),
     restore: (id, options) => this.#call("trash.restore", id, options),
-    empty: () => this.#call("trash.empty"),
+    empty: (options) => this.#call("trash.empty", options),
   };
 
   readonly ownership: Ownership = {

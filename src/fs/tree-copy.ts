@@ -1,8 +1,16 @@
 import { WorkspaceError } from "./errors.ts";
 import { dirname, rebase } from "./paths.ts";
-import type { BatchOp, CopyOptions, FileInfo, WorkspaceFs } from "./types.ts";
+import type { BatchOp, BatchOptions, BatchResult, CopyOptions, FileInfo, WorkspaceFs } from "./types.ts";
 
 export type Transfer = CopyOptions & { op: "cp" | "mv"; src: string; dest: string };
+
+/** The key of a method that takes from another filesystem without moving bytes, where it can. Not public. */
+export const TAKE_FROM = Symbol("take from");
+
+export interface Taker {
+  /** `op.src` is a path of `source`. Gives nothing if the two cannot share content. */
+  [TAKE_FROM](source: WorkspaceFs, op: Transfer, options?: BatchOptions): Promise<BatchResult> | undefined;
+}
 
 /** Each entry to take, and what is now at its destination. */
 export type Plan = { from: FileInfo; to: FileInfo | null }[];

@@ -89,12 +89,12 @@ export class Restoration {
 
   #revert(place: Occupied, kept: Entry): void {
     const live = place.entry;
-    const { content, size, mode, mimeType, metadata, updatedAt } = kept;
+    const { content, size, mode, mimeType, metadata, label, updatedAt } = kept;
     const fences = live.type === "directory" ? withFences(live, fencesOf(kept)) : live.fences;
     const isSame =
       sameContent(this.tx.store.db, live, kept) &&
-      (["mode", "mimeType", "metadata", "updatedAt"] as const).every((field) => live[field] === kept[field]);
-    if (!isSame) this.tx.update(place, { content, size, mode, mimeType, metadata, updatedAt, fences });
+      (["mode", "mimeType", "metadata", "label", "updatedAt"] as const).every((field) => live[field] === kept[field]);
+    if (!isSame) this.tx.update(place, { content, size, mode, mimeType, metadata, label, updatedAt, fences });
     else if (fences !== live.fences) place.entry = this.tx.rewrite(live, { fences });
   }
 

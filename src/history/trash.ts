@@ -12,16 +12,16 @@ import type { Transaction } from "../store/transaction.ts";
 import { findTrash, trashBelow } from "../store/trash.ts";
 import { Restoration } from "./restoration.ts";
 
-function restore(tx: Transaction, paths: Resolver, id: string, to: string | undefined): void {
-  const item = findTrash(tx.store, paths.root.path, parseStamp(id) ?? 0);
-  const tree = new TrashTree(tx.store.db, item?.id ?? 0);
+function open({ store }: Transaction, paths: Resolver, id: string) {
+  const item = findTrash(store, paths.root.path, parseStamp(id) ?? 0);
+  const tree = new TrashTree(store.db, item?.id ?? 0);
   const kept = item && tree.child(item.parent, basename(item.path));
-  if (!item || !kept) {
-    throw new WorkspaceError("ENOENT", "", {
-      reason: "no such item in the trash",
-      hint: "trash.list() gives the ids.",
-    });
-  }
+  if (item && kept) return { item, tree, kept };
+  throw new WorkspaceError("ENOENT", "", { reason: "no such item in the trash", hint: "trash.list() gives the ids." });
+}
+
+function restore(tx: Transaction, paths: Resolver, id: string, to: string | undefined): void {
+  const { item, tree, kept } = open(tx, paths, id);
   const path = normalizePath(to ?? paths.visiblePath(item.path) ?? "/");
   try {
     const place = paths.resolve(path, NO_FOLLOW);
@@ -50,10 +50,12 @@ export function trashOf(access: Access): Trash {
     restore: (id, options) =>
       change(access, NO_PATH, (tx, paths) => restore(tx, paths, id, options?.to), "Restore from the trash"),
 
-    empty: () =>
+    empty: (options) =>
       change(access, NO_PATH, (tx, paths) => {
         tx.rule?.check("forget", null);
-        for (const { id } of trashBelow(store, paths.root.path)) purge(tx, id);
+        const items =
+          options?.id === undefined ? trashBelow(store, paths.root.path) : [open(tx, paths, options.id).item];
+        for (const { id } of items) purge(tx, id);
       }),
   };
 }

@@ -44,8 +44,8 @@ function copyOnto(tx: Transaction, op: CopyOp, source: string, from: Occupied, t
   else replace(tx, from, to);
 }
 
-export function cp(tx: Transaction, paths: Resolver, op: CopyOp): void {
-  const from = paths.existing(op.src, NO_FOLLOW);
+export function cp(tx: Transaction, paths: Resolver, op: CopyOp, source = paths): void {
+  const from = source.existing(op.src, NO_FOLLOW);
   if (from.entry.type === "directory" && !op.recursive) {
     throw new WorkspaceError("EISDIR", op.src, { hint: "Pass recursive: true to copy a directory." });
   }

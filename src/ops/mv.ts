@@ -12,8 +12,9 @@ export function mv(
   tx: Transaction,
   paths: Resolver,
   { src, dest, overwrite }: MoveOptions & { src: string; dest: string },
+  source = paths,
 ): void {
-  const from = paths.existing(src, NO_FOLLOW);
+  const from = source.existing(src, NO_FOLLOW);
   const to = paths.resolve(dest, NO_FOLLOW);
   if (from.path === to.path) return;
   if (isWithin(to.path, from.path)) throw invalid("cannot move a directory into itself", dest);

@@ -1,8 +1,10 @@
+import { assertMessage } from "../fs/arguments.ts";
 import { checksumOf } from "../fs/checksum.ts";
 import { DerivedFs } from "../fs/derived.ts";
 import { origins } from "../fs/diagnostics.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
 import type { EntryFilter } from "../fs/listing.ts";
+import { TAKE_FROM, type Taker, type Transfer } from "../fs/tree-copy.ts";
 import type {
   BatchOps,
   BatchOptions,
@@ -10,6 +12,7 @@ import type {
   ByteRange,
   FileInfo,
   ListOptions,
+  WorkspaceFs,
   WorkspaceInfo,
 } from "../fs/types.ts";
 import { parseId } from "../store/entry.ts";
@@ -22,9 +25,10 @@ import { pages, readDir } from "./list.ts";
 import { look, NO_PATH } from "./look.ts";
 import { read } from "./read.ts";
 import { realpath, stat } from "./stat.ts";
+import { canTransfer, transfer } from "./transfer.ts";
 
 /** `WorkspaceFs` on a store, as one caller may use it. */
-export class StoredFs extends DerivedFs {
+export class StoredFs extends DerivedFs implements Taker {
   readonly #access: Access;
 
   constructor(access: Access) {
@@ -79,6 +83,12 @@ export class StoredFs extends DerivedFs {
 
   async batch(ops: BatchOps, options?: BatchOptions): Promise<BatchResult> {
     return (await runBatch([[this.#access, ops]], options))[0] as BatchResult;
+  }
+
+  [TAKE_FROM](source: WorkspaceFs, op: Transfer, options?: BatchOptions): Promise<BatchResult> | undefined {
+    if (!(#access in source) || !canTransfer(source.#access, this.#access, op)) return undefined;
+    assertMessage(options?.message);
+    return transfer(source.#access, this.#access, op, options?.message);
   }
 
   protected override pages(dir: string, keep: EntryFilter, literal?: string): AsyncIterable<FileInfo[]> {

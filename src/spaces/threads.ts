@@ -83,6 +83,7 @@ export function threads(workspace: Whole): Threads {
     await view.trash.empty();
     await view.history.clear();
     await workspace.rm(rootOf(id), { force: true });
+    for (const item of await workspace.trash.list()) if (item.path === rootOf(id)) await workspace.trash.empty(item);
     return (await state.delete(keyOf(id))) || existed;
   }
 

@@ -8,6 +8,8 @@ import { limitedStorage } from "./limited-storage.ts";
 import { Meter } from "./meter.ts";
 import "./flat-prototypes.ts";
 
+export { Group, User } from "../../examples/team/objects.ts";
+
 export class TestObject extends DurableObject {
   /** What `files` exposes; a test sets it from inside the object. */
   shared;

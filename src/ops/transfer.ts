@@ -1,0 +1,36 @@
+import type { Transfer } from "../fs/tree-copy.ts";
+import type { BatchResult } from "../fs/types.ts";
+import { descend } from "../store/place.ts";
+import { FOLLOW, NO_FOLLOW } from "../store/resolver.ts";
+import { formatStamp } from "../store/stamps.ts";
+import { type Access, resolverFor } from "./access.ts";
+import { resolverForWriting } from "./apply.ts";
+import { change } from "./change.ts";
+import { cp } from "./cp.ts";
+import { mv } from "./mv.ts";
+
+/** Whether one commit, which has one actor and one rule, can speak for both. */
+export function canTransfer(from: Access, to: Access, { op }: Transfer): boolean {
+  if (from.store !== to.store || from.tree || to.rule) return false;
+  return op === "cp" || (from.actor === to.actor && !from.readonly);
+}
+
+/** Copies or moves from one view to another of the same workspace, in one commit that moves no bytes. */
+export function transfer(from: Access, to: Access, op: Transfer, message: string | undefined): Promise<BatchResult> {
+  return change(
+    to,
+    op.dest,
+    (tx) => {
+      const [paths, source] = [resolverForWriting(tx, to), resolverFor(from)];
+      if (op.op === "mv" && from.rule) {
+        const top = source.existing(op.src, NO_FOLLOW);
+        from.rule.check("remove", top.entry.label);
+        for (const { page } of descend(tx.tree, top)) for (const { label } of page) from.rule.check("remove", label);
+      }
+      (op.op === "mv" ? mv : cp)(tx, paths, op, source);
+      const { version } = resolverFor(to).existing(op.dest, FOLLOW).entry;
+      return { rev: tx.rev, versions: { [op.dest]: formatStamp(version) } };
+    },
+    message,
+  );
+}

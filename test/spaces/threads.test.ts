@@ -1,0 +1,69 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { scope, threads } from "../../src/spaces/index.ts";
+import { withWorkspace } from "../support/workspace.ts";
+
+const DAY = 86_400_000;
+const paths = async (fs) => (await fs.glob("**/*.txt")).map((info) => info.path);
+
+test("threads share the agent's files and see none of each other's", () =>
+  withWorkspace(async (ws) => {
+    await scope(ws, { mode: "agent" }).writeFile("/common.txt", "all");
+    await scope(ws, { mode: "thread", threadId: "a" }).writeFile("/a.txt", "a");
+    const b = scope(ws, { mode: "hybrid", threadId: "b" });
+    await b.writeFile("/project/../project/b.txt", "b");
+    expect(await paths(b)).toEqual(["/project/b.txt", "/shared/common.txt"]);
+    expect(await paths(scope(ws, { mode: "thread", threadId: "a" }))).toEqual(["/a.txt"]);
+    expect(await scope(ws, { mode: "thread", threadId: "b" }).readFile("/../a/a.txt")).toBe(null);
+
+    const other = threads(ws).open("a");
+    expect(await other.readFile("/a.txt")).toBe("a");
+    await expect(other.writeFile("/a.txt", "")).rejects.toMatchObject({ code: "EROFS" });
+    expect(() => scope(ws, { mode: "thread" })).toThrow("needs a threadId");
+    expect(() => scope(ws, { mode: "user" })).toThrow("mode must be");
+  }));
+
+test("any string is an id of its own", () =>
+  withWorkspace(async (ws) => {
+    const odd = ["", ".", "..", "/", "a", "A", "a/b", "a/..", "\0", "\ud800", "\ud801", "é", "é", "x".repeat(50_000)];
+    const ids = [...new Set([...odd, ...fc.sample(fc.string({ unit: "binary" }), { seed: 1, numRuns: 100 })])];
+    const own = (threadId) => scope(ws, { mode: "thread", threadId });
+    for (const [i, id] of ids.entries()) await own(id).writeFile(`/${i}.txt`, "");
+    for (const [i, id] of ids.entries()) expect(await paths(own(id))).toEqual([`/${i}.txt`]);
+    expect((await threads(ws).list()).map(({ id }) => id).sort()).toEqual(ids.sort());
+  }));
+
+test.each([{ versions: true, trash: true }, { versions: true }, undefined])(
+  "destroying a thread leaves nothing of it, with history %j",
+  (history) =>
+    withWorkspace({ history, inlineThreshold: 1 }, async (ws, { objects }) => {
+      const [a, b] = ["a", "ab"].map((threadId) => scope(ws, { mode: "thread", threadId }));
+      for (const text of ["one", "two"]) await a.writeFile("/dir/a.txt", text);
+      await a.writeFile("/gone.txt", "x");
+      await a.rm("/gone.txt");
+      await b.writeFile("/b.txt", "b");
+      expect([await threads(ws).destroy("a"), await threads(ws).destroy("a")]).toEqual([true, false]);
+      expect([await paths(ws), (await objects()).length]).toEqual([["/threads/ab/b.txt"], 1]);
+      expect(await ws.trash.list()).toEqual([]);
+      expect(await threads(ws).list()).toMatchObject([{ id: "ab" }]);
+    }),
+);
+
+test("expiry takes only threads that were not opened, changed or locked", () => {
+  let time = 0;
+  return withWorkspace({ now: () => time }, async (ws) => {
+    const own = (threadId) => scope(ws, { mode: "thread", threadId });
+    const views = Object.fromEntries(["idle", "opened", "written", "deleted in", "locked"].map((id) => [id, own(id)]));
+    for (const view of Object.values(views)) await view.writeFile("/a.txt", "a");
+    time = 10 * DAY;
+    await views.locked.locks.acquire("/a.txt");
+    await own("opened").readDir();
+    await views.written.writeFile("/a.txt", "b");
+    await views["deleted in"].rm("/a.txt");
+    expect(await threads(ws).expire({ idleMs: 7 * DAY })).toEqual(["idle"]);
+    time = 20 * DAY;
+    expect(await threads(ws).expire({ idleMs: 7 * DAY })).toHaveLength(4);
+    expect(await ws.readDir("/threads")).toEqual([]);
+    await expect(threads(ws).expire({})).rejects.toThrow("idleMs");
+  });
+});
