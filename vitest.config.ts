@@ -49,7 +49,7 @@ export default defineConfig({
           name: "workers",
           include: ["test/**/*.test.ts"],
           exclude: [NODE_TESTS],
-          globalSetup: ["test/support/provide-corpus.ts", "test/support/git-server.ts"],
+          globalSetup: ["test/support/provide-corpus.ts", "test/support/git-server.ts", "test/support/clamd.ts"],
           // Starting workerd and loading modules costs more than most files' tests, so all files share one runtime.
           isolate: false,
           maxWorkers: 1,

@@ -123,6 +123,14 @@ export interface Ownership {
   members(path: string): Promise<string[] | null>;
 }
 
+/** What a mount or a remote handle passes on from the filesystems that have it. */
+export interface Extras {
+  locks: Locks;
+  history: FileHistory;
+  trash: Trash;
+  ownership: Ownership;
+}
+
 export interface AuditRecord extends ChangeEvent {
   at: number;
   message?: string;

@@ -1,4 +1,5 @@
 import { isOpList, pathOfOp } from "./arguments.ts";
+import { cancelUnread } from "./bytes.ts";
 import { WorkspaceError } from "./errors.ts";
 import { climbsOut, type MountTable, type Part } from "./mount-table.ts";
 import { transferAcross } from "./mount-transfer.ts";
@@ -64,8 +65,7 @@ async function commitStreamed(table: MountTable, ops: AsyncIterable<BatchOp>, op
     const part = table.writablePartOf(pathOfOp(next.value));
     return await part.commit((fs) => fs.batch(inner(part), options));
   } catch (error) {
-    const unread = !next.done && "content" in next.value && next.value.content;
-    if (unread instanceof ReadableStream && !unread.locked) unread.cancel().catch(() => {});
+    if (!next.done && "content" in next.value) cancelUnread(next.value.content);
     await iterator.return?.();
     throw failure ?? error;
   }

@@ -1,14 +1,7 @@
-import type { FileHistory, Locks, Ownership, Trash } from "./capabilities.ts";
+import type { Extras } from "./capabilities.ts";
 import { hasCode, WorkspaceError } from "./errors.ts";
 import type { MountTable, Part } from "./mount-table.ts";
 import { isWithin, normalizePath } from "./paths.ts";
-
-export interface Extras {
-  locks: Locks;
-  history: FileHistory;
-  trash: Trash;
-  ownership: Ownership;
-}
 
 function ask<Name extends keyof Extras, T>(
   part: Part,

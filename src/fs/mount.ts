@@ -1,7 +1,8 @@
+import type { Extras } from "./capabilities.ts";
 import { WorkspaceError } from "./errors.ts";
 import { mountBatch } from "./mount-batch.ts";
 import { mountFeed } from "./mount-changes.ts";
-import { type Extras, mountExtras } from "./mount-extras.ts";
+import { mountExtras } from "./mount-extras.ts";
 import { mountGlob, mountSearch } from "./mount-queries.ts";
 import { MountTable, unlessRefused } from "./mount-table.ts";
 import { dirname } from "./paths.ts";

@@ -1,5 +1,5 @@
 import { isOpList, pathOfOp } from "./arguments.ts";
-import { chunksOf, streamOf } from "./bytes.ts";
+import { cancelUnread, chunksOf, streamOf } from "./bytes.ts";
 import { invalid, WorkspaceError } from "./errors.ts";
 import { defaultMimeType } from "./mime.ts";
 import { basename, dirname, isWithin, rebase } from "./paths.ts";
@@ -58,7 +58,12 @@ export class Steps {
     return { rev: ++this.#rev, versions };
   }
 
-  async #apply(op: BatchOp): Promise<unknown> {
+  /** A stream that a refused op never read may be holding a file open. */
+  #apply(op: BatchOp): Promise<unknown> {
+    return this.#step(op).finally(() => "content" in op && cancelUnread(op.content));
+  }
+
+  async #step(op: BatchOp): Promise<unknown> {
     if ("dest" in op) return this.#transfer(op);
     const { path } = op;
     const real = await this.tree.resolve(path, op.op !== "rm" && op.op !== "unlink" && op.op !== "symlink");

@@ -3,9 +3,10 @@ import mime from "mime";
 import { SNIFF_BYTES, sniff } from "../formats/sniff.ts";
 import { assertCount } from "../fs/arguments.ts";
 import { cancelUnread, chunksOf, collectBytes, concatBytes, streamOf } from "../fs/bytes.ts";
-import { invalid, toWorkspaceError } from "../fs/errors.ts";
+import { hasCode, invalid, toWorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
 import { childPath, normalizePath } from "../fs/paths.ts";
+import { purge } from "../fs/purge.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { openSource, type Source, type SourceOptions } from "./sources.ts";
 
@@ -137,7 +138,8 @@ export async function withScratch<T>(
   try {
     return await run(scratch);
   } finally {
-    for (const path of [scratch, ...abandoned.map((info) => info.path)])
-      await fs.rm(path, { recursive: true, force: true });
+    // Removal comes first, so where history cannot be dropped, as in a group, the folder is still gone.
+    const unlessKept = (error: unknown) => (hasCode(error, "EPERM", "ENOTSUP") ? undefined : Promise.reject(error));
+    for (const path of [scratch, ...abandoned.map((info) => info.path)]) await purge(fs, path).catch(unlessKept);
   }
 }

@@ -3,6 +3,7 @@ import type { AuditOptions, AuditRecord, KeyValueStore, WorkspaceView } from "..
 import { origins } from "../fs/diagnostics.ts";
 import { hasCode, invalid } from "../fs/errors.ts";
 import { type MountedFs, mount } from "../fs/mount.ts";
+import { purge } from "../fs/purge.ts";
 import { folderName } from "./folder-name.ts";
 
 /** A thread's time is stored no more often than this, so that opening one is nearly always free. */
@@ -76,14 +77,8 @@ export function threads(workspace: Whole): Threads {
   }
 
   async function destroy(id: string): Promise<boolean> {
-    const view = workspace.view({ root: rootOf(id) });
     const existed = await workspace.exists(rootOf(id));
-    // Through the view, so that what lands in the trash is the view's to empty.
-    await view.batch((await view.readDir()).map(({ path }) => ({ op: "rm", path, recursive: true })));
-    await view.trash.empty();
-    await view.history.clear();
-    await workspace.rm(rootOf(id), { force: true });
-    for (const item of await workspace.trash.list()) if (item.path === rootOf(id)) await workspace.trash.empty(item);
+    await purge(workspace, rootOf(id));
     return (await state.delete(keyOf(id))) || existed;
   }
 
@@ -106,7 +101,7 @@ export function threads(workspace: Whole): Threads {
     async expire({ idleMs }) {
       assertCount("idleMs", idleMs ?? Number.NaN);
       const since = nowIn(workspace) - idleMs;
-      const inUse = (error: unknown) => (hasCode(error, "EBUSY", "ENOTEMPTY") ? false : Promise.reject(error));
+      const inUse = (error: unknown) => (hasCode(error, "EBUSY") ? false : Promise.reject(error));
       const expired: string[] = [];
       for (const info of await list())
         if ((await isIdle(info, since)) && (await destroy(info.id).catch(inUse))) expired.push(info.id);

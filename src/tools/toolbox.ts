@@ -1,10 +1,9 @@
 import { z } from "zod";
 import { assertCount } from "../fs/arguments.ts";
-import type { DownloadLinks, Snapshots } from "../fs/capabilities.ts";
+import type { DownloadLinks, Extras, Snapshots } from "../fs/capabilities.ts";
 import { origins } from "../fs/diagnostics.ts";
 import { type ErrorCode, invalid, toWorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
-import type { Extras } from "../fs/mount-extras.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import type { CodeExecutor, CommandExecutor } from "../run/executor.ts";
 import { fitBytes } from "../run/output.ts";

@@ -37,10 +37,14 @@ function computeExecutor(fs: WorkspaceFs, sandbox: ComputeSandbox, dir: string):
   return {
     executeCommand: (command, options = {}) =>
       supervise(fs, "sandbox", options, async ({ output, timeoutMs }) => {
-        const variables = Object.entries(options.env ?? {}).map(([name, value]) => quoted(`${name}=${value}`));
-        const run = `printf %s ${quoted(options.stdin ?? "")} | env ${variables.join(" ")} sh -c ${quoted(command)}`;
-        const cwd = quoted(rebase(normalizePath(options.cwd ?? "/"), "/", dir));
-        const { stdout, stderr, exitCode } = await sandbox.runCommand(`cd ${cwd} && ${run}`, { timeout: timeoutMs });
+        const steps = [
+          `cd ${quoted(rebase(normalizePath(options.cwd ?? "/"), "/", dir))}`,
+          ...Object.entries(options.env ?? {}).map(([name, value]) => `export ${quoted(`${name}=${value}`)}`),
+          `printf %s ${quoted(options.stdin ?? "")} | sh -c ${quoted(command)}`,
+        ];
+        const { stdout, stderr, exitCode } = await sandbox.runCommand(`(${steps.join(" && ")})`, {
+          timeout: timeoutMs,
+        });
         output.write("stderr", stderr);
         output.write("stdout", stdout);
         return { exitCode };
@@ -56,6 +60,12 @@ async function readRecord(box: Side): Promise<Signatures | undefined> {
     // A command has overwritten it.
     return undefined;
   }
+}
+
+function within(paths: readonly string[]): (path: string) => boolean {
+  if (!Array.isArray(paths)) throw invalid("paths must be an array");
+  const tops = paths.map(normalizePath);
+  return (path) => tops.some((top) => isWithin(path, top));
 }
 
 /** Runs commands that need real programs in a ComputeSDK sandbox, or on `localExecutor`, against a synced copy of `fs`. */
@@ -80,15 +90,13 @@ export function sandboxExecutor(
   let remembered: Signatures = new Map();
   let queue: Promise<unknown> = Promise.resolve();
 
-  async function sync(toBox: boolean, paths: readonly string[] = ["/"], force = false): Promise<SyncResult> {
+  async function attempt(toBox: boolean, isChosen: (path: string) => boolean, force: boolean): Promise<SyncResult> {
     const [inHome, inBox] = await Promise.all([home.scan(isIgnored), box.scan(isIgnored)]);
     const recorded = inBox.ignored.includes(RECORD) ? await readRecord(box) : undefined;
     // Without the record, what is missing from the sandbox was lost rather than deleted.
     const base = new Map(recorded ?? [...remembered].filter(([path]) => inBox.signatures.has(path)));
     const [from, to, source, target] = toBox ? [inHome, inBox, home, box] : [inBox, inHome, box, home];
-    const wanted = paths.map(normalizePath);
-    const wants = (path: string) =>
-      wanted.some((top) => isWithin(path, top)) && (toBox || !!recorded || from.signatures.has(path));
+    const wants = (path: string) => isChosen(path) && (toBox || !!recorded || from.signatures.has(path));
     const { removals, writes, conflicts } = merge(base, from.signatures, to.signatures, to.ignored, { wants, force });
     const change = (path: string, signature?: string) => ({ path, signature, read: () => source.read(path) });
     await target.apply([
@@ -118,21 +126,27 @@ export function sandboxExecutor(
     return result;
   }
 
+  const sync = (toBox: boolean, isChosen = within(["/"]), force = false) =>
+    retryingStale(() => attempt(toBox, isChosen, force));
+
+  async function executeCommand(command: string, how?: ExecOptions): Promise<ExecResult & SyncResult> {
+    const { conflicts } = await sync(true);
+    const result = await executor.executeCommand(command, how);
+    if (result.timedOut || how?.signal?.aborted) {
+      // It may have left files half-written, which the next sync would take for changes.
+      const isInConflict = within(conflicts);
+      await sync(true, (path) => !isInConflict(path), true);
+      return { ...result, changed: [], conflicts };
+    }
+    const synced = await sync(false);
+    if (synced.conflicts.length === 0) return { ...result, ...synced };
+    const note = `Changed on both sides, and not synced: ${synced.conflicts.slice(0, 20).join(", ")}\n`;
+    return { ...result, ...synced, stderr: result.stderr + note };
+  }
+
   return {
-    syncToExecutor: (paths, how) => inTurn(() => retryingStale(() => sync(true, paths, how?.force))),
-    syncFromExecutor: (paths, how) => inTurn(() => retryingStale(() => sync(false, paths, how?.force))),
-    executeCommand: (command, how) =>
-      inTurn(async () => {
-        await retryingStale(() => sync(true));
-        const result = await executor.executeCommand(command, how);
-        // A command that was stopped may have left files half-written.
-        if (result.timedOut || how?.signal?.aborted) return { ...result, changed: [], conflicts: [] };
-        const synced = await retryingStale(() => sync(false));
-        const note =
-          synced.conflicts.length > 0
-            ? `Changed on both sides, and not synced: ${synced.conflicts.slice(0, 20).join(", ")}\n`
-            : "";
-        return { ...result, ...synced, stderr: result.stderr + note };
-      }),
+    syncToExecutor: (paths = ["/"], how) => inTurn(() => sync(true, within(paths), how?.force)),
+    syncFromExecutor: (paths = ["/"], how) => inTurn(() => sync(false, within(paths), how?.force)),
+    executeCommand: (command, how) => inTurn(() => executeCommand(command, how)),
   };
 }

@@ -30,19 +30,23 @@ export class ShellSide implements Side {
     const named = this.pruned.map((name) => `-name ${quoted(name)}`).join(" -o ");
     const find = (rest: string) => this.#run(`find . ${named && `\\( ${named} \\) -prune -o`} ${rest}`);
     const paths = (output: string) => output.split("\0").filter(Boolean).map(normalizePath);
-    const [dirs, links, executables, files, hashes, pruned] = await Promise.all([
+    const [dirs, others, executables, files, hashes, pruned] = await Promise.all([
       find("-type d -print0").then(paths),
-      find("-type l -print0").then(paths),
+      // Not every `find` has `-type l`.
+      find("! -type d ! -type f -print0").then(paths),
       find("-type f -perm -100 -print0").then(paths),
       find("-type f -print0").then(paths),
       find("-type f -exec sha256sum {} +"),
-      named ? this.#run(`find . \\( ${named} \\) -prune -print0`).then(paths) : [],
+      named ? this.#run(`find . \\( ${named} \\) -prune -print0`).then(paths) : paths(""),
     ]);
     const all: Signatures = new Map(dirs.filter((path) => path !== "/").map((path) => [path, "d"]));
-    await inParallel(
-      links,
-      async (path) => void all.set(path, `l${(await this.#run(`readlink ${quoted(`.${path}`)}`)).replace(/\n$/, "")}`),
-    );
+    await inParallel(others, async (path) => {
+      const name = quoted(`.${path}`);
+      const target = (await this.#run(`if test -L ${name}; then readlink ${name}; fi`)).replace(/\n$/, "");
+      // Pipes, sockets and devices have no place in a workspace.
+      if (target === "") pruned.push(path);
+      else all.set(path, `l${target}`);
+    });
     const hashOf = new Map(
       [...hashes.matchAll(/^([\da-f]{64}) [ *](\.\/.*)$/gm)].map(([, hash, path = ""]) => [path.slice(1), hash]),
     );

@@ -1,0 +1,10 @@
+import type { Extras } from "./capabilities.ts";
+import { isWithin } from "./paths.ts";
+import type { WorkspaceFs } from "./types.ts";
+
+/** Removes a tree for good, with its versions and whatever of it is in the trash. Only a snapshot still has it. */
+export async function purge(fs: WorkspaceFs & Partial<Extras>, path: string): Promise<void> {
+  await fs.rm(path, { recursive: true, force: true });
+  for (const item of (await fs.trash?.list()) ?? []) if (isWithin(item.path, path)) await fs.trash?.empty(item);
+  await fs.history?.clear(path);
+}

@@ -1,0 +1,33 @@
+import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { localFs } from "../../src/node/index.ts";
+import { conformanceCases } from "../../src/testing/index.ts";
+import { tempDir } from "../support/temp-dir.ts";
+
+for (const { name, run } of conformanceCases({ lacks: ["metadata", "ids", "times"] })) {
+  test(name, () => run(localFs(tempDir())));
+}
+
+test("no link on the disk leads out of the folder", async () => {
+  const [dir, outside] = [tempDir(), tempDir()];
+  writeFileSync(`${outside}/secret`, "secret");
+  symlinkSync(outside, `${dir}/absolute`);
+  symlinkSync(`../${outside.split("/").at(-1)}`, `${dir}/relative`);
+  symlinkSync(`${outside}/secret`, `${dir}/file`);
+  const fs = localFs(dir);
+  expect((await fs.search("secret")).matches).toEqual([]);
+  for (const path of ["/absolute/secret", "/relative/secret", "/file"]) {
+    expect(await fs.readFile(path)).not.toBe("secret");
+    await fs.writeFile(path, "changed");
+    await fs.chmod(path, 0o600);
+  }
+  await fs.rm("/absolute", { recursive: true });
+  expect([readdirSync(outside), readFileSync(`${outside}/secret`, "utf8")]).toEqual([["secret"], "secret"]);
+});
+
+test("a modification time is set to the millisecond", async () => {
+  const fs = localFs(tempDir());
+  await fs.writeFile("/a", "");
+  await fs.utimes("/a", 1_700_000_000_123);
+  expect((await fs.stat("/a")).updatedAt).toBe(1_700_000_000_123);
+});

@@ -1,0 +1,120 @@
+import { justBash } from "@computesdk/just-bash";
+import { describe, expect, test } from "vitest";
+import { localExecutor, openWorkspace } from "../../../src/node/index.ts";
+import { sandboxExecutor } from "../../../src/run/sandbox/index.ts";
+import { tempDir } from "../../support/temp-dir.ts";
+
+/** A ComputeSDK sandbox whose commands are the real ones of this machine, as they are in a container. */
+function realShell() {
+  const shell = localExecutor("/");
+  return {
+    runCommand: (command) => shell.executeCommand(command, { maxOutputBytes: 5_000_000 }),
+    filesystem: { writeFile: (path, text) => shell.executeCommand(`cat > ${path}`, { stdin: text }) },
+  };
+}
+
+const SANDBOXES = {
+  localExecutor: async () => [localExecutor(tempDir()), {}],
+  "@computesdk/just-bash": async () => [await justBash({}).sandbox.create(), {}],
+  "a ComputeSDK sandbox with real commands": async () => [realShell(), { dir: tempDir() }],
+};
+
+const BYTES = Uint8Array.from({ length: 256 }, (_, i) => 255 - i);
+
+test("a real node process builds a file from workspace sources, and the result comes back", async () => {
+  const ws = openWorkspace(":memory:");
+  await ws.writeFile("/src/name.txt", "world");
+  const build = `const fs = require("fs"); fs.mkdirSync("dist");
+    fs.writeFileSync("dist/out.txt", "hello " + fs.readFileSync("src/name.txt"))`;
+  await ws.writeFile("/build.cjs", build);
+  const result = await sandboxExecutor(ws, localExecutor(tempDir())).executeCommand("node build.cjs");
+  expect(result).toMatchObject({ exitCode: 0, changed: ["/dist", "/dist/out.txt"], conflicts: [] });
+  expect(await ws.readFile("/dist/out.txt")).toBe("hello world");
+});
+
+describe.each(Object.keys(SANDBOXES))("on %s", (kind) => {
+  async function setUp(files, options = {}) {
+    const ws = openWorkspace(":memory:");
+    await ws.batch(Object.entries(files).map(([path, content]) => ({ op: "write", path, content })));
+    const [sandbox, defaults] = await SANDBOXES[kind]();
+    const executor = sandboxExecutor(ws, sandbox, { ...defaults, ...options });
+    const dir = sandbox.fs ? "." : (defaults.dir ?? "/tmp/workspace");
+    /** Behind the executor's back. */
+    const inBox = (command) => (sandbox.executeCommand ?? sandbox.runCommand).call(sandbox, `cd ${dir} && ${command}`);
+    const again = () => sandboxExecutor(ws, sandbox, { ...defaults, ...options });
+    return { ws, executor, inBox, again };
+  }
+
+  test("a build's changes come back in one commit, and only what changed travels", async () => {
+    const { ws, executor, again } = await setUp({ "/src/a.txt": "a\r\n", "/src/b.bin": BYTES, "/old/x": "x" });
+    const { cursor } = await ws.changes();
+    const build = "mkdir dist && cat src/a.txt src/a.txt > dist/out.txt && cp src/b.bin dist/ && rm -r old";
+    expect(await executor.executeCommand(build)).toMatchObject({ exitCode: 0, stderr: "", conflicts: [] });
+    expect([await ws.readFile("/dist/out.txt"), await ws.readFileBytes("/dist/b.bin")]).toEqual(["a\r\na\r\n", BYTES]);
+    expect(await ws.exists("/old")).toBe(false);
+    expect(new Set((await ws.changes({ since: cursor })).changes.map(({ rev }) => rev)).size).toBe(1);
+
+    await ws.writeFile("/src/a.txt", "b");
+    // A new executor is what an object has after hibernation.
+    expect(await again().syncToExecutor()).toEqual({ changed: ["/src/a.txt"], conflicts: [] });
+    expect(await executor.syncFromExecutor()).toEqual({ changed: [], conflicts: [] });
+  });
+
+  test("names, variables and input stay text", async () => {
+    const names = ["it's $(a) b", "-rf", "会议 #1?*", "back\\slash", "two\nlines"];
+    const { ws, executor } = await setUp(Object.fromEntries(names.map((name) => [`/in/${name}`, name])));
+    const options = { cwd: "/in", env: { X: "'$(a)" }, stdin: "`b` %s" };
+    const result = await executor.executeCommand('cp -r ../in ../out; printf %s "$X"; cat', options);
+    expect(result).toMatchObject({ exitCode: 0, stdout: "'$(a)`b` %s" });
+    for (const name of names) expect(await ws.readFile(`/out/${name}`)).toBe(name);
+  });
+
+  test("links and executable bits travel both ways", async () => {
+    const { ws, executor } = await setUp({ "/a": "a", "/b": "b" });
+    await ws.chmod("/a", 0o755);
+    await ws.symlink("b", "/link");
+    const result = await executor.executeCommand("test -x a && cat link && chmod +x b && ln -s a other");
+    expect(result).toMatchObject({ exitCode: 0, stdout: "b", changed: ["/b", "/other"] });
+    expect([(await ws.stat("/b")).mode, await ws.readlink("/other")]).toEqual([0o755, "a"]);
+  });
+
+  test("ignored files travel neither way", async () => {
+    const { ws, executor } = await setUp({ "/.env": "secret", "/a": "" }, { ignore: [".env", "deps", "*.log"] });
+    await executor.executeCommand("mkdir deps && echo a > deps/a && echo a > a.log");
+    expect((await executor.executeCommand("cat deps/a; cat .env")).stdout).toBe("a\n");
+    expect((await ws.glob("**")).map((info) => info.path)).toEqual(["/.env", "/a"]);
+  });
+
+  test("a file changed on both sides is a conflict until one side is forced", async () => {
+    const { ws, executor, inBox } = await setUp({ "/both": "0", "/removed": "0", "/theirs": "0" });
+    await executor.syncToExecutor();
+    await inBox("printf box > both && printf box > theirs && rm removed");
+    await ws.batch(["/both", "/removed"].map((path) => ({ op: "write", path, content: "home" })));
+    const result = await executor.executeCommand("cat both");
+    expect(result).toMatchObject({ stdout: "box", changed: ["/theirs"], conflicts: ["/both", "/removed"] });
+    expect([await ws.readFile("/both"), await ws.readFile("/removed")]).toEqual(["home", "home"]);
+    await executor.syncFromExecutor(["/both"], { force: true });
+    await executor.syncToExecutor(["/removed"], { force: true });
+    expect(await executor.executeCommand("cat both removed")).toMatchObject({ stdout: "boxhome", conflicts: [] });
+  });
+
+  test("a sandbox that lost its disk is refilled, and nothing counts as deleted", async () => {
+    const { ws, executor, inBox } = await setUp({ "/dir/a": "a" });
+    await executor.syncToExecutor();
+    await inBox("rm -rf dir .workspace-sync");
+    expect(await executor.syncFromExecutor()).toEqual({ changed: [], conflicts: [] });
+    expect((await executor.executeCommand("cat dir/a")).stdout).toBe("a");
+    expect(await ws.readFile("/dir/a")).toBe("a");
+  });
+});
+
+test("what a command that timed out left half-written never reaches the workspace", async () => {
+  const ws = openWorkspace(":memory:");
+  await ws.writeFile("/a", "whole");
+  const executor = sandboxExecutor(ws, localExecutor(tempDir()));
+  expect(await executor.executeCommand("printf ha > a; sleep 100", { timeoutMs: 300 })).toMatchObject({
+    timedOut: true,
+  });
+  expect((await executor.executeCommand("cat a")).stdout).toBe("whole");
+  expect(await ws.readFile("/a")).toBe("whole");
+});
