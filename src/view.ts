@@ -32,6 +32,7 @@ export class View extends StoredFs implements WorkspaceView {
   readonly trash: Trash;
   readonly #access: Access;
 
+  /** @internal */
   constructor(access: Access) {
     super(access);
     this.#access = access;
@@ -44,6 +45,7 @@ export class View extends StoredFs implements WorkspaceView {
     return new View(narrow(this.#access, options));
   }
 
+  /** @internal */
   [UNDER_RULE](rule: Rule): Ruled {
     const access = this.#access;
     const labelled = (paths: Resolver, path: string) => {

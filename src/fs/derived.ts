@@ -45,7 +45,7 @@ export abstract class DerivedFs implements WorkspaceFs {
   abstract getWorkspaceInfo(): Promise<WorkspaceInfo>;
   abstract batch(ops: BatchOps, options?: BatchOptions): Promise<BatchResult>;
 
-  /** See `Searchable`. */
+  /** @internal See `Searchable`. */
   protected async *pages(dir: string, keep: EntryFilter, _literal?: string): AsyncIterable<FileInfo[]> {
     yield (await this.readDir(dir)).filter((info) => keep(info.name, info.type)).sort(byName);
   }

@@ -4,7 +4,7 @@ import { DerivedFs } from "../fs/derived.ts";
 import { origins } from "../fs/diagnostics.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
 import type { EntryFilter } from "../fs/listing.ts";
-import { TAKE_FROM, type Taker, type Transfer } from "../fs/tree-copy.ts";
+import { TAKE_FROM, type Transfer } from "../fs/tree-copy.ts";
 import type {
   BatchOps,
   BatchOptions,
@@ -28,9 +28,10 @@ import { realpath, stat } from "./stat.ts";
 import { canTransfer, transfer } from "./transfer.ts";
 
 /** `WorkspaceFs` on a store, as one caller may use it. */
-export class StoredFs extends DerivedFs implements Taker {
+export class StoredFs extends DerivedFs {
   readonly #access: Access;
 
+  /** @internal */
   constructor(access: Access) {
     super();
     this.#access = access;
@@ -85,12 +86,14 @@ export class StoredFs extends DerivedFs implements Taker {
     return (await runBatch([[this.#access, ops]], options))[0] as BatchResult;
   }
 
+  /** @internal See `Taker`. */
   [TAKE_FROM](source: WorkspaceFs, op: Transfer, options?: BatchOptions): Promise<BatchResult> | undefined {
     if (!(#access in source) || !canTransfer(source.#access, this.#access, op)) return undefined;
     assertMessage(options?.message);
     return transfer(source.#access, this.#access, op, options?.message);
   }
 
+  /** @internal */
   protected override pages(dir: string, keep: EntryFilter, literal?: string): AsyncIterable<FileInfo[]> {
     return pages(this.#access, dir, keep, literal);
   }

@@ -1,0 +1,67 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { existsSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { test } from "node:test";
+
+const ROOT = resolve(import.meta.dirname, "../..");
+const SCRATCH = join(ROOT, ".cache/docs");
+const PAGES = globSync(["README.md", "docs/*.md", "examples/*/README.md"], { cwd: ROOT });
+const read = (page) => readFileSync(join(ROOT, page), "utf8");
+
+/** What an example may use without saying where it comes from. */
+const GIVEN = `
+  declare const workspace: import("durable-workspace").Workspace;
+  declare const ctx: DurableObjectState;
+  declare const env: Record<"FILES" | "DATA", R2Bucket> & Record<"GITHUB_TOKEN" | "GITLAB_TOKEN", string> & { LOADER: WorkerLoader };
+  declare const request: Request;
+  declare const model: import("ai").LanguageModel;`;
+
+test("every TypeScript example in the docs compiles against the built package", () => {
+  rmSync(SCRATCH, { recursive: true, force: true });
+  mkdirSync(SCRATCH, { recursive: true });
+  for (const page of PAGES) {
+    const text = read(page);
+    for (const { 1: extension, 2: code, index } of text.matchAll(/^```(tsx?)\r?\n(.*?)^```/gms)) {
+      // Padded, so that an error names the page's own line.
+      const padding = "\n".repeat(text.slice(0, index).split("\n").length);
+      writeFileSync(join(SCRATCH, `${page.replaceAll("/", "-")}-${index}.${extension}`), padding + code);
+    }
+  }
+  writeFileSync(join(SCRATCH, "given.d.ts"), GIVEN);
+  const compilerOptions = {
+    rootDir: ".",
+    noEmit: true,
+    declaration: false,
+    moduleDetection: "force",
+    jsx: "react-jsx",
+  };
+  const config = { extends: "../../tsconfig.json", compilerOptions, include: ["."] };
+  writeFileSync(join(SCRATCH, "tsconfig.json"), JSON.stringify(config));
+  const { status, stdout } = spawnSync("npx", ["tsc", "-p", SCRATCH], { cwd: ROOT, encoding: "utf8" });
+  assert.deepEqual([stdout, status], ["", 0]);
+});
+
+test("every link between pages leads to a file and a heading", () => {
+  const anchor = (heading) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .trim()
+      .replaceAll(" ", "-");
+  const broken = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]+))?\)/g)].flatMap(([link, file, hash]) => {
+      const target = file ? join(dirname(page), file) : page;
+      const exists = existsSync(join(ROOT, target));
+      const isSound =
+        exists &&
+        (!hash ||
+          read(target)
+            .match(/^#+ .*/gm)
+            .map(anchor)
+            .includes(hash));
+      return isSound ? [] : `${page}: ${link}`;
+    }),
+  );
+  assert.deepEqual(broken, []);
+});
