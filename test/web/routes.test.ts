@@ -1,37 +1,7 @@
 import fc from "fast-check";
-import { describe, expect, it } from "vitest";
+import { expect, it } from "vitest";
 import { listArchive } from "../../src/formats/archive/index.ts";
-import { createClient } from "../../src/web/client/index.ts";
-import { createFileRoutes, createLinks } from "../../src/web/http/index.ts";
-import { withWorkspace } from "../support/workspace.ts";
-
-const BASE = "http://app.test/_ksadk/workspace/v1";
-
-/** The caller's view is named by a header, and there is none without it. */
-function withRoutes(body) {
-  const clock = { time: 1_800_000_000_000 };
-  return withWorkspace({ now: () => clock.time }, (ws) => {
-    const routes = createFileRoutes({
-      basePath: "/_ksadk/workspace/v1/",
-      open: (request) =>
-        request.headers.has("root") ? ws.view({ root: request.headers.get("root"), actor: "web" }) : null,
-      links: createLinks(ws, { now: () => clock.time }),
-      maxUploadBytes: 1000,
-    });
-    const anonymous = (url, init) => routes(new Request(url, init));
-    const send = (method, path, body, headers) =>
-      anonymous(BASE + path, { method, body, headers: { root: "/", ...headers } });
-    const clientAt = (root) => createClient({ url: BASE, fetch: anonymous, headers: { root } });
-    return body({
-      ws,
-      send,
-      anonymous,
-      clientAt,
-      clock,
-      get: (path, headers) => send("GET", path, undefined, headers),
-    });
-  });
-}
+import { BASE, withRoutes } from "./served-routes.ts";
 
 it("uploads, lists, downloads and deletes", () =>
   withRoutes(async ({ ws, send, get, anonymous }) => {
@@ -72,12 +42,15 @@ it("answers each refusal with its status and a JSON error, and changes nothing",
       [400, get("/entries?cursor=nonsense")],
       [400, send("PUT", "/files/d/a", '--b\r\nContent-Disposition: form-data; name="file"\r\n\r\ncut sho', multipart)],
       [400, send("PUT", "/files/d/a", "part", { "content-range": "bytes 0-3/9" })],
+      [400, send("POST", "/files/folder/", "text")],
+      [400, send("POST", "/links", "null")],
       [401, anonymous(`${BASE}/files/d/a`)],
       [403, send("PUT", "/files/d/a", "new", { origin: "http://evil.test" })],
       [403, send("POST", "/call", "", { "sec-fetch-site": "same-site" })],
       [403, get("/changes", { upgrade: "websocket", origin: "null" })],
       [404, get("/files/missing")],
       [405, send("PATCH", "/files/d/a")],
+      [409, send("POST", "/preview", '{"path":"d"}')],
       [409, send("DELETE", "/files/d")],
       [412, send("PUT", "/files/d/a", "new", { "if-match": '"other"' })],
       [412, send("PUT", "/files/d/a", "new", { "if-none-match": "*" })],
@@ -94,6 +67,30 @@ it("answers each refusal with its status and a JSON error, and changes nothing",
     }
     expect([await ws.readFile("/d/a"), await ws.readFile("/locked")]).toEqual(["old", "old"]);
     expect((await send("PUT", "/files/d/a", "x".repeat(1000), { origin: "http://app.test" })).status).toBe(200);
+  }));
+
+it("reads a refused upload to its end, so that the sender gets the answer, but never past the limit", () =>
+  withRoutes(async ({ ws, send }) => {
+    await ws.mkdir("/d");
+    const refused = async (chunks) => {
+      let left = chunks;
+      const pull = (controller) => (left-- > 0 ? controller.enqueue(new Uint8Array(100)) : controller.close());
+      const { status } = await send("PUT", "/files/d", new ReadableStream({ pull }, { highWaterMark: 0 }));
+      return [status, left < 0];
+    };
+    expect([await refused(10), await refused(1000)]).toEqual([
+      [409, true],
+      [409, false],
+    ]);
+  }));
+
+it("answers 400 to a body that breaks off, and writes nothing", () =>
+  withRoutes(async ({ ws, send }) => {
+    for (const type of ["text/plain", "multipart/form-data; boundary=b"]) {
+      const body = new ReadableStream({ pull: (controller) => controller.error(new Error("gone")) });
+      expect((await send("PUT", "/files/a", body, { "content-type": type })).status).toBe(400);
+    }
+    expect(await ws.readDir()).toEqual([]);
   }));
 
 it("serves any name, with ranges, conditions and the sandbox policy", () =>
@@ -128,6 +125,9 @@ it("exports a folder as a zip without its links", () =>
     await ws.symlink("/", "/d/link");
     await ws.writeFileStream("/got.zip", (await get("/export-zip?path=d")).body);
     expect((await listArchive(ws, "/got.zip")).map((entry) => entry.path)).toEqual(["e", "e/サンプル.txt"]);
+    await ws.symlink("d/e/サンプル.txt", "/named");
+    await ws.writeFileStream("/got.zip", (await get("/export-zip?path=named")).body);
+    expect((await listArchive(ws, "/got.zip")).map((entry) => entry.path)).toEqual(["サンプル.txt"]);
   }));
 
 it("pages a tree without losing or repeating an entry, whatever goes between pages", () =>
@@ -155,44 +155,3 @@ it("pages a tree without losing or repeating an entry, whatever goes between pag
     );
     await fc.assert(property, { seed: 5, numRuns: 12 });
   }));
-
-describe("a token", () => {
-  it("downloads one file without credentials, until it is revoked, expires or the file goes", () =>
-    withRoutes(async ({ ws, anonymous, clientAt, clock }) => {
-      await ws.writeFile("/u/a.html", "<script>");
-      const [{ links }, stranger] = [clientAt("/u"), clientAt("/other").links];
-      const [revoked, expired, orphaned] = await Promise.all(
-        [1000, 10, 1000].map((ttlMs) => links.create("/a.html", { ttlMs })),
-      );
-      const response = await anonymous(expired.url);
-      expect([await response.text(), response.headers.get("content-security-policy")]).toEqual([
-        "<script>",
-        expect.stringMatching(/^sandbox/),
-      ]);
-      expect([await stranger.list(), await stranger.revoke(revoked.id), await links.revoke(revoked.id)]).toEqual([
-        [],
-        false,
-        true,
-      ]);
-      clock.time += 10;
-      expect(await links.list()).toEqual([orphaned]);
-      await ws.rm("/u/a.html");
-      await ws.writeFile("/u/a.html", "another file");
-      for (const { url } of [revoked, expired, orphaned]) expect((await anonymous(url)).status).toBe(404);
-    }));
-
-  it("previews one folder, for ten minutes", () =>
-    withRoutes(async ({ ws, anonymous, clientAt, clock }) => {
-      await ws.batch(
-        ["/u/site/index.html", "/u/site/css/a.css", "/u/secret"].map((path) => ({ op: "write", path, content: path })),
-      );
-      await ws.symlink("../secret", "/u/site/link");
-      const { url } = await clientAt("/u").preview("/site/index.html");
-      const statusOf = async (relative) => (await anonymous(new URL(relative, url))).status;
-      expect(await Promise.all(["", "./", "css/a.css", "link", "../secret", "..%2Fsecret"].map(statusOf))).toEqual([
-        200, 200, 200, 404, 404, 400,
-      ]);
-      clock.time += 600_000;
-      expect(await statusOf("")).toBe(404);
-    }));
-});

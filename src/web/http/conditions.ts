@@ -10,9 +10,12 @@ function lists(header: string, file: FileInfo | null, weakToo: boolean): boolean
   return file !== null && (tags.includes("*") || tags.includes(etagOf(file)));
 }
 
+/** `Date.parse` alone finds a date in almost any text with a number in it. */
+const HTTP_DATE = /^[a-z]+, \d\d[ -][a-z]{3}[ -]\d{2,4} \d\d:\d\d:\d\d GMT$/i;
+
 /** HTTP dates have whole seconds. `undefined` when the header is absent or no date. */
 function isNewerThan(file: FileInfo, date: string | null): boolean | undefined {
-  const time = Date.parse(date ?? "");
+  const time = date !== null && HTTP_DATE.test(date) ? Date.parse(date) : Number.NaN;
   return Number.isNaN(time) ? undefined : Math.floor(file.updatedAt / 1000) * 1000 > time;
 }
 
@@ -25,9 +28,9 @@ function failed(path: string): WorkspaceError {
 
 export function assertUnchanged(headers: Headers, file: FileInfo | null, path: string): void {
   const match = headers.get("if-match");
-  if (match !== null ? !lists(match, file, false) : file && isNewerThan(file, headers.get("if-unmodified-since"))) {
-    throw failed(path);
-  }
+  const hasChanged =
+    match === null ? file && isNewerThan(file, headers.get("if-unmodified-since")) : !lists(match, file, false);
+  if (hasChanged) throw failed(path);
 }
 
 export function isCached(headers: Headers, file: FileInfo): boolean {
@@ -55,9 +58,11 @@ export function parseRange(
   header: string | null,
   size: number,
 ): { offset: number; length: number } | "unsatisfiable" | undefined {
-  const [, first = "", last = ""] = /^bytes=\s*(\d*)-(\d*)\s*$/i.exec(header ?? "") ?? [];
-  if (first + last === "" || (first !== "" && last !== "" && Number(last) < Number(first))) return undefined;
-  const offset = first === "" ? Math.max(0, size - Number(last)) : Number(first);
-  const end = first === "" || last === "" ? size : Math.min(size, Number(last) + 1);
+  const [, first, last] = /^bytes=\s*(\d+)?-(\d+)?\s*$/i.exec(header ?? "") ?? [];
+  if (!first && !last) return undefined;
+  if (first && last && Number(last) < Number(first)) return undefined;
+  // With no first byte, the other number counts back from the end.
+  const offset = first ? Number(first) : Math.max(0, size - Number(last));
+  const end = first && last ? Math.min(size, Number(last) + 1) : size;
   return offset < end ? { offset, length: end - offset } : "unsatisfiable";
 }

@@ -14,7 +14,11 @@ function isMark(value: unknown): value is Mark {
   return ["directory", "file", "symlink"].includes(type) && isName && Number.isSafeInteger(offset) && offset >= 0;
 }
 
-export function parseCursor(cursor: string | null): Mark[] {
+function formatCursor(marks: Mark[]): string {
+  return Buffer.from(JSON.stringify(marks)).toString("base64url");
+}
+
+function parseCursor(cursor: string | null): Mark[] {
   try {
     const marks: unknown = cursor ? JSON.parse(Buffer.from(cursor, "base64url").toString()) : [];
     if (Array.isArray(marks) && marks.every(isMark)) return marks;
@@ -37,6 +41,7 @@ async function* after(
     const offset = Math.max(0, (mark?.[2] ?? 0) - back);
     const page = await fs.readDir(dir, { offset, limit: limit + back + 1 });
     if (offset > 0 && last && (!page[0] || byTypeThenName(page[0], last) > 0)) {
+      // Earlier entries have gone, so the page starts past the mark.
       back = 2 * back + 16;
       continue;
     }
@@ -84,8 +89,7 @@ export async function listEntries(
   const entries: FileInfo[] = [];
   let position = marks;
   for await (const [info, next] of walk(fs, path, marks, limit, options.recursive)) {
-    if (entries.length === limit)
-      return { path, entries, cursor: Buffer.from(JSON.stringify(position)).toString("base64url") };
+    if (entries.length === limit) return { path, entries, cursor: formatCursor(position) };
     entries.push(info);
     position = next;
   }

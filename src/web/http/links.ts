@@ -2,9 +2,8 @@ import { toHex } from "../../fs/bytes.ts";
 import type { DownloadLinks, KeyValueStore, Link, WorkspaceView } from "../../fs/capabilities.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { dirname, normalizePath, rebase } from "../../fs/paths.ts";
-import type { WorkspaceFs } from "../../fs/types.ts";
-import { pathToUrl } from "./request-path.ts";
+import { basename, dirname, normalizePath, rebase } from "../../fs/paths.ts";
+import type { ChangeFeed, WorkspaceFs } from "../../fs/types.ts";
 
 export const DEFAULT_BASE_PATH = "/workspace/v1";
 
@@ -21,6 +20,17 @@ const TOKEN = /^([0-9a-f]{12})[0-9a-f]{40}$/;
 
 function expiryOf(token: string): number {
   return Number.parseInt(TOKEN.exec(token)?.[1] ?? "0", 16);
+}
+
+function notOwnWorkspace(path: string): WorkspaceError {
+  return new WorkspaceError("ENOTSUP", path, { reason: "links serve only their own workspace and its views" });
+}
+
+/** A snapshot has the ids of the live files, whose present content a token would open. It has no change feed. */
+async function assertLive(fs: WorkspaceFs & Partial<ChangeFeed>): Promise<void> {
+  if (!fs.changes) throw notOwnWorkspace("");
+  // A remote handle has the method, whatever is behind it.
+  await fs.changes();
 }
 
 export interface LinkOptions {
@@ -54,73 +64,90 @@ export class Links implements DownloadLinks {
     if (!Number.isSafeInteger(ttlMs) || ttlMs < 1 || ttlMs > LIMITS.linkMsAtMost) {
       throw invalid(`ttlMs must be a whole number from 1 to ${LIMITS.linkMsAtMost}`);
     }
-    return this.#describe(await this.#grant("links", path, ttlMs), normalizePath(path));
+    const file = await this.#file(path, "Zip it first.");
+    return this.#describe(await this.#grant("links", file, ttlMs), file);
   }
 
+  /** Those that work now. */
   async list(): Promise<Link[]> {
+    await assertLive(this.#fs);
     const links: Link[] = [];
-    for (const token of await this.#liveTokens("links")) {
-      const path = await this.#visiblePath(token);
-      if (path !== null) links.push(this.#describe(token, path));
+    for (const token of await this.#unexpired("links")) {
+      const grant = await this.#working("links", token);
+      const path = grant && (await this.#fs.pathOf(grant.id));
+      if (path) links.push(this.#describe(token, path));
     }
     return links;
   }
 
   async revoke(id: string): Promise<boolean> {
-    if (!TOKEN.test(id) || (this.#fs !== this.#workspace && (await this.#visiblePath(id)) === null)) return false;
-    return this.#workspace.state.delete(`links:${id}`);
+    await assertLive(this.#fs);
+    const { state } = this.#workspace;
+    const grant = TOKEN.test(id) && (await state.get<Grant>(`links:${id}`));
+    if (!grant) return false;
+    const mayRevoke = this.#fs === this.#workspace || (await this.#fs.pathOf(grant.id)) !== null;
+    return mayRevoke && state.delete(`links:${id}`);
   }
 
   /** A short-lived URL for a page, under which the files of its folder load too. */
   async preview(page: string): Promise<{ url: string; expiresAt: number }> {
-    const path = await this.#fs.realpath(page);
+    const path = await this.#file(page, "Name the page, such as its index.html.");
     const token = await this.#grant("preview", dirname(path), LIMITS.previewMs);
     return {
-      url: `${this.#options.baseUrl}/preview/${token}/${pathToUrl(rebase(path, dirname(path), "/"))}`,
+      url: `${this.#options.baseUrl}/preview/${token}/${encodeURIComponent(basename(path))}`,
       expiresAt: expiryOf(token),
     };
   }
 
   /** @internal What a token opens. Unknown, expired and revoked look alike. */
   async open(kind: Kind, token: string): Promise<{ fs: WorkspaceFs; path: string }> {
-    const workspace = this.#workspace;
-    const grant = expiryOf(token) > this.#options.now() ? await workspace.state.get<Grant>(`${kind}:${token}`) : null;
-    if (!grant || (await workspace.pathOf(grant.id)) !== grant.path) {
+    const grant = await this.#working(kind, token);
+    if (!grant) {
       throw new WorkspaceError("ENOENT", "", { reason: "no such link", hint: "It may have expired or been revoked." });
     }
     const root = kind === "preview" ? grant.path : dirname(grant.path);
-    return { fs: workspace.view({ root, readonly: true }), path: rebase(grant.path, root, "/") };
+    return { fs: this.#workspace.view({ root, readonly: true }), path: rebase(grant.path, root, "/") };
+  }
+
+  /** The real path of a file that the caller can read. */
+  async #file(path: string, hintIfDirectory: string): Promise<string> {
+    await assertLive(this.#fs);
+    const info = await this.#fs.stat(path);
+    if (!info) throw new WorkspaceError("ENOENT", normalizePath(path));
+    if (info.type === "directory") throw new WorkspaceError("EISDIR", info.path, { hint: hintIfDirectory });
+    return this.#fs.realpath(path);
   }
 
   async #grant(kind: Kind, asked: string, ttlMs: number): Promise<string> {
     const info = await this.#fs.stat(asked);
-    if (!info) throw new WorkspaceError("ENOENT", normalizePath(asked));
-    if (kind === "links" && info.type === "directory")
-      throw new WorkspaceError("EISDIR", info.path, { hint: "Zip it first." });
+    if (!info) throw new WorkspaceError("ENOENT", asked);
     const path = await this.#workspace.pathOf(info.id);
-    if (path === null)
-      throw new WorkspaceError("ENOTSUP", info.path, { reason: "links serve only their own workspace and its views" });
-    if ((await this.#liveTokens(kind, true)).length >= LIMITS.links)
-      throw tooLarge("", "the number of links", LIMITS.links, "at once");
-    const expiry = (this.#options.now() + ttlMs).toString(16).padStart(12, "0");
-    const token = expiry + toHex(crypto.getRandomValues(new Uint8Array(20)));
+    if (path === null) throw notOwnWorkspace(asked);
+    const tokens = await this.#unexpired(kind);
+    if (tokens.length >= LIMITS.links) throw tooLarge("", "the number of links", LIMITS.links, "at once");
+    const expiry = Math.floor(this.#options.now() + ttlMs);
+    const token = expiry.toString(16).padStart(12, "0") + toHex(crypto.getRandomValues(new Uint8Array(20)));
     await this.#workspace.state.set(`${kind}:${token}`, { id: info.id, path } satisfies Grant);
     return token;
   }
 
-  async #liveTokens(kind: Kind, prune = false): Promise<string[]> {
+  /** Deletes the others on the way. */
+  async #unexpired(kind: Kind): Promise<string[]> {
     const { state } = this.#workspace;
-    const tokens = (await state.keys(`${kind}:`))
-      .map((key) => key.slice(kind.length + 1))
-      .filter((token) => TOKEN.test(token));
     const now = this.#options.now();
-    for (const token of prune ? tokens : []) if (expiryOf(token) <= now) await state.delete(`${kind}:${token}`);
-    return tokens.filter((token) => expiryOf(token) > now);
+    const tokens: string[] = [];
+    for (const key of await state.keys(`${kind}:`)) {
+      const token = key.slice(kind.length + 1);
+      if (expiryOf(token) > now) tokens.push(token);
+      else if (TOKEN.test(token)) await state.delete(key);
+    }
+    return tokens;
   }
 
-  async #visiblePath(token: string): Promise<string | null> {
-    const grant = await this.#workspace.state.get<Grant>(`links:${token}`);
-    return grant && this.#fs.pathOf(grant.id);
+  async #working(kind: Kind, token: string): Promise<Grant | null> {
+    if (expiryOf(token) <= this.#options.now()) return null;
+    const grant = await this.#workspace.state.get<Grant>(`${kind}:${token}`);
+    return grant && (await this.#workspace.pathOf(grant.id)) === grant.path ? grant : null;
   }
 
   #describe(token: string, path: string): Link {

@@ -48,7 +48,20 @@ async function readHeaders(scanner: Scanner): Promise<string> {
     text += Buffer.from(chunk).toString("latin1");
     if (text.length > HEADER_BYTES) throw malformed("a part's headers are too long");
   }
+  // Taking it for a boundary would cut the file short there.
+  if (!/^[ \t]*(\r\n|$)/.test(text)) throw malformed("the boundary occurs inside a part");
   return text;
+}
+
+function headerValue(headers: string, name: string): string | undefined {
+  return new RegExp(`^${name}:(.*)$`, "im").exec(headers)?.[1]?.trim();
+}
+
+/** Reads each parameter in turn, so that a quoted file name cannot pass for the field's name. */
+function fieldName(headers: string): string | undefined {
+  const parameters = (headerValue(headers, "content-disposition") ?? "").matchAll(/;\s*([\w*]+)=("[^"]*"|[^;\s]*)/g);
+  for (const [, key, value] of parameters) if (key?.toLowerCase() === "name") return value?.replaceAll('"', "");
+  return undefined;
 }
 
 /** The field named `file`. Its content ends only once the whole body has proved sound, and holds no second file. */
@@ -66,11 +79,7 @@ export async function fileField(
   const nextFile = async () => {
     while (!(await scanner.startsWith("--"))) {
       const headers = await readHeaders(scanner);
-      const disposition = /^content-disposition:(.*)$/im.exec(headers)?.[1] ?? "";
-      const name = [...disposition.matchAll(/;\s*([\w*]+)=("[^"]*"|[^;\s]*)/g)].find(
-        ([, key]) => key?.toLowerCase() === "name",
-      );
-      if (name?.[2]?.replaceAll('"', "") === "file") return headers;
+      if (fieldName(headers) === "file") return headers;
       await skipPart();
     }
     return undefined;
@@ -83,5 +92,7 @@ export async function fileField(
   await skipPart();
   const headers = await nextFile();
   if (headers === undefined) throw malformed("no field is named file");
-  return { type: /^content-type:(.*)$/im.exec(headers)?.[1]?.trim(), content: content() };
+  const encoding = headerValue(headers, "content-transfer-encoding") ?? "binary";
+  if (!/^(binary|[78]bit)$/i.test(encoding)) throw malformed("content-transfer-encoding is not supported");
+  return { type: headerValue(headers, "content-type"), content: content() };
 }

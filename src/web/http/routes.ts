@@ -1,17 +1,18 @@
 import { assertCount } from "../../fs/arguments.ts";
-import { collectBytes, decodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { KiB, LIMITS } from "../../fs/limits.ts";
+import { LIMITS } from "../../fs/limits.ts";
 import { answerCall } from "../../fs/remote-server.ts";
 import type { ChangeFeed, WorkspaceFs } from "../../fs/types.ts";
 import { versionToMatch } from "./conditions.ts";
 import { refuseCrossSite } from "./cross-site.ts";
-import { contentDisposition, download } from "./download.ts";
+import { download } from "./download.ts";
 import { listEntries } from "./entries.ts";
+import { exportZip } from "./export-zip.ts";
 import { DEFAULT_BASE_PATH, type Links } from "./links.ts";
+import { ENVELOPE_BYTES, RequestBody } from "./request-body.ts";
 import { count, flag, pathFromUrl, relativePath } from "./request-path.ts";
 import { errorResponse, json, refusal } from "./responses.ts";
-import { ENVELOPE_BYTES, limitedBody, upload } from "./upload.ts";
+import { upload } from "./upload.ts";
 
 export interface FileRoutesOptions {
   /** The caller's filesystem, or `null` to deny. This is where to authenticate. */
@@ -33,105 +34,122 @@ interface Call {
   rest: string;
   /** The full URL of the base path. */
   base: string;
-  maxUploadBytes: number;
-  /** Each rejects with `Denied` if the caller is. */
-  open(): Promise<WorkspaceFs>;
-  ownLinks(): Promise<Links>;
-  links(): Links;
+  links: Links | undefined;
 }
 
-class Denied {}
-
-async function jsonBody(request: Request): Promise<{ path: string; ttlMs?: number }> {
-  const text = decodeUtf8(await collectBytes(limitedBody(request, 64 * KiB), "")).replace(/^\ufeff/, "");
-  try {
-    const body = JSON.parse(text);
-    if (typeof body.path === "string") return body;
-  } catch {
-    // Reported below.
-  }
-  throw invalid('the body must be JSON such as {"path": "reports/a.txt"}');
-}
-
-async function write({ request, rest, open, maxUploadBytes }: Call): Promise<Response> {
-  return upload(request, await open(), pathFromUrl(rest), maxUploadBytes);
+/** A call that `open` has let in. */
+interface AdmittedCall extends Call {
+  fs: WorkspaceFs;
+  body: RequestBody;
 }
 
 /** By method and name. A name that ends in `/` takes more after it. HEAD is answered as GET. */
-const ROUTES: Record<string, (call: Call) => Promise<Response>> = {
+type Routes<Given> = Record<string, (call: Given) => Promise<Response>>;
+
+function allLinks({ links }: Call): Links {
+  if (links) return links;
+  throw new WorkspaceError("ENOTSUP", "", {
+    reason: "links are not set up",
+    hint: "Pass links: createLinks(workspace).",
+  });
+}
+
+function ownLinks(call: AdmittedCall): Links {
+  return allLinks(call).within(call.fs, call.base);
+}
+
+async function linkRequest({ body }: AdmittedCall): Promise<{ path: string; ttlMs?: number }> {
+  const { path, ttlMs } = Object(await body.json());
+  if (typeof path !== "string") throw invalid('the body must be JSON such as {"path": "reports/a.txt"}');
+  return { path: relativePath(path), ttlMs };
+}
+
+async function write({ request, body, fs, rest }: AdmittedCall): Promise<Response> {
+  const path = pathFromUrl(rest);
+  // Whoever sends a form to a folder does not mean a file of that name.
+  if (rest.endsWith("/")) throw invalid("the path ends in a slash", path, "Add the name of the file.");
+  return upload(request.headers, body, fs, path);
+}
+
+/** These need no credentials, or have a token for one. */
+const PUBLIC_ROUTES: Routes<Call> = {
   "GET healthz": async () => json({ ok: true }),
 
-  async "GET entries"({ query, open }) {
-    const options = { cursor: query.get("cursor"), limit: count(query, "limit"), recursive: flag(query, "recursive") };
-    return json(await listEntries(await open(), relativePath(query.get("path") ?? "."), options));
+  async "GET links/"(call) {
+    const { fs, path } = await allLinks(call).open("links", call.rest);
+    return download(call.request, fs, path, { disposition: "attachment" });
   },
 
-  "GET files/": async ({ request, rest, open }) =>
-    download(request, await open(), pathFromUrl(rest), { disposition: "inline" }),
+  async "GET preview/"(call) {
+    const [token = "", ...names] = call.rest.split("/");
+    const { fs } = await allLinks(call).open("preview", token);
+    const path = pathFromUrl(names.join("/") + (names.at(-1) === "" ? "index.html" : ""));
+    // A semicolon or a comma would end the policy's list of sources.
+    const assets = `${call.base}/preview/${token}/`.replace(/[;,]/g, encodeURIComponent);
+    return download(call.request, fs, path, { disposition: "inline", assets });
+  },
+};
+
+const ROUTES: Routes<AdmittedCall> = {
+  async "GET entries"({ fs, query }) {
+    const options = { cursor: query.get("cursor"), limit: count(query, "limit"), recursive: flag(query, "recursive") };
+    return json(await listEntries(fs, relativePath(query.get("path") ?? "."), options));
+  },
+
+  "GET files/": async ({ request, fs, rest }) => download(request, fs, pathFromUrl(rest), { disposition: "inline" }),
   "PUT files/": write,
   "POST files/": write,
 
-  async "DELETE files/"({ request, rest, query, open }) {
-    const [fs, path] = [await open(), pathFromUrl(rest)];
+  async "DELETE files/"({ request, fs, rest, query }) {
+    const path = pathFromUrl(rest);
     const ifVersion = await versionToMatch(request.headers, path, (path) => fs.lstat(path));
     await fs.rm(path, { recursive: flag(query, "recursive"), ifVersion });
     return new Response(null, { status: 204 });
   },
 
-  async "GET export-zip"({ query, open }) {
-    const [fs, path] = [await open(), relativePath(query.get("path") ?? ".")];
-    const top = await fs.stat(path);
-    if (!top) throw new WorkspaceError("ENOENT", path);
-    // Loaded on first use, which keeps it out of the start-up time.
-    const { packArchive } = await import("../../formats/archive/create.ts");
-    const base = top.type === "directory" ? path : `${path}/..`;
-    const zip = await packArchive(fs, path, { format: "zip", base, filter: (entry) => entry.type !== "symlink" });
-    const disposition = contentDisposition("attachment", `${top.name || "workspace"}.zip`);
-    return new Response(zip, {
-      headers: { "content-type": "application/zip", "content-disposition": disposition, "cache-control": "no-store" },
-    });
+  "GET export-zip": async ({ fs, query }) => exportZip(fs, relativePath(query.get("path") ?? ".")),
+
+  async "GET changes"({ fs, query }) {
+    const feed: WorkspaceFs & Partial<ChangeFeed> = fs;
+    if (!feed.changes) throw new WorkspaceError("ENOTSUP", "", { reason: "this filesystem has no changes" });
+    return json(await feed.changes({ since: query.get("since") ?? undefined, limit: count(query, "limit") }));
   },
 
-  async "GET changes"({ query, open }) {
-    const fs: WorkspaceFs & Partial<ChangeFeed> = await open();
-    if (!fs.changes) throw new WorkspaceError("ENOTSUP", "", { reason: "this filesystem has no changes" });
-    return json(await fs.changes({ since: query.get("since") ?? undefined, limit: count(query, "limit") }));
-  },
-
-  async "POST call"({ request, open, maxUploadBytes }) {
-    const answer = await answerCall(await open(), limitedBody(request, maxUploadBytes, ENVELOPE_BYTES));
-    return new Response(answer, {
+  async "POST call"({ fs, body }) {
+    return new Response(await answerCall(fs, body.read(ENVELOPE_BYTES)), {
       headers: { "content-type": "application/vnd.durable-workspace", "x-content-type-options": "nosniff" },
     });
   },
 
-  "GET links": async ({ ownLinks }) => json(await (await ownLinks()).list()),
+  "GET links": async (call) => json(await ownLinks(call).list()),
+  "DELETE links/": async (call) => json({ revoked: await ownLinks(call).revoke(call.rest) }),
 
-  async "POST links"({ request, ownLinks }) {
-    const [links, { path, ttlMs }] = [await ownLinks(), await jsonBody(request)];
-    return json(await links.create(relativePath(path), { ttlMs }), 201);
+  async "POST links"(call) {
+    const { path, ttlMs } = await linkRequest(call);
+    return json(await ownLinks(call).create(path, { ttlMs }), 201);
   },
 
-  "DELETE links/": async ({ rest, ownLinks }) => json({ revoked: await (await ownLinks()).revoke(rest) }),
-
-  async "GET links/"({ request, rest, links }) {
-    const { fs, path } = await links().open("links", rest);
-    return download(request, fs, path, { disposition: "attachment" });
-  },
-
-  async "POST preview"({ request, ownLinks }) {
-    return json(await (await ownLinks()).preview(relativePath((await jsonBody(request)).path)), 201);
-  },
-
-  async "GET preview/"({ request, rest, base, links }) {
-    const [token = "", ...names] = rest.split("/");
-    const { fs } = await links().open("preview", token);
-    const path = pathFromUrl(names.join("/") + (names.at(-1) === "" ? "index.html" : ""));
-    // A semicolon or a comma would end the policy's list of sources.
-    const assets = `${base}/preview/${token}/`.replace(/[;,]/g, encodeURIComponent);
-    return download(request, fs, path, { disposition: "inline", assets });
+  async "POST preview"(call) {
+    const { path } = await linkRequest(call);
+    return json(await ownLinks(call).preview(path), 201);
   },
 };
+
+function noSuchRoute(method: string, name: string): Response {
+  const allowed = Object.keys({ ...PUBLIC_ROUTES, ...ROUTES })
+    .map((key) => key.split(" "))
+    .filter(([, route]) => route === name)
+    .map(([each]) => (each === "GET" ? "GET, HEAD" : each));
+  // Not ENOENT, which a client with a wrong URL would take for a missing file.
+  if (allowed.length === 0) return refusal(404, "EINVAL", "no such route", "Check the URL.");
+  return refusal(405, "EINVAL", `${method} is not allowed here`, undefined, { allow: allowed.join(", ") });
+}
+
+/** Any other failure is the application's own, and may hold what the caller should not see. */
+function answerRefusal(error: unknown): Response {
+  if (error instanceof WorkspaceError) return errorResponse(error);
+  throw error;
+}
 
 /**
  * HTTP routes over a filesystem. The handler gives `null` for a request that is not under `basePath`.
@@ -148,39 +166,27 @@ export function createFileRoutes(options: FileRoutesOptions): (request: Request)
   const basePath = new URL(`http://base/${options.basePath ?? DEFAULT_BASE_PATH}`).pathname
     .replace(/^\/+/, "/")
     .replace(/\/+$/, "");
-  const links = () => {
-    if (options.links) return options.links;
-    throw new WorkspaceError("ENOTSUP", "", {
-      reason: "links are not set up",
-      hint: "Pass links: createLinks(workspace).",
-    });
-  };
 
   async function handle(request: Request, url: URL): Promise<Response> {
     const [, name = "", rest = ""] = /^\/([^/]*\/?)(.*)$/s.exec(url.pathname.slice(basePath.length)) ?? [];
-    const route = ROUTES[`${request.method === "HEAD" ? "GET" : request.method} ${name}`];
-    if (!route) {
-      const allow = Object.keys(ROUTES).flatMap((key) => (key.split(" ")[1] === name ? key.split(" ", 1) : []));
-      if (allow.length === 0) return refusal(404, "ENOENT", "no such route");
-      return refusal(405, "EINVAL", `${request.method} is not allowed here`, undefined, { allow: allow.join(", ") });
-    }
-    const open = async () => (await options.open(request)) ?? Promise.reject(new Denied());
-    const base = url.origin + basePath;
-    const ownLinks = () => open().then((fs) => links().within(fs, base));
-    return route({ request, query: url.searchParams, rest, base, maxUploadBytes, open, ownLinks, links });
+    const key = `${request.method === "HEAD" ? "GET" : request.method} ${name}`;
+    const call = { request, query: url.searchParams, rest, base: url.origin + basePath, links: options.links };
+    const publicRoute = PUBLIC_ROUTES[key];
+    if (publicRoute) return publicRoute(call);
+    const route = ROUTES[key];
+    if (!route) return noSuchRoute(request.method, name);
+
+    const fs = await options.open(request);
+    if (!fs)
+      return refusal(401, "EACCES", "not signed in", "Send valid credentials.", { "www-authenticate": "Bearer" });
+    const body = new RequestBody(request, maxUploadBytes);
+    return route({ ...call, fs, body }).finally(() => body.discardRest());
   }
 
   return async (request) => {
     const url = new URL(request.url);
     if (!`${url.pathname}/`.startsWith(`${basePath}/`)) return null;
-    const response =
-      refuseCrossSite(request, allowedOrigins) ??
-      (await handle(request, url).catch((error) => {
-        if (error instanceof WorkspaceError) return errorResponse(error);
-        // Anything else comes from `open`, and may hold what the caller should not see.
-        if (!(error instanceof Denied)) throw error;
-        return refusal(401, "EACCES", "not signed in", "Send valid credentials.", { "www-authenticate": "Bearer" });
-      }));
+    const response = refuseCrossSite(request, allowedOrigins) ?? (await handle(request, url).catch(answerRefusal));
     if (request.method !== "HEAD" || !response.body) return response;
     await response.body.cancel();
     return new Response(null, response);
