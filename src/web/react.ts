@@ -45,16 +45,26 @@ export function useFile(mirror: Mirror, fs: Pick<WorkspaceFs, "readFile">, path:
   useEffect(() => {
     if (info === undefined) return;
     let isCurrent = true;
-    const settle = (state: Partial<FileState>) =>
-      isCurrent && setLoaded({ path, state: { ...LOADING, info, ...state } });
-    (info ? fs.readFile(path) : Promise.resolve(null)).then(
-      (text) => settle({ text }),
-      (error: Error) => settle({ error }),
-    );
+    let hasFailed = false;
+    const read = async () => {
+      hasFailed = false;
+      const state = { ...LOADING, info };
+      try {
+        state.text = info && (await fs.readFile(path));
+      } catch (error) {
+        hasFailed = true;
+        state.error = error as Error;
+      }
+      if (isCurrent) setLoaded({ path, state });
+    };
+    read();
+    // Without this, a short outage would leave an error until the file next changes.
+    const unsubscribe = mirror.subscribe(() => hasFailed && read());
     return () => {
       isCurrent = false;
+      unsubscribe();
     };
-  }, [fs, path, info]);
+  }, [mirror, fs, path, info]);
   const state = loaded.path === path ? loaded.state : LOADING;
   return error && !state.error ? { ...state, error } : state;
 }

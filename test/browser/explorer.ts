@@ -143,6 +143,19 @@ test("a script runs, search finds, a drop uploads and a link downloads", async (
   assert.equal(await (await fetch((await files.links.list())[0].url)).text(), "dropped\r\nhere\r\nmore\r\n");
 });
 
+test("a file whose read failed is read again after the next catch-up", async (t) => {
+  const page = await open(t, "/package.json");
+  await editor(page).waitFor();
+  await page.route("**/call", (route) =>
+    route.request().postData().includes("readFile") ? route.abort() : route.continue(),
+  );
+  await files.writeFile("/package.json", '"after the outage"');
+  await page.getByText("cannot reach the workspace").waitFor();
+  await page.unroute("**/call");
+  await files.writeFile("/another", "");
+  await editor(page).getByText("after the outage").waitFor();
+});
+
 test("a hostile name is shown as text", async (t) => {
   const name = `<img src=x onerror=alert(1)>"'.md`;
   await files.writeFile(`/${name}`, "<img src=x onerror=alert(2)><script>alert(3)</script>\n\nshown");

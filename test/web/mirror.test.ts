@@ -105,6 +105,47 @@ it("catches up on 10 changes in 100,000 files with 11 small requests", () =>
     expect(traffic.bytes).toBeLessThan(4000);
   }));
 
+it("tells what is missing from what is not loaded", () =>
+  withWorkspace(async (ws) => {
+    await ws.writeFile("/d/a", "");
+    const mirror = createMirror(ws, { lazy: true, pollMs: 0 });
+    mirror.follow("/");
+    await mirror.sync();
+    expect([mirror.stat("/gone/deep/a"), mirror.list("/gone"), mirror.stat("/d/a")]).toEqual([null, [], undefined]);
+  }));
+
+it("tells every listener, though one throws", () =>
+  withWorkspace(async (ws) => {
+    const logged = vi.spyOn(console, "error").mockImplementation(() => {});
+    const mirror = createMirror(ws, { pollMs: 0 });
+    const heard = vi.fn();
+    mirror.subscribe(() => expect.fail("a listener's own fault"));
+    mirror.subscribe(heard);
+    await mirror.sync();
+    expect([heard.mock.calls.length, logged.mock.calls.length]).toEqual([1, 1]);
+    logged.mockRestore();
+  }));
+
+it("follows restores, merges and changes of mode and time", () =>
+  withWorkspace({ history: { trash: true } }, async (ws) => {
+    await ws.batch(["/a/b/1", "/c/b/2"].map((path) => ({ op: "write", path, content: "" })));
+    await ws.snapshots.create("start");
+    const mirror = createMirror(ws, { pollMs: 0 });
+    await mirror.sync();
+    for (const change of [
+      () => ws.cp("/c", "/a", { recursive: true }),
+      () => ws.chmod("/a/b", 0o700),
+      () => ws.utimes("/a/b/1", 5),
+      () => ws.rm("/a", { recursive: true }),
+      async () => ws.trash.restore((await ws.trash.list())[0].id, { to: "/new/place" }),
+      () => ws.snapshots.restore("start"),
+    ]) {
+      await change();
+      await mirror.sync();
+      expect(await everything((dir) => mirror.list(dir))).toEqual(await everything((dir) => ws.readDir(dir)));
+    }
+  }));
+
 it("follows the plain broadcast of a real Agent", async () => {
   const agent = await getAgentByName(env.AGENT, crypto.randomUUID());
   const ask =
@@ -148,6 +189,16 @@ it("broadcasts one message a commit, and nothing of other paths to a view", () =
     ]);
     expect(sockets[2].got[1].changes).toEqual([{ type: "create", path: "/b", entryType: "file", rev: 3 }]);
   }));
+
+it.each([0, 1])("cuts a message only past 1,000 changes (%i past)", (past) =>
+  withWorkspace(async (ws) => {
+    const send = vi.fn();
+    broadcastChanges(ws, { sockets: () => [{ send }] });
+    await ws.batch(Array.from({ length: 1000 + past }, (_, i) => ({ op: "mkdir", path: `/${i}` })));
+    const { changes, truncated } = JSON.parse(send.mock.calls[0][0]);
+    expect([send.mock.calls.length, changes.length, truncated]).toEqual([1, 1000, past > 0]);
+  }),
+);
 
 it("reaches a socket that outlived the eviction of a plain Durable Object", async () => {
   const object = env.SOCKETS.getByName(crypto.randomUUID());

@@ -20,14 +20,13 @@ const IS_BROWSER = typeof navigator !== "undefined" && navigator.userAgent.start
 async function failureOf(response: Response): Promise<Error> {
   const body: unknown = await response.json().catch(() => undefined);
   if (typeof Object(body).error?.code === "string") return errorFromJson(Object(body).error);
-  const reason = `the server answered ${response.status}`;
-  if (response.status >= 500) return new Error(reason);
-  const isDenied = response.status === 401 || response.status === 403;
-  if (response.status === 413) return new WorkspaceError("EFBIG", "", { reason });
-  return new WorkspaceError(isDenied ? "EACCES" : "EINVAL", "", {
-    reason,
-    hint: `Check the ${isDenied ? "token" : "URL"}.`,
-  });
+  const { status } = response;
+  const reason = `the server answered ${status}`;
+  // A plain `Error` counts as a broken connection, after which a read is tried again.
+  if (status >= 500 || status === 408 || status === 429) return new Error(reason);
+  if (status === 413) return new WorkspaceError("EFBIG", "", { reason });
+  if (status === 401 || status === 403) return new WorkspaceError("EACCES", "", { reason, hint: "Check the token." });
+  return invalid(reason, "", "Check the URL.");
 }
 
 async function send(options: ClientOptions, method: string, route: string, body?: Message | string): Promise<Response> {
@@ -40,6 +39,10 @@ async function send(options: ClientOptions, method: string, route: string, body?
     throw new Error(messageOf(cause?.cause ?? cause), { cause });
   });
   if (!response.ok) throw await failureOf(response);
+  if (response.headers.get("content-type")?.startsWith("text/html")) {
+    await response.body?.cancel();
+    throw invalid("the server answered with a web page", "", "Check the URL, and that no sign-in page is in the way.");
+  }
   return response;
 }
 

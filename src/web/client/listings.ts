@@ -21,12 +21,12 @@ function byDirectory(paths: Iterable<string>): Map<string, string[]> {
   return groups;
 }
 
-/** A path that is missing, or no directory, holds nothing. */
+/** A path that is missing, no directory, or left too long by a move holds nothing. */
 async function list(source: MirrorSource, dir: string): Promise<FileInfo[]> {
   try {
     return await source.readDir(dir);
   } catch (error) {
-    if (hasCode(error, "ENOTDIR", "ELOOP")) return [];
+    if (hasCode(error, "ENOTDIR", "ELOOP", "ENAMETOOLONG")) return [];
     throw error;
   }
 }
@@ -38,10 +38,8 @@ export async function applyChanges(
   changes: readonly ChangeEvent[],
 ): Promise<void> {
   const replaced = new Set(changes.filter((change) => change.type !== "update").map((change) => change.path));
-  for (const dir of listings.keys()) {
-    for (let at: string | undefined = dir; at; at = at === "/" ? undefined : dirname(at))
-      if (replaced.has(at)) listings.delete(dir);
-  }
+  const isReplaced = (dir: string): boolean => replaced.has(dir) || (dir !== "/" && isReplaced(dirname(dir)));
+  for (const dir of listings.keys()) if (isReplaced(dir)) listings.delete(dir);
   const paths = new Set(
     changes.map((change) => change.path).filter((path) => path !== "/" && listings.has(dirname(path))),
   );

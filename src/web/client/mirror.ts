@@ -4,6 +4,7 @@ import { applyChanges, fillListings, type Listings, type MirrorSource } from "./
 
 const POLL_MS = 30_000;
 const FIRST_RETRY_MS = 250;
+const NOTHING: readonly FileInfo[] = Object.freeze([]);
 
 /** A `WebSocket`, an `AgentClient`, or anything else with their events. */
 export interface MirrorSocket {
@@ -63,13 +64,18 @@ export class Mirror {
 
   /** In the order of `readDir`; `undefined` until loaded. The same array for as long as nothing in it changes. */
   list(dir = "/"): readonly FileInfo[] | undefined {
-    return this.#listings.get(normalizePath(dir));
+    const path = normalizePath(dir);
+    const held = this.#listings.get(path);
+    if (held || path === "/") return held;
+    // A listing further up may show that there is nothing to load.
+    const info = this.stat(path);
+    return info === null || info?.type === "file" ? NOTHING : undefined;
   }
 
-  /** `null` if missing; `undefined` until its directory is loaded. */
+  /** `null` if missing; `undefined` until its directory is loaded, and for the root, which is in none. */
   stat(path: string): FileInfo | null | undefined {
     const wanted = normalizePath(path);
-    const siblings = this.#listings.get(dirname(wanted));
+    const siblings = wanted === "/" ? undefined : this.list(dirname(wanted));
     return siblings && (siblings.find((info) => info.path === wanted) ?? null);
   }
 
@@ -84,10 +90,10 @@ export class Mirror {
     change(1);
     // Even a listing that is held may be let go by a round that is under way.
     this.#wake();
-    let step = -1;
+    let isFollowing = true;
     return () => {
-      change(step);
-      step = 0;
+      if (isFollowing) change(-1);
+      isFollowing = false;
     };
   }
 
@@ -146,16 +152,29 @@ export class Mirror {
     const changes: ChangeEvent[] = [];
     try {
       await this.#catchUp(changes);
-      [this.#failures, this.#error] = [0, undefined];
+      this.#failures = 0;
+      this.#error = undefined;
     } catch (error) {
-      [this.#failures, this.#error] = [this.#failures + 1, error instanceof Error ? error : new Error(String(error))];
+      this.#failures++;
+      this.#error = error instanceof Error ? error : new Error(String(error));
       changes.length = 0;
       throw error;
     } finally {
       const retryMs = Math.min(POLL_MS, FIRST_RETRY_MS * 2 ** (this.#failures - 1));
       const waitMs = this.#failures > 0 ? retryMs : (this.#options.pollMs ?? POLL_MS);
       if (waitMs > 0 && !this.#isClosed) this.#timer = setTimeout(() => this.#wake(), waitMs);
-      for (const listener of [...this.#listeners]) listener(changes);
+      this.#notify(changes);
+    }
+  }
+
+  #notify(changes: readonly ChangeEvent[]): void {
+    for (const listener of [...this.#listeners]) {
+      try {
+        listener(changes);
+      } catch (error) {
+        // The others must still hear, and no caller is there to take the error.
+        console.error(error);
+      }
     }
   }
 
