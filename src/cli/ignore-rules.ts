@@ -3,7 +3,7 @@ import { markedUtf16 } from "../fs/bytes.ts";
 import { childPath, isWithin, rebase } from "../fs/paths.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 
-const RULE_FILES = [".gitignore", ".workspaceignore"];
+export const RULE_FILES = [".gitignore", ".workspaceignore"];
 
 /** Git's rules: those of a deeper directory win, and those given on the command line win over all. */
 export class IgnoreRules {
@@ -16,6 +16,11 @@ export class IgnoreRules {
     patterns: readonly string[],
   ) {
     this.#given = ignore({ ignorecase: false }).add(local ? [".git", ...patterns] : [...patterns]);
+  }
+
+  /** Whether the rule files of `fs` are the ones that apply. */
+  areIn(fs: WorkspaceFs): boolean {
+    return fs === this.local;
   }
 
   /** To be called for each directory before its entries are asked about. */
@@ -31,12 +36,17 @@ export class IgnoreRules {
   }
 
   ignores(path: string, isDirectory: boolean): boolean {
-    let ignored = false;
-    for (const [dir, rules] of [...this.#byDirectory, ["/", this.#given] as const]) {
-      if (path === dir || !isWithin(path, dir)) continue;
-      const verdict = rules.test(rebase(path, dir, "/").slice(1) + (isDirectory ? "/" : ""));
-      if (verdict.ignored || verdict.unignored) ignored = verdict.ignored;
+    const verdicts = [...this.#byDirectory, ["/", this.#given] as const]
+      .filter(([dir]) => path !== dir && isWithin(path, dir))
+      .map(([dir, rules]) => {
+        const name = rebase(path, dir, "/").slice(1) + (isDirectory ? "/" : "");
+        return { rules, name, ...rules.test(name) };
+      });
+    if (verdicts.findLast(({ ignored, unignored }) => ignored || unignored)?.ignored) return true;
+    // Rules that were overruled on a directory would go on ignoring all that is in it.
+    for (const { rules, name, ignored } of verdicts) {
+      if (ignored && isDirectory) rules.add([`!/${name.replace(/[\\*?[\]]/g, "\\$&")}`]);
     }
-    return ignored;
+    return false;
   }
 }

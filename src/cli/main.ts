@@ -1,8 +1,9 @@
 #!/usr/bin/env node
-import { toWorkspaceError } from "../fs/errors.ts";
+import { providerError } from "../fs/provider-tree.ts";
 import { createClient } from "../web/client/client.ts";
 import { COMMANDS } from "./commands.ts";
-import { HELP, parse, printable, UsageError } from "./options.ts";
+import { HELP, parse, UsageError } from "./options.ts";
+import { printable, printableJson } from "./output.ts";
 
 async function main(args: string[]): Promise<void> {
   const { values: flags, positionals } = parse(args);
@@ -12,6 +13,8 @@ async function main(args: string[]): Promise<void> {
   if (!command) throw new UsageError(name === undefined ? "A command is needed." : `Unknown command: ${name}`);
   const [least, most] = command.arguments;
   if (rest.length < least || rest.length > most) throw new UsageError(`Wrong number of arguments for ${name}.`);
+  // An unset shell variable must not stand for the root.
+  if (rest.includes("")) throw new UsageError("An argument is empty.");
   // `rm --dry-run` must not quietly remove.
   const stray = Object.keys(flags).find((flag) => !["url", "json", ...(command.flags ?? [])].includes(flag));
   if (stray) throw new UsageError(`${name} has no --${stray}.`);
@@ -27,15 +30,18 @@ async function main(args: string[]): Promise<void> {
 // A reader such as `head` that has seen enough is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
 
+function describe(error: unknown): { code: string; message: string; hint?: string } {
+  if (error instanceof UsageError)
+    return { code: "EINVAL", message: error.message, hint: "See durable-workspace --help." };
+  // A failure on the local disk keeps its own code.
+  const { code, message, hint } = providerError(error, Object(error).path ?? "");
+  return { code, message, hint };
+}
+
 const args = process.argv.slice(2);
 main(args).catch((cause) => {
-  const isUsage = cause instanceof UsageError;
-  const { code, message, hint } = isUsage
-    ? { code: "EINVAL", message: cause.message, hint: "See durable-workspace --help." }
-    : toWorkspaceError(cause, "");
-  const lines = args.includes("--json")
-    ? [JSON.stringify({ error: { code, message, hint } })]
-    : [message, ...(hint ? [hint] : [])];
-  console.error(lines.map(printable).join("\n"));
-  process.exitCode = isUsage ? 2 : 1;
+  const error = describe(cause);
+  if (args.includes("--json")) console.error(printableJson({ error }));
+  else for (const line of [error.message, error.hint]) if (line) console.error(printable(line));
+  process.exitCode = cause instanceof UsageError ? 2 : 1;
 });

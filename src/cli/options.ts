@@ -4,7 +4,7 @@ export const HELP = `Usage: durable-workspace <command> [options]
 
   ls [path]              List a directory; with -r, all that is below it
   cat <path>             Write a file to standard output
-  get <path> [file]      Download a file
+  get <path> [file]      Download a file; - writes standard output
   put <file> [path]      Upload a file; - reads standard input
   rm <path>              Remove a file or an empty directory; with -r, any directory
   push <folder> [path]   Upload what differs in a folder
@@ -50,15 +50,3 @@ export function parse(args: string[]) {
 }
 
 export type Flags = ReturnType<typeof parse>["values"];
-
-/** A name must not be able to move the cursor or recolour the terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, "0")}`);
-}
-
-/** Prints `value` for `--json`, and otherwise the lines. */
-export function print(flags: Flags, value: unknown, lines: string[]): void {
-  process.stdout.write(
-    flags.json ? `${JSON.stringify(value)}\n` : lines.map((line) => `${printable(line)}\n`).join(""),
-  );
-}

@@ -1,9 +1,9 @@
-import { WorkspaceError } from "../fs/errors.ts";
+import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { byPath } from "../fs/listing.ts";
 import { inParallel } from "../fs/parallel.ts";
 import { childPath, rebase } from "../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
-import type { IgnoreRules } from "./ignore-rules.ts";
+import { type IgnoreRules, RULE_FILES } from "./ignore-rules.ts";
 
 /** One end of a transfer. */
 export interface Side {
@@ -37,47 +37,63 @@ async function actionFor(source: Side, dest: Side, from: FileInfo, to: FileInfo)
   return process.platform !== "win32" && (from.mode ^ to.mode) & 0o777 ? "chmod" : undefined;
 }
 
+function inTheWay(from: FileInfo, to: FileInfo, hint: string): WorkspaceError {
+  return new WorkspaceError("EEXIST", to.path, { reason: `a ${to.type} is in the way of a ${from.type}`, hint });
+}
+
 /** What would make `dest` hold all that `source` does: deletions, deepest first, and then the rest by path. */
 export async function plan(source: Side, dest: Side, rules: IgnoreRules, deletes: boolean): Promise<Step[]> {
-  const [steps, deletions, inBoth]: [Step[], Step[], Step[]] = [[], [], []];
+  const steps: Step[] = [];
+  const deletions: Step[] = [];
+  const inBoth: { path: string; from: FileInfo; to: FileInfo }[] = [];
 
-  /** Returns whether something that is ignored has to stay in `dest` here. */
-  async function visit(dir: string, inSource: boolean, inDest: boolean): Promise<boolean> {
-    await rules.enter(dir);
-    const [sources, dests] = await Promise.all([children(source, dir, inSource), children(dest, dir, inDest)]);
-    let keeps = false;
-    for (const name of new Set([...sources.keys(), ...dests.keys()])) {
-      // A server's word is not taken for what a name may be.
-      if (/^\.{0,2}$|\//.test(name))
-        throw new WorkspaceError("EINVAL", dir, { reason: `bad name ${JSON.stringify(name)}` });
-      const [path, from, to] = [childPath(dir, name), sources.get(name), dests.get(name)];
-      const [fromDirectory, toDirectory] = [from?.type === "directory", to?.type === "directory"];
-      if (rules.ignores(path, from ? fromDirectory : toDirectory) || (from?.type === "symlink" && !from.target)) {
-        keeps ||= to !== undefined;
-        continue;
-      }
-      const isInTheWay = to && from && fromDirectory !== toDirectory;
-      if (isInTheWay && !deletes) {
-        const reason = `a ${to.type} is in the way of a ${from.type}`;
-        throw new WorkspaceError("EEXIST", to.path, { reason, hint: "Pass --delete to replace it." });
-      }
-      if (to && (isInTheWay || (!from && deletes))) {
-        const stays = toDirectory && (await visit(path, false, true));
-        keeps ||= stays;
-        if (!stays) deletions.push({ action: "delete", path, from: undefined, to });
-      }
-      if (!from) continue;
-      if (to && !isInTheWay) inBoth.push({ action: "update", path, from, to });
-      else steps.push({ action: "create", path, from, to: undefined });
-      if (fromDirectory) await visit(path, true, toDirectory);
-    }
+  // Each of these returns whether something that is ignored has to stay in `dest` there.
+
+  async function remove(path: string, to: FileInfo): Promise<boolean> {
+    const keeps = to.type === "directory" && (await visitDirectory(path, false, true));
+    if (!keeps) deletions.push({ action: "delete", path, from: undefined, to });
     return keeps;
   }
 
-  await visit("/", true, true);
-  await inParallel(inBoth, async (step) => {
-    const action = await actionFor(source, dest, step.from as FileInfo, step.to as FileInfo);
-    if (action) steps.push({ ...step, action });
+  async function visitEntry(path: string, from: FileInfo | undefined, to: FileInfo | undefined): Promise<boolean> {
+    // A view hides the target of a link that leads out of it.
+    const isHiddenLink = from?.type === "symlink" && !from.target;
+    if (isHiddenLink || rules.ignores(path, (from ?? to)?.type === "directory")) return to !== undefined;
+    if (!from) return to !== undefined && deletes && remove(path, to);
+
+    const isDirectory = from.type === "directory";
+    const isMatched = to !== undefined && isDirectory === (to.type === "directory");
+    if (to && !isMatched) {
+      if (!deletes) throw inTheWay(from, to, "Pass --delete to replace it.");
+      const keeps = rules.ignores(path, !isDirectory) || (await remove(path, to));
+      if (keeps) throw inTheWay(from, to, "It is or holds something ignored, so remove it yourself.");
+    }
+    if (isMatched) inBoth.push({ path, from, to });
+    else steps.push({ action: "create", path, from, to: undefined });
+    return isDirectory && visitDirectory(path, true, isMatched);
+  }
+
+  async function visitDirectory(dir: string, inSource: boolean, inDest: boolean): Promise<boolean> {
+    await rules.enter(dir);
+    const [sources, dests] = await Promise.all([children(source, dir, inSource), children(dest, dir, inDest)]);
+    const spareRuleFiles = RULE_FILES.filter((name) => dests.has(name) && !sources.has(name));
+    const visit = (name: string) => visitEntry(childPath(dir, name), sources.get(name), dests.get(name));
+    let keeps = false;
+    for (const name of new Set([...sources.keys(), ...dests.keys()])) {
+      // A server's word is not taken for what a name may be.
+      if (/^\.{0,2}$|\//.test(name)) throw invalid(`bad name ${JSON.stringify(name)}`, dir);
+      if (!spareRuleFiles.includes(name) && (await visit(name))) keeps = true;
+    }
+    // Without its rules, the next run would delete what this one keeps.
+    if (keeps && rules.areIn(dest.fs)) return true;
+    for (const name of spareRuleFiles) if (await visit(name)) keeps = true;
+    return keeps;
+  }
+
+  await visitDirectory("/", true, true);
+  await inParallel(inBoth, async (pair) => {
+    const action = await actionFor(source, dest, pair.from, pair.to);
+    if (action) steps.push({ ...pair, action });
   });
   return [...deletions, ...steps.sort(byPath)];
 }

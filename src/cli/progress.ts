@@ -1,10 +1,10 @@
+import { chunksOf, streamOf } from "../fs/bytes.ts";
+import { WorkspaceError } from "../fs/errors.ts";
+import type { WorkspaceFs } from "../fs/types.ts";
+import { formatBytes } from "./output.ts";
+
 const BAR_WIDTH = 24;
 const REDRAW_MS = 80;
-
-export function formatBytes(bytes: number): string {
-  const power = Math.min(3, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
-  return power === 0 ? `${bytes} B` : `${(bytes / 1000 ** power).toFixed(1)} ${" kMG"[power]}B`;
-}
 
 /** A bar on standard error, only when that is a terminal. */
 export class Progress {
@@ -16,7 +16,15 @@ export class Progress {
     private readonly total: number,
   ) {}
 
-  advance(bytes: number): void {
+  /** Passes chunks on, moving the bar as they go. */
+  async *count(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    for await (const chunk of chunks) {
+      this.#advance(chunk.length);
+      yield chunk;
+    }
+  }
+
+  #advance(bytes: number): void {
     this.#done += bytes;
     if (!process.stderr.isTTY || Date.now() - this.#drawnAt < REDRAW_MS) return;
     this.#drawnAt = Date.now();
@@ -33,4 +41,11 @@ export class Progress {
       if (this.#drawnAt > 0) process.stderr.write("\r\x1b[K");
     }
   }
+}
+
+/** A file's content, moving the bar as it is read. */
+export async function tracked(fs: WorkspaceFs, path: string, progress?: Progress): Promise<ReadableStream<Uint8Array>> {
+  const stream = await fs.readFileStream(path);
+  if (!stream) throw new WorkspaceError("ENOENT", path);
+  return progress ? streamOf(progress.count(chunksOf(stream))) : stream;
 }

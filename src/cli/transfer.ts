@@ -1,10 +1,8 @@
-import { chunksOf, streamOf } from "../fs/bytes.ts";
-import { WorkspaceError } from "../fs/errors.ts";
 import { MiB } from "../fs/limits.ts";
 import { inParallel } from "../fs/parallel.ts";
-import type { BatchOp, FileInfo, WorkspaceFs } from "../fs/types.ts";
+import type { BatchOp, FileInfo } from "../fs/types.ts";
 import { pathIn, type Side, type Step } from "./plan.ts";
-import type { Progress } from "./progress.ts";
+import { type Progress, tracked } from "./progress.ts";
 
 /** Small files share a request and a commit. */
 const GROUP_BYTES = 8 * MiB;
@@ -25,19 +23,6 @@ function* groupsOf(steps: readonly Step[]): Generator<Step[]> {
     bytes += bytesOf(step);
   }
   if (group.length > 0) yield group;
-}
-
-/** A file's content, moving the bar as it is read. */
-export async function tracked(fs: WorkspaceFs, path: string, progress?: Progress): Promise<ReadableStream<Uint8Array>> {
-  const stream = await fs.readFileStream(path);
-  if (!stream) throw new WorkspaceError("ENOENT", path);
-  async function* chunks(source: ReadableStream<Uint8Array>) {
-    for await (const chunk of chunksOf(source)) {
-      progress?.advance(chunk.length);
-      yield chunk;
-    }
-  }
-  return streamOf(chunks(stream));
 }
 
 /** Each op names the version that was planned against, so a file that someone changed meanwhile is never overwritten. */

@@ -1,10 +1,11 @@
 import assert from "node:assert/strict";
-import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { execFile, execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
+import { promisify } from "node:util";
 import { Client } from "@modelcontextprotocol/sdk/client/index.js";
 import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
 import { conformanceCases } from "../../dist/testing/index.js";
@@ -88,6 +89,62 @@ test("push follows ignore rules, sees a change of the same size and time, and de
   assert.deepEqual([await client.readFile("/p/link"), await client.exists("/p/logs/theirs.log")], ["2", true]);
 });
 
+test("push takes the files that git would, where rules overrule each other", () => {
+  const files = {
+    ".gitignore": "build/\n*.log\nout*/\n",
+    "build/a": "",
+    "sub/.gitignore": "!build/\n!out*/\n",
+    "sub/build/a": "",
+    "sub/build/a.log": "",
+    "sub/out[1]/deep/a": "",
+  };
+  for (const [path, content] of Object.entries(files)) put(`g/${path}`, content);
+  const git = (...args) => execFileSync("git", args, { cwd: join(cwd, "g"), encoding: "utf8" });
+  git("init", "-q");
+  const pushed = json("push g /g --dry-run").changes.map(({ path }) => path);
+  assert.deepEqual(
+    pushed.filter((path) => path in files),
+    git("ls-files", "--others", "--exclude-standard").trim().split("\n"),
+  );
+});
+
+test("pull --delete keeps what is ignored, however often it runs", async () => {
+  for (const path of ["k/app/.env", "k/old/a"]) put(path, "");
+  for (const path of ["k/.gitignore", "k/old/.gitignore"]) put(path, ".env\n");
+  await client.writeFile("/k/app/a", "");
+  json("pull /k k --delete");
+  json("pull /k k --delete");
+  assert.deepEqual(fs.readdirSync(join(cwd, "k"), { recursive: true }).sort(), [
+    ".gitignore",
+    "app",
+    "app/.env",
+    "app/a",
+  ]);
+  await client.rm("/k/app", { recursive: true });
+  await client.writeFile("/k/app", "now a file");
+  assert.match(cli("pull /k k --delete").stderr, /in the way.*\n.*ignored/);
+});
+
+test("get and put go through a pipe, and leave it a pipe", async () => {
+  const pipe = join(cwd, "pipe");
+  execFileSync("mkfifo", [pipe]);
+  await client.writeFile("/piped", "text");
+  const run = (...args) => promisify(execFile)(process.execPath, [main, ...args], { env, timeout: 20_000 });
+  await Promise.all([run("get", "/piped", pipe), run("put", pipe, "/copy")]);
+  assert.deepEqual([await client.readFile("/copy"), fs.statSync(pipe).isFIFO()], ["text", true]);
+});
+
+test("get keeps a private file private", async () => {
+  fs.writeFileSync(join(cwd, "private"), "", { mode: 0o600 });
+  await client.writeFile("/private", "new");
+  assert.equal(json("get /private").mode, 0o600);
+});
+
+test("a large upload that is refused at its start gets the refusal, not a broken connection", async () => {
+  await client.writeFile("/plain", "");
+  await assert.rejects(client.writeFileBytes("/plain/below", new Uint8Array(8_000_000)), { code: "ENOTDIR" });
+});
+
 test("a pull never writes outside its folder", async () => {
   put("outside/file", "mine");
   put("into/keep", "");
@@ -109,11 +166,15 @@ test("single files go in and out, and exit codes are honest", () => {
   json("put raw /one/\x1b[2Jname");
   assert.ok(cli("cat /one/\x1b[2Jname", { encoding: "buffer", maxBuffer: 1e7 }).stdout.equals(bytes));
   assert.match(cli("ls /one").stdout, /3\.0 MB .* \\x1b\[2Jname\n.* raw\n$/);
-  const statuses = ["--help", "rm /one", "rm /one --dry-run", "frobnicate", "cat /missing", "rm -r /one"].map(
+  const statuses = ["--help", "rm /one", "rm /one --dry-run", "frobnicate", "cat /missing", "rm -r ", "rm -r /one"].map(
     (args) => cli(args).status,
   );
-  assert.deepEqual(statuses, [0, 1, 2, 2, 1, 0]);
+  assert.deepEqual(statuses, [0, 1, 2, 2, 1, 2, 0]);
   assert.match(cli("ls", { env: { ...env, DURABLE_WORKSPACE_TOKEN: "wrong" } }).stderr, /^EACCES.*401/);
+});
+
+test("a sign-in that is no form is refused", async () => {
+  assert.equal((await fetch(`${server.url}/sign-in`, { method: "POST", body: "text" })).status, 401);
 });
 
 test("watch prints a change", async (t) => {

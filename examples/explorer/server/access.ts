@@ -12,7 +12,13 @@ const SIGN_IN = `<!doctype html><html lang="en"><meta name="viewport" content="w
 <input id="secret" name="secret" type="password" autofocus required style="padding:8px"><button style="padding:8px">Sign in</button></form>`;
 
 const digest = (text: string) => createHash("sha256").update(text).digest();
-const matches = (given: unknown, secret: string) => timingSafeEqual(digest(String(given)), digest(secret));
+const matches = (given: unknown, secret: string) =>
+  typeof given === "string" && timingSafeEqual(digest(given), digest(secret));
+
+async function secretIn(request: Request): Promise<unknown> {
+  const form = await request.formData().catch(() => undefined);
+  return form?.get("secret");
+}
 
 /** Gives the response for a request that may go no further. */
 export async function admit(request: Request, { SECRET, LOCAL }: Env): Promise<Response | undefined> {
@@ -26,11 +32,7 @@ export async function admit(request: Request, { SECRET, LOCAL }: Env): Promise<R
   }
 
   const session = digest(`session ${SECRET}`).toString("hex");
-  if (
-    pathname === "/sign-in" &&
-    request.method === "POST" &&
-    matches((await request.formData()).get("secret"), SECRET)
-  ) {
+  if (pathname === "/sign-in" && request.method === "POST" && matches(await secretIn(request), SECRET)) {
     const cookie = `session=${session}; Path=/; HttpOnly; SameSite=Strict${protocol === "https:" ? "; Secure" : ""}`;
     return new Response(null, { status: 303, headers: { location: "/", "set-cookie": cookie } });
   }
