@@ -1,11 +1,8 @@
-import { analyse } from "chardet";
 import { markedUtf16 } from "../fs/bytes.ts";
-import { KiB } from "../fs/limits.ts";
+import { decodes } from "./decoders.ts";
+import { guessLegacy } from "./guess-legacy.ts";
 
-const SAMPLE_BYTES = 64 * KiB;
-/** Below this, chardet's ranking of a short sample is noise. */
-const LEAST_CONFIDENCE = 15;
-const WESTERN = "windows-1252";
+export { canonicalEncoding } from "./decoders.ts";
 
 export interface Detected {
   /** A `TextDecoder` name, such as `utf-8` or `shift_jis`. */
@@ -14,25 +11,8 @@ export interface Detected {
   markBytes: number;
   /** Nothing in the file declares the encoding, and other readings are possible. */
   isGuess: boolean;
-}
-
-/** The decoder's own name for an encoding, or `undefined` if there is no such decoder. */
-export function canonicalEncoding(label: string): string | undefined {
-  try {
-    return new TextDecoder(label.replace(/^cp(?=125\d$)/i, "windows-").replace(/^cp932$/i, "shift_jis")).encoding;
-  } catch {
-    return undefined;
-  }
-}
-
-/** `bytes` may stop in the middle of a character. */
-function decodes(bytes: Uint8Array, encoding: string, isWhole: boolean): boolean {
-  try {
-    new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes, { stream: !isWhole });
-    return true;
-  } catch {
-    return false;
-  }
+  /** A guess with too little behind it for anything but showing the text. */
+  isDoubtful?: boolean;
 }
 
 /** Text in a Latin script has a NUL in every other byte as UTF-16, and no other control characters. */
@@ -43,32 +23,6 @@ function unmarkedUtf16(sample: Uint8Array): string | undefined {
     const ascii = text.replace(/[^\t\n\r -~]/g, "").length;
     return ascii >= text.length / 2 && !/(?![\t\n\r\f])\p{Cc}/u.test(text);
   });
-}
-
-/** A few bad bytes among good multi-byte characters are damage, not another encoding. */
-function isDamagedUtf8(sample: Uint8Array): boolean {
-  const beyondAscii = new TextDecoder().decode(sample).replace(/\p{ASCII}/gu, "");
-  return beyondAscii.replaceAll("\ufffd", "").length > beyondAscii.length * 0.8;
-}
-
-function guessLegacy(bytes: Uint8Array, isWhole: boolean): string {
-  // The evidence starts at the first line that is not ASCII.
-  const start =
-    bytes.lastIndexOf(
-      0x0a,
-      bytes.findIndex((byte) => byte > 0x7f),
-    ) + 1;
-  const sample = bytes.subarray(start, start + SAMPLE_BYTES);
-  if (isDamagedUtf8(sample)) return "utf-8";
-  const candidates = analyse(sample).flatMap(({ name, confidence }) => {
-    const encoding = confidence >= LEAST_CONFIDENCE && !/^(UTF|ISO-2022)/.test(name) && canonicalEncoding(name);
-    // A byte that a code page does not define comes out as a control character.
-    const fits = encoding && !/[\x80-\x9f]/.test(new TextDecoder(encoding).decode(sample));
-    return fits && decodes(bytes, encoding, isWhole) ? [{ encoding, confidence }] : [];
-  });
-  // The Latin code pages score alike on mostly ASCII text, and the Western one is by far the commonest.
-  const [best, western] = [candidates[0], candidates.find(({ encoding }) => encoding === WESTERN)];
-  return !best || (western && western.confidence >= 0.75 * best.confidence) ? WESTERN : best.encoding;
 }
 
 /** `undefined` for a binary file. With `isWhole` false, `bytes` are only the start of the file. */
@@ -84,5 +38,5 @@ export function detectEncoding(bytes: Uint8Array, isWhole = true): Detected | un
     return encoding ? { encoding, markBytes: 0, isGuess: true } : undefined;
   }
   if (decodes(bytes, "utf-8", isWhole)) return { encoding: "utf-8", markBytes: 0, isGuess: false };
-  return { encoding: guessLegacy(bytes, isWhole), markBytes: 0, isGuess: true };
+  return { ...guessLegacy(bytes, isWhole), markBytes: 0, isGuess: true };
 }

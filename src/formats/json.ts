@@ -2,7 +2,7 @@ import { type Node, parseTree } from "jsonc-parser";
 import { invalid, messageOf } from "../fs/errors.ts";
 import { type Splice, TextFile } from "./text-file.ts";
 
-export type JsonUpdate = { op: "set"; path: string; value?: unknown } | { op: "delete"; path: string };
+type JsonUpdate = { op: "set"; path: string; value?: unknown } | { op: "delete"; path: string };
 
 type Step = string | number;
 
@@ -11,13 +11,17 @@ export function parseJson(file: TextFile): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
-    throw invalid(`not valid JSON (${messageOf(error)})`, file.path);
+    throw invalid(
+      `not valid JSON (${messageOf(error)})`,
+      file.path,
+      "JSON has no comments, trailing commas or NaN. Read the file as text.",
+    );
   }
 }
 
 /** `a.b[0]`, with `["a.b"]` for a key that holds a dot or a bracket. */
-export function parseJsonPath(path: string): Step[] {
-  const step = /\[(\d{1,9})\]|\[("(?:[^"\\\p{Cc}]|\\["\\])*")\]|([^.[\]]+)|\./uy;
+function parseJsonPath(path: string): Step[] {
+  const step = /\[(\d{1,9})\]|\[("(?:[^"\\\p{Cc}]|\\["\\/bfnrt]|\\u[\da-fA-F]{4})*")\]|([^.[\]]+)|\./uy;
   const steps: Step[] = [];
   while (step.lastIndex < path.length) {
     const match = step.exec(path);
@@ -30,11 +34,19 @@ export function parseJsonPath(path: string): Step[] {
 
 /** `undefined` if only the last step is missing. */
 export function queryJson(file: TextFile, path: string): unknown {
-  return parseJsonPath(path).reduce((value, step) => {
+  let value = parseJson(file);
+  for (const step of parseJsonPath(path)) {
     if (typeof value !== "object" || value === null)
       throw invalid(`there is no object to look for "${step}" in`, file.path);
-    return Object.hasOwn(value, step) ? Reflect.get(value, step) : undefined;
-  }, parseJson(file));
+    value = Object.hasOwn(value, step) ? Reflect.get(value, step) : undefined;
+  }
+  return value;
+}
+
+function childOf({ type, children = [] }: Node, step: Step): Node | undefined {
+  if (type === "array") return /^\d+$/.test(`${step}`) ? children[Number(step)] : undefined;
+  // A parser keeps the last of a repeated key.
+  return children.findLast((member) => member.children?.[0]?.value === `${step}`)?.children?.[1];
 }
 
 /** The deepest node on a path that exists, and the steps that are left from there. */
@@ -42,11 +54,8 @@ function locate(file: TextFile, path: string): { node: Node; rest: Step[] } {
   const steps = parseJsonPath(path);
   let node = parseTree(file.text) as Node;
   for (const [i, step] of steps.entries()) {
-    const members = node.children ?? [];
-    const named = node.type === "object" ? members.filter((member) => member.children?.[0]?.value === `${step}`) : [];
-    // A parser keeps the last of a repeated key.
-    const next = node.type === "array" ? members[step as number] : named.at(-1)?.children?.[1];
-    if (typeof next !== "object") return { node, rest: steps.slice(i) };
+    const next = childOf(node, step);
+    if (!next) return { node, rest: steps.slice(i) };
     node = next;
   }
   return { node, rest: [] };
@@ -92,18 +101,24 @@ function setting(file: TextFile, node: Node, [step, ...deeper]: Step[], given: u
   };
 }
 
-function splicesFor(file: TextFile, update: JsonUpdate): Splice[] {
+async function spliced(file: TextFile, splice: Splice): Promise<TextFile> {
+  return new TextFile(file.path, await file.splice([splice]), file.encoding);
+}
+
+async function updated(file: TextFile, update: JsonUpdate): Promise<TextFile> {
   const { node, rest } = locate(file, update.path);
-  if (update.op === "set") return [setting(file, node, rest, update.value ?? null)];
-  if (rest.length === 0 && !node.parent) throw invalid("the whole document cannot be deleted", file.path);
-  return rest.length === 0 ? [removal(node)] : [];
+  if (update.op === "set") return spliced(file, setting(file, node, rest, update.value ?? null));
+  if (rest.length > 0) return file;
+  if (!node.parent) throw invalid("the whole document cannot be deleted", file.path);
+  const without = await spliced(file, removal(node));
+  // An earlier member with the same key would otherwise take its place.
+  return node.parent.type === "property" ? updated(without, update) : without;
 }
 
 /** Edits the text in place, so indentation, line endings, key order and numbers too long for JavaScript all stay. */
 export async function updateJson(original: TextFile, updates: readonly JsonUpdate[]): Promise<TextFile> {
   parseJson(original);
   let file = original;
-  for (const update of updates)
-    file = new TextFile(file.path, await file.splice(splicesFor(file, update)), file.encoding);
+  for (const update of updates) file = await updated(file, update);
   return file;
 }

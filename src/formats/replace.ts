@@ -1,13 +1,7 @@
-import { diffLines } from "diff";
-import { concatBytes } from "../fs/bytes.ts";
-import { LIMITS, MiB, tooLarge } from "../fs/limits.ts";
+import { diffArrays } from "diff";
+import { LIMITS } from "../fs/limits.ts";
 import { compileQuery, type QueryOptions } from "../fs/query.ts";
-import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
-import { detectEncoding } from "./detect-encoding.ts";
-import { type Splice, TextFile } from "./text-file.ts";
-
-/** As much of a file as is read to learn how it is written. */
-const SAMPLE_BYTES = MiB;
+import { collectSplices, type Splice, type TextFile } from "./text-file.ts";
 
 /** `$$`, `$&`, `$1` and `$<name>`, as in JavaScript. */
 function expand(template: string, match: RegExpMatchArray): string {
@@ -29,51 +23,64 @@ export async function replacements(
 ): Promise<Splice[]> {
   // Text that was copied from the top of a file may start with its mark.
   const query = await compileQuery(file.markBytes > 0 ? search.replace(/^\ufeff/, "") : search, options);
-  const splices: Splice[] = [];
-  for (const match of query.all(file.text)) {
+  return collectSplices(file, query.all(file.text), (match) => {
     const start = match.index ?? 0;
     const text = options.regex ? expand(replacement, match) : replacement;
-    splices.push({
-      start,
-      end: start + match[0].length,
-      text: text.includes("\n") ? file.withLineEndings(text, start) : text,
-    });
-    if (splices.length > LIMITS.replacements)
-      throw tooLarge(file.path, "the edit", LIMITS.replacements, "replacements");
-  }
-  return splices;
+    return { start, end: start + match[0].length, text: file.withLineEndings(text, start) };
+  });
 }
 
-/** The splices that turn a file's text into `text`, leaving alone the lines that are the same. */
-export function differences(file: TextFile, text: string): Splice[] {
-  const changes = diffLines(file.text, text, { maxEditLength: LIMITS.diffEdits });
-  if (!changes) return [{ start: 0, end: file.text.length, text }];
+const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
+const isInsidePair = (text: string, index: number) => (text.codePointAt(index - 1) ?? 0) > 0xffff;
+const isSameButForCr = (old: string, line: string) => old === line || old.replace("\r\n", "\n") === line;
+
+/** Replaces `old`, which is at `at`, with `text`, but for what both start and end with. */
+function narrowed(at: number, old: string, text: string): Splice {
+  const most = Math.min(old.length, text.length);
+  let [head, tail] = [0, 0];
+  while (head < most && old[head] === text[head]) head++;
+  if (isInsidePair(old, head)) head--;
+  while (head + tail < most && old.at(-1 - tail) === text.at(-1 - tail)) tail++;
+  if (isInsidePair(old, old.length - tail)) tail--;
+  return { start: at + head, end: at + old.length - tail, text: text.slice(head, text.length - tail) };
+}
+
+/** Pairs each old line with the new one that takes its place. Lines that cannot be paired off go as one. */
+function* counterparts(before: string[], after: string[], keepEndings: boolean): Generator<[string, string]> {
+  const comparator = keepEndings ? isSameButForCr : (old: string, line: string) => old === line;
+  const changes = diffArrays(before, after, { comparator, maxEditLength: LIMITS.diffEdits });
+  // The first lines that are not yet paired, and the ends of the changed lines that follow them.
+  let [oldFrom, newFrom, oldTo, newTo] = [0, 0, 0, 0];
+  function* changed(): Generator<[string, string]> {
+    const [old, lines] = [before.slice(oldFrom, oldTo), after.slice(newFrom, newTo)];
+    if (old.length !== lines.length) yield [old.join(""), lines.join("")];
+    else for (const [i, line] of old.entries()) yield [line, lines[i] ?? ""];
+  }
+  for (const { added, removed, count } of changes ?? []) {
+    if (added) newTo += count;
+    else if (removed) oldTo += count;
+    else {
+      yield* changed();
+      for (const line of before.slice(oldTo, oldTo + count)) yield [line, line];
+      oldFrom = oldTo += count;
+      newFrom = newTo += count;
+    }
+  }
+  // What is left: the last changes, or everything if the diff gave up.
+  [oldTo, newTo] = [before.length, after.length];
+  yield* changed();
+}
+
+/**
+ * The splices that turn a file's text into `text`, leaving alone what is the same. With `keepEndings`, an LF in `text`
+ * stands for whichever ending the file has there.
+ */
+export function differences(file: TextFile, text: string, { keepEndings = false } = {}): Splice[] {
   const splices: Splice[] = [];
   let at = 0;
-  for (const { added, removed, value } of changes) {
-    const end = added ? at : at + value.length;
-    if (added || removed) splices.push({ start: at, end, text: added ? value : "" });
-    at = end;
+  for (const [old, given] of counterparts(linesOf(file.text), linesOf(text), keepEndings)) {
+    if (old !== given) splices.push(narrowed(at, old, keepEndings ? file.withLineEndings(given, at) : given));
+    at += old.length;
   }
   return splices;
-}
-
-/** The content in the file's own encoding and line endings, so that a rewrite changes only what it says. */
-export async function inStyleOf(
-  fs: WorkspaceFs,
-  file: FileInfo,
-  content: string,
-  append: boolean,
-): Promise<string | Uint8Array> {
-  const isWhole = file.size <= (append ? SAMPLE_BYTES : 8 * SAMPLE_BYTES);
-  const bytes = await fs.readFileBytes(file.path, isWhole ? undefined : { length: SAMPLE_BYTES });
-  const detected = bytes?.length ? detectEncoding(bytes, isWhole) : undefined;
-  if (!bytes || !detected) return content;
-  const old = new TextFile(file.path, bytes, detected.encoding);
-  const unmarked = old.markBytes > 0 || append ? content.replace(/^\ufeff/, "") : content;
-  const styled = old.withLineEndings(unmarked, append ? old.text.length : 0);
-  if (append) return old.encode(styled);
-  return isWhole
-    ? old.splice(differences(old, styled))
-    : concatBytes([bytes.subarray(0, old.markBytes), await old.encode(styled)]);
 }

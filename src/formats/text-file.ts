@@ -1,12 +1,29 @@
 import { concatBytes, encodeUtf8 } from "../fs/bytes.ts";
 import { invalid } from "../fs/errors.ts";
-import { canonicalEncoding, type Detected, detectEncoding } from "./detect-encoding.ts";
+import { LIMITS, tooLarge } from "../fs/limits.ts";
+import { canonicalEncoding, decodes } from "./decoders.ts";
+import { type Detected, detectEncoding } from "./detect-encoding.ts";
 
 /** Replaces the characters `[start, end)` of a file's text. */
 export interface Splice {
   start: number;
   end: number;
   text: string;
+}
+
+/** One splice for each match, up to the limit. */
+export function collectSplices<Match>(
+  file: TextFile,
+  matches: Iterable<Match>,
+  spliceOf: (match: Match) => Splice,
+): Splice[] {
+  const splices: Splice[] = [];
+  for (const match of matches) {
+    if (splices.length === LIMITS.replacements)
+      throw tooLarge(file.path, "the edit", LIMITS.replacements, "replacements");
+    splices.push(spliceOf(match));
+  }
+  return splices;
 }
 
 function decoderFor(encoding: string): TextDecoder {
@@ -27,8 +44,11 @@ export class TextFile implements Detected {
   readonly encoding: string;
   readonly markBytes: number;
   readonly isGuess: boolean;
+  readonly isDoubtful: boolean;
   /** Without the byte-order mark. */
   readonly text: string;
+  /** The last stretch of text whose line ending was looked up, so that many edits to one long line scan it once. */
+  #known = { from: 0, to: -1, isCrlf: false };
 
   /** `EINVAL` for a binary file. `encoding` settles what no mark declares. */
   constructor(
@@ -44,31 +64,49 @@ export class TextFile implements Detected {
         "Use a name such as windows-1252 or shift_jis.",
       );
     }
-    const found = detectEncoding(bytes);
-    const detected = named && !found?.markBytes ? { encoding: named, markBytes: 0, isGuess: false } : found;
-    if (!detected) throw invalid("not text: binary, or UTF-32", path, "Read it as bytes.");
+    // The start settles whether there is a mark, and a named encoding needs no guess.
+    const found = detectEncoding(named ? bytes.subarray(0, 4) : bytes);
+    const detected: Detected | undefined =
+      named && !found?.markBytes ? { encoding: named, markBytes: 0, isGuess: false } : found;
+    if (!detected) {
+      const reason = `not text: binary or UTF-32, with a NUL at byte ${bytes.indexOf(0)}`;
+      throw invalid(reason, path, "Treat it as bytes, or name its encoding if it is text.");
+    }
     this.encoding = detected.encoding;
     this.markBytes = detected.markBytes;
     this.isGuess = detected.isGuess;
+    this.isDoubtful = detected.isDoubtful ?? false;
     this.text = decoderFor(this.encoding).decode(bytes.subarray(this.markBytes));
   }
 
-  /** For a parser, which must not take a damaged character for data. */
+  /** For a parser, which must not take a damaged or misread character for data. */
   intact(): this {
-    const damaged = this.isGuess ? this.text.indexOf("\ufffd") : -1;
-    if (damaged < 0) return this;
-    const line = this.text.slice(0, damaged).split("\n").length;
-    throw invalid(
-      `line ${line} has bytes that are not valid ${this.encoding}`,
-      this.path,
-      "Save the file in one encoding.",
-    );
+    const { path, text, encoding } = this;
+    if (this.isDoubtful) {
+      const reason = `line ${this.lineAt(text.search(/\P{ASCII}/u))} is not UTF-8, and too little text is there to be sure of its encoding (${encoding}?)`;
+      throw invalid(reason, path, "Name the encoding, or save the file as UTF-8.");
+    }
+    const damaged = text.indexOf("\ufffd");
+    if (damaged < 0 || decodes(this.bytes, encoding)) return this;
+    const reason = `line ${this.lineAt(damaged)} has bytes that are not valid ${encoding}`;
+    throw invalid(reason, path, "Name the right encoding, or save the whole file in one.");
+  }
+
+  /** The number of the line that holds `index`, from 1. */
+  lineAt(index: number): number {
+    let line = 1;
+    for (let at = this.text.indexOf("\n"); at >= 0 && at < index; at = this.text.indexOf("\n", at + 1)) line++;
+    return line;
   }
 
   /** The ending of the line at `index`, or of the line before it when it has none. */
   lineEndingAt(index = 0): "\n" | "\r\n" {
-    const next = this.text.indexOf("\n", index);
-    return this.text[(next < 0 ? this.text.lastIndexOf("\n") : next) - 1] === "\r" ? "\r\n" : "\n";
+    if (index < this.#known.from || index > this.#known.to) {
+      const next = this.text.indexOf("\n", index);
+      const isCrlf = this.text[(next < 0 ? this.text.lastIndexOf("\n") : next) - 1] === "\r";
+      this.#known = { from: index, to: next < 0 ? this.text.length : next, isCrlf };
+    }
+    return this.#known.isCrlf ? "\r\n" : "\n";
   }
 
   /** `text` with the line ending that the file has at `index`. A CRLF that the caller spelt out is kept. */

@@ -1,5 +1,5 @@
 import { escapeLiteral, inAnyForm } from "../fs/query.ts";
-import type { Splice, TextFile } from "./text-file.ts";
+import { collectSplices, type Splice, type TextFile } from "./text-file.ts";
 
 const SPACE = "[^\\S\\n]";
 
@@ -9,53 +9,66 @@ const linesOf = (text: string) => text.split(/\r?\n/);
 /** Gives each new line the indentation that the file has where the caller's text had the same. */
 function reindent(lines: string[], given: string[], actual: string[]): string[] {
   const known = given
-    .flatMap((line, i) => (line.trim() ? [[indentOf(line), indentOf(actual[i] ?? "")] as const] : []))
-    .sort(([a], [b]) => b.length - a.length);
-  const [from, to] = known.findLast(([from, to]) => from !== "" && to !== "") ?? [];
+    .flatMap((line, i) => (line.trim() ? [{ was: indentOf(line), is: indentOf(actual[i] ?? "") }] : []))
+    .sort((a, b) => b.was.length - a.was.length);
+  // Where the caller wrote spaces for the file's tabs, so it did for deeper levels.
+  const shallowest = known.findLast(({ was, is }) => was !== "" && is !== "");
+  const tab =
+    shallowest?.is.includes("\t") && !shallowest.was.includes("\t")
+      ? " ".repeat(Math.max(1, shallowest.was.length / shallowest.is.length))
+      : "\t";
   return lines.map((line) => {
-    const [was, is] = known.find(([indent]) => indentOf(line).startsWith(indent)) ?? ["", ""];
-    const deeper = indentOf(line).slice(was.length);
-    // Where the caller wrote spaces for the file's tabs, so it did for deeper levels.
-    const level =
-      to?.includes("\t") && from && !from.includes("\t") ? " ".repeat(Math.max(1, from.length / to.length)) : undefined;
-    return line.trim() ? is + (level ? deeper.replaceAll(level, "\t") : deeper) + line.trimStart() : line;
+    if (line.trim() === "") return line;
+    const indent = indentOf(line);
+    const { was, is } = known.find(({ was }) => indent.startsWith(was)) ?? { was: "", is: "" };
+    return is + indent.slice(was.length).replaceAll(tab, "\t") + line.trimStart();
   });
+}
+
+/**
+ * Matches the words of `search` with any space between them. Space at its edges is not part of the match, but must be
+ * there: `x = 1` and a line break is not the start of `x = 10`.
+ */
+function patternOf(search: string): RegExp {
+  const wordsOf = (line: string) => line.trim().split(/\s+/);
+  const words = linesOf(search.trim())
+    .map((line) => wordsOf(line).map((word) => inAnyForm(escapeLiteral(word))))
+    .map((line) => line.join(`${SPACE}+`))
+    .join(`${SPACE}*\\n${SPACE}*`);
+  const tail = search.slice(search.trimEnd().length);
+  const before = /^\s/.test(search) ? "(?<!\\S)" : "";
+  const after = tail.includes("\n") ? `(?=${SPACE}*(?:\\n|$))` : tail && "(?!\\S)";
+  return new RegExp(before + words + after, "gu");
+}
+
+/** Where the line starts if only indentation comes before `index` in it. */
+function lineStartBefore(text: string, index: number): number | undefined {
+  let start = index;
+  while (start > 0 && /[^\S\r\n]/.test(text.charAt(start - 1))) start--;
+  return start === 0 || text[start - 1] === "\n" ? start : undefined;
 }
 
 /** Replaces the places that differ from `search` only in the amount and kind of space within or around lines. */
 export function tolerantReplacements(file: TextFile, search: string, replacement: string): Splice[] {
   if (search.trim() === "") return [];
   // Blank lines at the edges are context, and are left as the file has them.
-  const edges = (text: string) =>
-    [/^(?:[^\S\n]*\n)*/.exec(text)?.[0] ?? "", text.slice(text.trimEnd().length)] as const;
-  const [head, tail] = edges(search);
+  const head = /^(?:[^\S\n]*\n)*/.exec(search)?.[0] ?? "";
+  const tail = search.slice(search.trimEnd().length);
   const given = linesOf(search.slice(head.length).trimEnd());
-  const inner = replacement.slice(replacement.startsWith(head) ? head.length : 0);
-  const wanted = linesOf(tail && inner.endsWith(tail) ? inner.slice(0, -tail.length) : inner);
-  const source = given
-    .map((line) =>
-      line
-        .trim()
-        .split(/\s+/)
-        .map((word) => inAnyForm(escapeLiteral(word)))
-        .join(`${SPACE}+`),
-    )
-    .join(`${SPACE}*\\n${SPACE}*`);
+  const inner = replacement.startsWith(head) ? replacement.slice(head.length) : replacement;
+  const wanted = linesOf(inner.endsWith(tail) ? inner.slice(0, inner.length - tail.length) : inner);
+  const deletesLines = replacement === "" && tail.includes("\n");
 
-  return [...file.text.matchAll(new RegExp(source, "gu"))].map(({ index, 0: found }) => {
-    const before = file.text.slice(file.text.lastIndexOf("\n", index) + 1, index);
-    const startsLine = before.trim() === "";
-    const lines = reindent(wanted, given, linesOf((startsLine ? before : indentOf(given[0] ?? "")) + found));
-    const text = file.withLineEndings(lines.join("\n"), index);
-    // Deleting whole lines takes their ending too.
-    const ending =
-      replacement === "" && tail.includes("\n")
-        ? (/^[^\S\n]*\n/.exec(file.text.slice(index + found.length))?.[0] ?? "")
-        : "";
+  return collectSplices(file, file.text.matchAll(patternOf(search)), ({ index, 0: found }) => {
+    const lineStart = lineStartBefore(file.text, index);
+    const indent = lineStart === undefined ? indentOf(given[0] ?? "") : file.text.slice(lineStart, index);
+    const text = file.withLineEndings(reindent(wanted, given, linesOf(indent + found)).join("\n"), index);
+    const end = index + found.length;
+    const ending = deletesLines ? (/^[^\S\n]*\n/.exec(file.text.slice(end))?.[0] ?? "") : "";
     return {
-      start: startsLine ? index - before.length : index,
-      end: index + found.length + ending.length,
-      text: startsLine ? text : text.trimStart(),
+      start: lineStart ?? index,
+      end: end + ending.length,
+      text: lineStart === undefined ? text.trimStart() : text,
     };
   });
 }

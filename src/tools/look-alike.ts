@@ -2,8 +2,14 @@ import { WorkspaceError } from "../fs/errors.ts";
 import { basename, childPath, dirname, normalizePath } from "../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
 
+const MOST_SUGGESTED = 5;
+
 /** Names that nobody could tell apart on screen: a no-break space for a space, or an accent stored separately. */
 const appearance = (name: string) => name.normalize("NFC").replace(/\p{Zs}/gu, " ");
+
+function stemOf(name: string): string {
+  return appearance(name.toLowerCase()).replace(/(?<=.)\.[^.]*$/, "");
+}
 
 async function siblings(fs: WorkspaceFs, dir: string): Promise<FileInfo[]> {
   return (await fs.stat(dir))?.type === "directory" ? fs.readDir(dir) : [];
@@ -30,19 +36,11 @@ export async function existing(fs: WorkspaceFs, asked: string, follow = true): P
   const path = await intended(fs, asked);
   const info = await (follow ? fs.stat(path) : fs.lstat(path));
   if (info) return info;
-  const stem = (name: string) =>
-    appearance(name)
-      .toLowerCase()
-      .replace(/(?<=.)\.[^.]*$/, "");
-  const near = (await siblings(fs, dirname(path))).filter(
-    (each) => each.path !== path && stem(each.name) === stem(basename(path)),
-  );
-  const hint =
-    near.length > 0
-      ? `Did you mean ${near
-          .slice(0, 5)
-          .map((each) => each.path)
-          .join(" or ")}?`
-      : undefined;
-  throw new WorkspaceError("ENOENT", path, { hint });
+  const near = (await siblings(fs, dirname(path)))
+    .filter((each) => each.path !== path && stemOf(each.name) === stemOf(basename(path)))
+    .slice(0, MOST_SUGGESTED)
+    .map((each) => each.path);
+  throw new WorkspaceError("ENOENT", path, {
+    hint: near.length > 0 ? `Did you mean ${near.join(" or ")}?` : undefined,
+  });
 }

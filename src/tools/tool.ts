@@ -36,7 +36,8 @@ export function defineTool<Shape extends z.ZodRawShape>(
   shape: Shape,
   run: (context: Context, input: z.output<z.ZodObject<Shape>>) => Promise<Outcome>,
 ): Tool {
-  return { effect, description, input: z.object(shape), run };
+  // Strict, because a misspelt `content` or `append` that was dropped would turn the call into one that loses text.
+  return { effect, description, input: z.strictObject(shape), run };
 }
 
 export const text = z.string();
@@ -46,6 +47,11 @@ export const whole = z.number().min(0).refine(Number.isSafeInteger, "must be a w
 
 export function plural(count: number, noun: string): string {
   return `${count} ${count === 1 ? noun : noun.replace(/y$/, "ie").replace(/ch$/, "che").concat("s")}`;
+}
+
+/** A message from the sentences that apply. */
+export function sentences(...all: (string | false | undefined)[]): string {
+  return all.filter(Boolean).join(" ");
 }
 
 /** The first items that fit the output. */

@@ -2,23 +2,24 @@ import { z } from "zod";
 import { assertCount } from "../fs/arguments.ts";
 import type { DownloadLinks, Extras, Snapshots } from "../fs/capabilities.ts";
 import { origins } from "../fs/diagnostics.ts";
-import { type ErrorCode, invalid, toWorkspaceError } from "../fs/errors.ts";
+import { invalid } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import type { CodeExecutor, CommandExecutor } from "../run/executor.ts";
-import { fitBytes } from "../run/output.ts";
 import { databaseTools, type Sqlite } from "./definitions/databases.ts";
-import { edit, patch } from "./definitions/edit.ts";
+import { edit } from "./definitions/edit.ts";
 import { glob, grep, list, usage } from "./definitions/find.ts";
 import { groupTools } from "./definitions/groups.ts";
 import { historyTools } from "./definitions/history.ts";
 import { link } from "./definitions/links.ts";
 import { lockedEdit } from "./definitions/locked-edit.ts";
 import { archive, copy, mkdir, move, remove } from "./definitions/manage.ts";
+import { patch } from "./definitions/patch.ts";
 import { read } from "./definitions/read.ts";
 import { bash, script } from "./definitions/run.ts";
 import { write } from "./definitions/write.ts";
-import { Memory, READ_AGAIN, type ToolSession } from "./memory.ts";
+import { failure } from "./failure.ts";
+import { Memory, type ToolSession } from "./memory.ts";
 import type { Tool, ToolResult } from "./tool.ts";
 
 export interface ToolOptions {
@@ -43,35 +44,8 @@ export interface ToolOptions {
   groups?: boolean;
 }
 
-const MESSAGE_BYTES = 2000;
-
-/** In the tools' own terms. These take the place of the filesystem's hints, which name its methods. */
-const HINTS: Partial<Record<ErrorCode, string>> = {
-  EBUSY: "Someone else is working on it. Do something else, and try again later.",
-  EFBIG: "Work on a smaller part, or split the file.",
-  ESTALE: READ_AGAIN,
-};
-
-/** For an error that brings no hint of its own. */
-const FALLBACKS: Partial<Record<ErrorCode, string>> = {
-  EACCES: "This is not allowed. Use another path, or tell the user.",
-  EEXIST: "Choose another path, or pass overwrite: true.",
-  EINVAL: "Correct the arguments, and call again.",
-  EISDIR: "It is a folder. Use list to see what it holds.",
-  ENOENT: "Use list or glob to find the right path.",
-  ENOTDIR: "Part of the path is a file. Use list to check it.",
-  EPERM: "This is not allowed. Work on what the folder holds instead.",
-  EROFS: "This place is read-only. Copy the file elsewhere to change it.",
-};
-
-function failure(cause: unknown): ToolResult {
-  const error = toWorkspaceError(cause, "");
-  const { code } = error;
-  const short = (text: string) => fitBytes(text, MESSAGE_BYTES).text;
-  const hint = HINTS[code] ?? error.hint ?? FALLBACKS[code] ?? "Try once more; if it fails again, tell the user.";
-  const details = { path: short(error.path), ...Object(Reflect.get(error, "details")) };
-  return { success: false, error: { code, message: short(error.message), details, hint: short(hint) } };
-}
+/** Any less, and a result might hold nothing, so that a model could never get further. */
+const LEAST_OUTPUT_BYTES = 100;
 
 function toolsFor(fs: WorkspaceFs & Partial<Extras>, options: ToolOptions): [string, Tool][] {
   const { readonly = false, snapshots, history = origins.get(fs)?.keepsHistory } = options;
@@ -102,6 +76,7 @@ export interface BoundTool extends Omit<Tool, "run"> {
 export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}): BoundTool[] {
   const { maxOutputBytes: maxBytes = LIMITS.outputBytes } = options;
   assertCount("maxOutputBytes", maxBytes);
+  if (maxBytes < LEAST_OUTPUT_BYTES) throw invalid(`maxOutputBytes must be ${LEAST_OUTPUT_BYTES} or more`);
   const memory = new Memory(fs, options.session);
   // A model that makes several calls at once expects them to happen in order.
   let changing: Promise<unknown> = Promise.resolve();
@@ -115,7 +90,10 @@ export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}): BoundTool[]
       const attempt = async (): Promise<ToolResult> => {
         signal?.throwIfAborted();
         const input = tool.input.safeParse(given ?? {});
-        if (!input.success) throw invalid(z.prettifyError(input.error));
+        if (!input.success) {
+          const hint = `Call again. The arguments of ${name} are: ${Object.keys(tool.input.shape).join(", ") || "none"}.`;
+          throw invalid(z.prettifyError(input.error), "", hint);
+        }
         return { success: true, ...(await run(context, input.data as never)) };
       };
       const result = (tool.effect === "reads" ? changing : reading).then(attempt).catch(failure);

@@ -59,6 +59,13 @@ it("lands parallel changes, and changes nothing when it refuses", () =>
     expect((await ws.changes()).cursor).toBe(cursor);
   }));
 
+it.each(["UTF-8", "UTF-16le"])("gives text whole from a database in %s, past a NUL too", (encoding) =>
+  withWorkspace(async (ws) => {
+    const sql = `PRAGMA encoding = '${encoding}'; CREATE TABLE t AS SELECT 'é😀', '', char(97, 0, 98); SELECT * FROM t`;
+    expect((await queryDatabase(ws, "/a.db", sql)).rows).toEqual([["é😀", "", "a\0b"]]);
+  }),
+);
+
 describe("a CSV file", () => {
   const CLEAN = "name,zip,id,price,day\nZoë,01234,12345678901234567,1234.5,2024-01-31\nRené,99999,2,0.25,2024-02-01\n";
   const ROWS = [
@@ -89,6 +96,9 @@ describe("a CSV file", () => {
       "with American dates",
       CLEAN.replace("2024-01-31", "1/31/2024").replace("2024-02-01", "2/1/2024").replace("1234.5", '"1,234.50"'),
     ],
+    ["above its totals and a note", `${german};;;1.234,75;Summe\n\nQuelle: Amt\n\x1a`],
+    ["with spaces before some quotes", CLEAN.replace("zip,", " zip, ").replace(",01234", ', "01234"')],
+    ["with zeros kept by a formula", CLEAN.replace("01234", '="01234"')],
     ["with named months", CLEAN.replace("2024-01-31", "31-Jan-24").replace("2024-02-01", '"February 1, 2024"')],
   ])("gives the same table when saved %s", async (_, content) => {
     expect(await imported(content)).toMatchObject({ columns: ["name", "zip", "id", "price", "day"], rows: ROWS });
@@ -111,6 +121,15 @@ describe("a CSV file", () => {
         ["y", 2],
       ],
     ],
+    ["a,,c\nx,y,z", /line 1 could be the header/, { headerLine: 1 }, [["x", "y", "z"]]],
+    ["a,,c\r\r\nx,y,z", /line 1 could be the header/, { headerLine: 1 }, [["x", "y", "z"]]],
+    ["Al,30\nBo,31", /header or data/, { headerLine: 1 }, [["Bo", 31]]],
+    [
+      Buffer.from("a\n\xcc\xee\xf1\xea\xe2\xe0", "latin1"),
+      /sure of its encoding/,
+      { encoding: "cp1251" },
+      [["Москва"]],
+    ],
     ["price\n1,5\n2,5", /header or data/, { delimiter: ";" }, [[1.5], [2.5]]],
   ])("%j gets a message, and the option settles it", async (content, message, options, rows) => {
     await expect(imported(content)).rejects.toThrow(message);
@@ -119,17 +138,34 @@ describe("a CSV file", () => {
 
   it("with units or totals is imported as it stands, with a warning", () =>
     withWorkspace(async (ws) => {
-      await ws.writeFile("/t.csv", "name,price,n\n,$,\na,1.5,１２\nTotal,1.5,12");
+      await ws.writeFile("/t.csv", "name,price,n\n,$,\na,1.5,１２\nTotal,2,13");
       expect(await importCsv(ws, "/t.csv", "/a.db")).toMatchObject({
         columns: [{ type: "TEXT" }, { type: "TEXT" }, { type: "INTEGER" }],
         warnings: [expect.stringMatching(/^line 4 .*totals/), 'column "price" stayed text because of "$" in line 2'],
       });
     }));
 
+  it("loses no row or zero on the way into a table, and names a date that it cannot read", () =>
+    withWorkspace(async (ws) => {
+      const add = async (text) => {
+        await ws.writeFile("/t.csv", text);
+        return importCsv(ws, "/t.csv", "/a.db", { ifExists: "append" });
+      };
+      await add("name,zip\nname,1\nTotal,2");
+      await add("name,zip\n1.10,3");
+      await expect(add("name,zip\nx,01234")).rejects.toThrow(/01234 in line 2 would become a number/);
+      expect((await add("name\nname\n1/31/2024\n1/30/2024\n2/30/2024")).rows).toBe(4);
+      expect((await add("name\n1/31/2024\n2/30/2024")).warnings).toEqual([
+        expect.stringContaining('"2/30/2024" in line 3'),
+      ]);
+      const { rows } = await queryDatabase(ws, "/a.db", "SELECT name FROM t LIMIT 4");
+      expect(rows.flat()).toEqual(["name", "Total", "1.10", "name"]);
+    }));
+
   it("is exported with no text that a spreadsheet would run, also through the tools", () =>
     withWorkspace(async (ws) => {
       await ws.writeFile("/t.csv", 'text,"=n"\n=1+1,-5\n"a;@b",N/A\n');
-      const { csv, sql } = createTools(ws, { sqlite });
+      const { csv, read, sql } = createTools(ws, { sqlite });
       expect(await csv.execute({ action: "import", path: "/t.csv", database: "/a.db" })).toMatchObject({
         data: { rows: 2 },
       });
@@ -138,6 +174,11 @@ describe("a CSV file", () => {
           .rows,
       ).toEqual([[1]]);
       await expect(importCsv(ws, "/t.csv", "/a.db")).rejects.toThrow(/^EEXIST/);
+      await ws.writeFile("/out.csv", "");
+      await read.execute({ path: "/out.csv" });
+      for (const sql of ["SELECT 1", "SELECT 2"]) {
+        expect((await csv.execute({ action: "export", path: "/out.csv", database: "/a.db", sql })).success).toBe(true);
+      }
       await exportCsv(ws, "/a.db", "SELECT * FROM t", "/out.csv");
       expect(await ws.readFile("/out.csv")).toBe(`\ufeff"text","'=n"\r\n"'=1+1",-5\r\n"a;@b",\r\n`);
     }));

@@ -50,6 +50,17 @@ describe("a change keeps all other bytes", () => {
     ["bytes", hex("FF 00 80"), "patch", { byte: 1, count: 1, content: "01 02" }, hex("FF 01 02 80")],
     ["converted endings", hex("FF FE 61 00 0A 00"), "patch", { lineEndings: "crlf" }, hex("FF FE 61 00 0D 00 0A 00")],
     ["a rewrite", "\ufeffa\r\nb\r\n", "write", { content: "a\nc\n" }, "\ufeffa\r\nc\r\n"],
+    ["a rewrite of mixed endings", "a\r\nb\nc", "write", { content: "a\nb\nd" }, "a\r\nb\nd"],
+    ["a rewrite beside a stray byte", hex("EF BB BF FF 61"), "write", { content: "\ufffdb" }, hex("EF BB BF FF 62")],
+    ["a lone CR that is content", "1%\r9%\r\n", "patch", { lineEndings: "lf" }, "1%\r9%\n"],
+    ["lone CRs that end lines", "a\rb\r", "patch", { lineEndings: "lf" }, "a\nb\n"],
+    [
+      "a loose match that is part of other lines",
+      "max = 1\nx = 10\nx = 1\n",
+      "edit",
+      { oldText: " x  = 1\n", newText: " x = 2\n" },
+      "max = 1\nx = 10\nx = 2\n",
+    ],
     ["an append", hex("FF FE 68 00"), "write", { content: "i", append: true }, hex("FF FE 68 00 69 00")],
   ])("with %s", (_, before, tool, input, after) =>
     withTools({ "/f": before }, async (tools, ws) => {
@@ -71,26 +82,34 @@ describe("a change keeps all other bytes", () => {
 });
 
 it("refuses with a cause and a next step, and changes nothing", () =>
-  withTools({ "/a.txt": "x\ny\nx", "/b": hex("E9 0A 61"), "/d/e": "" }, async (tools, ws) => {
-    const { cursor } = await ws.changes();
-    const refusals = [
-      [tools.edit({ path: "/a.txt", oldText: "x", newText: "z" }), /lines 1, 3.*replaceAll/],
-      [tools.edit({ path: "/a.txt", oldText: "y\nq", newText: "" }), /not found.*at line 2/],
-      [tools.edit({ path: "/b", oldText: "a", newText: "あ" }), /windows-1252/],
-      [tools.move({ src: "/a.txt", dest: "/b" }), /^EEXIST.*overwrite/],
-      [tools.read({ path: "/A.md" }), /Did you mean \/a.txt/],
-      [tools.read({ path: "/d" }), /^EISDIR.*list/],
-      [tools.read({ path: 5 }), /^EINVAL.*string/s],
-      [tools.grep({ pattern: "x", path: "/missing" }), /^ENOENT/],
-      [tools.grep({ pattern: "f(" }), /literal: true/],
-      [tools.patch({ path: "/a.txt", line: 9 }), /has 3 lines/],
-      [tools.write({ path: "/c", content: "zz", encoding: "hex" }), /not valid hex/],
-      [tools.delete({ path: "/d" }), /^ENOTEMPTY.*recursive/],
-    ];
-    for (const [call, expected] of refusals)
-      expect(await call.then(({ error }) => `${error.message} ${error.hint}`)).toMatch(expected);
-    expect((await ws.changes()).cursor).toBe(cursor);
-  }));
+  withTools(
+    { "/a.txt": "x\ny\nx", "/b": hex("E9 0A 61"), "/d/e": "", "/same": "}\n}\n}", "/mac": "a\rb\r" },
+    async (tools, ws) => {
+      const { cursor } = await ws.changes();
+      const refusals = [
+        [tools.edit({ path: "/a.txt", oldText: "x", newText: "z" }), /lines 1, 3.*replaceAll/],
+        [tools.edit({ path: "/a.txt", oldText: "y\nq", newText: "" }), /not found.*at line 2/],
+        [tools.edit({ path: "/b", oldText: "a", newText: "あ" }), /windows-1252/],
+        [tools.edit({ path: "/same", oldText: "}\n}", newText: "" }), /2 times, at lines 1, 2/],
+        [tools.edit({ path: "/mac", oldText: "a\nb", newText: "" }), /lone CR.*lineEndings/],
+        [tools.patch({ path: "/a.txt", line: 1, count: 1, text: "z" }), /"text".*count, content/],
+        [tools.patch({ path: "/a.txt", line: 1 }), /nothing to insert/],
+        [tools.read({ path: "/a.txt", offset: 3, column: 9 }), /past the end of line 3/],
+        [tools.move({ src: "/a.txt", dest: "/b" }), /^EEXIST.*overwrite/],
+        [tools.read({ path: "/A.md" }), /Did you mean \/a.txt/],
+        [tools.read({ path: "/d" }), /^EISDIR.*list/],
+        [tools.read({ path: 5 }), /^EINVAL.*string/s],
+        [tools.grep({ pattern: "x", path: "/missing" }), /^ENOENT/],
+        [tools.grep({ pattern: "f(" }), /literal: true/],
+        [tools.patch({ path: "/a.txt", line: 9, count: 1 }), /has 3 lines/],
+        [tools.write({ path: "/c", content: "zz", encoding: "hex" }), /not valid hex/],
+        [tools.delete({ path: "/d" }), /^ENOTEMPTY.*recursive/],
+      ];
+      for (const [call, expected] of refusals)
+        expect(await call.then(({ error }) => `${error.message} ${error.hint}`)).toMatch(expected);
+      expect((await ws.changes()).cursor).toBe(cursor);
+    },
+  ));
 
 it("lands parallel edits, and refuses a position that a parallel call has shifted", () =>
   withTools({ "/f": "a\nb\nc\n" }, async (tools, ws) => {
@@ -152,6 +171,7 @@ it("greps UTF-16 with and without a mark, and shows a window on a long line", ()
         ["/long", true],
         ["/marked", true],
       ]);
+      expect((await tools.grep({ pattern: "h\\ni", context: 500 })).message).toContain("cannot span lines");
       expect(message).toBe("3 matches. Left out 1 binary file.");
       expect((await tools.read({ path: "/bin" })).data).toMatchObject({
         size: 5,

@@ -1,10 +1,12 @@
-import Papa from "papaparse";
 import { invalid } from "../../fs/errors.ts";
+import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import type { TextFile } from "../text-file.ts";
+import { readNumber } from "./numbers.ts";
+import { filled, type Row, readRows, SAMPLE_ROWS } from "./rows.ts";
 
-/** On a tie the comma loses, since it is the one that also turns up inside numbers and sentences. */
-const DELIMITERS = ["\t", ";", "|", ","];
-const SAMPLE_ROWS = 50;
+/** SQLite's own limit. */
+const MOST_COLUMNS = 2000;
+const TOTAL = /^(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|итого|合計|合计)[\s:]*$/i;
 
 export interface TableOptions {
   delimiter?: string;
@@ -12,43 +14,38 @@ export interface TableOptions {
   headerLine?: number;
 }
 
-export interface Row {
-  line: number;
-  cells: string[];
-}
-
 export interface Table {
   path: string;
   delimiter: string;
   names: string[];
   rows: Row[];
-  skipped: string[];
+  /** The rows that are neither the header nor data. */
+  skipped: Row[];
 }
 
-const filled = ({ cells }: Row) => cells.filter((cell) => cell !== "").length;
-const looksLikeData = (cell: string) => /^[\d\s.,:/+-]+$/.test(cell);
+const looksLikeData = (cell: string) => /^[\d\s.,:/+-]+$/.test(cell) && /\d/.test(cell);
+const hasYear = (cell = "") => /\b(19|20)\d\d\b/.test(cell);
+const widthOf = (row: Row) => row.cells.findLastIndex((cell) => cell !== "") + 1;
 
-function split(text: string, delimiter: string, preview = 0): { rows: Row[]; brokenAt: number | undefined } {
-  const { data, errors } = Papa.parse<string[]>(text, { delimiter, newline: "\n", preview });
-  let next = 1;
-  const rows = data.map((cells) => {
-    const line = next;
-    next += cells.join("").split("\n").length;
-    return { line, cells: cells.map((cell) => cell.trim()) };
-  });
-  return { rows: rows.filter((row) => filled(row) > 0), brokenAt: errors[0] && (rows[errors[0].row ?? 0]?.line ?? 1) };
+export const saysTotal = (row: Row) => row.cells.some((cell) => TOTAL.test(cell));
+
+/** Years and months can name columns, unless what is below them is years too. Other numbers are data. */
+function hasData({ cells }: Row, below: Row[]): boolean {
+  const namesPeriod = (cell: string, i: number) => hasYear(cell) && !below.every((row) => hasYear(row.cells[i]));
+  return cells.some((cell, i) => looksLikeData(cell) && !namesPeriod(cell, i));
 }
 
-/** The one that cuts the most rows into the same number of cells. */
-function delimiterOf(text: string): string {
-  const scores = DELIMITERS.map((delimiter) => {
-    const { rows, brokenAt } = split(text, delimiter, SAMPLE_ROWS);
-    const widths = rows.map((row) => row.cells.length).filter((width) => width > 1);
-    const agreeing = Math.max(0, ...widths.map((width) => widths.filter((each) => each === width).length));
-    return 2 * widths.length < rows.length ? 0 : agreeing - (brokenAt ? 0.5 : 0);
+/** The first row above `rows[index]` that may be a header with some names missing, rather than a title. */
+function rivalOf(rows: Row[], index: number): Row | undefined {
+  const row = rows[index] as Row;
+  return rows.slice(0, index).find((above, i) => {
+    if (filled(above) < 2) return false;
+    const isMostlyFull = 2 * filled(above) > filled(row);
+    const hasNoGap = row.line - above.line === index - i;
+    return hasNoGap
+      ? isMostlyFull || row.cells.some(looksLikeData)
+      : isMostlyFull && above.cells.length === row.cells.length;
   });
-  const best = Math.max(...scores);
-  return (best > 0 && DELIMITERS[scores.indexOf(best)]) || ",";
 }
 
 /** Titles and notes above a table fill fewer cells than its header, whose first cell alone may be empty. */
@@ -56,19 +53,38 @@ function headerOf(rows: Row[], path: string): Row | undefined {
   const top = rows.slice(0, SAMPLE_ROWS);
   const most = Math.max(...top.map(filled));
   const index = top.findIndex((row) => filled(row) + (row.cells[0] === "" ? 1 : 0) >= most);
-  const [above, row] = [top[index - 1], top[index]];
-  if (!row?.cells.some(looksLikeData)) return row;
-  // Years and the like can name columns, but not if the row above could as well be the header.
-  const isDoubtful =
-    row.cells.every((cell) => cell === "" || looksLikeData(cell)) ||
-    (above && above.line === row.line - 1 && filled(above) > 1);
-  if (isDoubtful)
-    throw invalid(
-      `line ${row.line} could be the header or data`,
-      path,
-      "Pass headerLine, and delimiter if need be, or add a header.",
-    );
-  return row;
+  const row = top[index];
+  if (!row) return undefined;
+  const rival = rivalOf(top, index);
+  if (rival) {
+    const reason = `line ${rival.line} could be the header, or a title above line ${row.line}`;
+    throw invalid(reason, path, "Pass headerLine to say which line names the columns.");
+  }
+  if (!hasData(row, top.slice(index + 1))) return row;
+  const hint = "Pass headerLine, and delimiter if need be, or add a header.";
+  throw invalid(`line ${row.line} could be the header or data`, path, hint);
+}
+
+/** Whether a number in `last` is the sum of those above it, give or take their rounding. */
+function addsUp(last: Row, above: Row[]): boolean {
+  return ([".", ","] as const).some((decimal) =>
+    last.cells.some((cell, i) => {
+      const total = readNumber(cell, decimal);
+      if (!total) return false;
+      const sum = above.reduce((sum, row) => sum + (readNumber(row.cells[i] ?? "", decimal) ?? 0), 0);
+      return Math.abs(sum - total) <= Math.abs(total) * 1e-6;
+    }),
+  );
+}
+
+/** How many rows come before the notes that a gap sets apart below a table, and before a proven row of totals. */
+function dataLength(rows: Row[]): number {
+  const lastFull = rows.findLastIndex((row) => widthOf(row) > 1);
+  const [last, next] = [rows[lastFull], rows[lastFull + 1]];
+  if (!last) return rows.length;
+  if (lastFull > 1 && saysTotal(last) && addsUp(last, rows.slice(0, lastFull))) return lastFull;
+  const isSetApart = next && next.line > last.line + last.cells.join("").split("\n").length;
+  return isSetApart ? lastFull + 1 : rows.length;
 }
 
 /** SQLite takes names that differ only in case for the same. */
@@ -83,37 +99,26 @@ function uniqueNames(cells: string[]): string[] {
   });
 }
 
-export function readTable({ text: whole, path }: TextFile, options: TableOptions): Table {
-  // Excel's `sep=` line, and the fence that a chat puts around a table, become empty lines.
-  const declared = /^"?sep=(.)"?\r?$/im.exec(whole.slice(0, 12));
-  const text = whole
-    .slice(declared?.[0].length ?? 0)
-    .replace(/\r\n?/g, "\n")
-    .replace(/^```\w*(?=\n)|(?<=\n)```\s*$/g, "");
-  const delimiter = options.delimiter ?? declared?.[1] ?? delimiterOf(text);
-  // A space between a delimiter and a quote would make the quote part of the text.
-  const isSpaced = text.split("\n", 1)[0]?.includes(`${delimiter} `) && text.includes(`${delimiter} "`);
-  const { rows, brokenAt } = split(text, isSpaced ? `${delimiter} ` : delimiter);
-  if (brokenAt)
-    throw invalid(
-      `line ${brokenAt} has a quote that is not closed properly`,
-      path,
-      'Write a quote inside a quoted cell as "".',
-    );
-  const header = options.headerLine ? rows.find((row) => row.line === options.headerLine) : headerOf(rows, path);
-  if (!header) throw invalid(options.headerLine ? `line ${options.headerLine} is empty` : "the file is empty", path);
+/** Finds the table in a file: its header, and the rows that are data. */
+export function readTable(file: TextFile, { delimiter: given, headerLine }: TableOptions): Table {
+  const { path } = file;
+  const { delimiter, rows: all } = readRows(file, given);
+  const header = headerLine ? all.find((row) => row.line === headerLine) : headerOf(all, path);
+  if (!header) throw invalid(headerLine ? `no row starts at line ${headerLine}` : "the file is empty", path);
 
-  const body = rows.filter((row) => row.line > header.line && row.cells.join("\n") !== header.cells.join("\n"));
-  const widthOf = (row: Row) => row.cells.findLastIndex((cell) => cell !== "") + 1;
-  const long = body.find((row) => widthOf(row) > header.cells.length);
+  // In a single column, a value may well be the same as the name.
+  const repeatsHeader = (row: Row) => filled(header) > 1 && header.cells.every((cell, i) => cell === row.cells[i]);
+  const below = all.filter((row) => row.line > header.line && !repeatsHeader(row));
+  const rows = below.slice(0, dataLength(below));
+  const long = rows.find((row) => widthOf(row) > header.cells.length);
   if (long) {
-    throw invalid(
-      `line ${long.line} has ${widthOf(long)} cells, but the header has ${header.cells.length}`,
-      path,
-      `Quote the cells that contain ${JSON.stringify(delimiter)}.`,
-    );
+    const reason = `line ${long.line} has ${widthOf(long)} cells, but the header has ${header.cells.length}`;
+    throw invalid(reason, path, `Quote the cells that contain ${JSON.stringify(delimiter)}.`);
   }
-  const width = body.reduce((most, row) => Math.max(most, widthOf(row)), widthOf(header));
-  const skipped = rows.filter((row) => row.line < header.line).map((row) => row.cells.filter(Boolean).join(" "));
-  return { path, delimiter, names: uniqueNames(header.cells.slice(0, width)), rows: body, skipped };
+  const width = rows.reduce((most, row) => Math.max(most, widthOf(row)), widthOf(header));
+  if (width > MOST_COLUMNS) throw tooLarge(path, "the table", MOST_COLUMNS, "columns");
+  // Short rows under a wide header make more cells than the file has bytes.
+  if (width * rows.length > LIMITS.csvBytes) throw tooLarge(path, "the table", LIMITS.csvBytes, "cells");
+  const skipped = [...all.filter((row) => row.line < header.line), ...below.slice(rows.length)];
+  return { path, delimiter, names: uniqueNames(header.cells.slice(0, width)), rows, skipped };
 }

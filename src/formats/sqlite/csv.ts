@@ -3,12 +3,13 @@ import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { basename } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
-import { type ColumnOptions, typedColumns, warningsAbout } from "../csv/columns.ts";
-import { readTable, type TableOptions } from "../csv/table.ts";
+import { type Column, type ColumnOptions, typedColumns, warningsAbout } from "../csv/columns.ts";
+import { readTable, type Table, type TableOptions } from "../csv/table.ts";
 import { TextFile } from "../text-file.ts";
 import { readVersioned } from "../update-file.ts";
 import { queryDatabase, withDatabase } from "./database-file.ts";
-import type { Param } from "./values.ts";
+import type { Engine } from "./engine.ts";
+import type { ImportResult, Param } from "./values.ts";
 
 export interface ImportOptions extends TableOptions, ColumnOptions {
   /** The file's name without its extension, if not given. */
@@ -17,17 +18,32 @@ export interface ImportOptions extends TableOptions, ColumnOptions {
   encoding?: string;
 }
 
-export interface ImportResult {
-  table: string;
-  columns: { name: string; type: string }[];
-  rows: number;
-  encoding: string;
-  /** The lines above the header, which were left out. */
-  skipped: string[];
-  warnings: string[];
+const quoted = (name: string) => `"${name.replaceAll('"', '""')}"`;
+
+/**
+ * The columns as an existing table takes them, where a column's declared type converts what is stored in it. A text
+ * column gets numbers as they were spelt, and a column of numbers is not left to turn 01234 into 1234.
+ */
+async function fittedTo(engine: Engine, table: string, parsed: Table, columns: Column[]): Promise<Column[]> {
+  const { rows } = await engine.query("SELECT name, type FROM pragma_table_info(?)", [table], Number.POSITIVE_INFINITY);
+  const types = new Map(rows.map(([name, type]) => [`${name}`.toLowerCase(), `${type}`]));
+  return columns.map((column, i) => {
+    const type = types.get(column.name.toLowerCase()) ?? "";
+    if (/CHAR|CLOB|TEXT/i.test(type) && column.holds === "numbers") {
+      return { ...column, holds: "text", type: "TEXT", convert: (cell) => cell || null };
+    }
+    const converts = column.holds === "text" && !/^$|CHAR|CLOB|TEXT|BLOB/i.test(type);
+    const code =
+      converts && parsed.rows.find(({ cells }) => /^\+\d+$|^0\d+$|^\d{16,}$|^\d+e\d+$/i.test(cells[i] ?? ""));
+    if (!code) return column;
+    const reason = `${code.cells[i]} in line ${code.line} would become a number in the ${type} column ${quoted(column.name)}`;
+    throw invalid(reason, parsed.path, "Import into a new table, or into one where that column is TEXT.");
+  });
 }
 
-const quoted = (name: string) => `"${name.replaceAll('"', '""')}"`;
+function* recordsOf({ rows }: Table, columns: Column[]) {
+  for (const { cells } of rows) yield columns.map(({ convert }, i) => convert(cells[i] ?? ""));
+}
 
 /** Imports a CSV file as people save it. Where it could mean two things, the error names the option that settles it. */
 export async function importCsv(
@@ -43,11 +59,8 @@ export async function importCsv(
   const parsed = readTable(file, options);
   const columns = typedColumns(parsed, options);
   const { table = basename(info.path).replace(/(?<=.)\.[^.]*$/, ""), ifExists = "fail" } = options;
-  function* rows() {
-    for (const { cells } of parsed.rows) yield columns.map(({ convert }, i) => convert(cells[i] ?? ""));
-  }
 
-  await withDatabase(fs, dbPath, false, async (engine) => {
+  const stored = await withDatabase(fs, dbPath, false, async (engine) => {
     const found = await engine.query("SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE", [table], 1);
     if (found.rows.length > 0 && ifExists !== "replace" && ifExists !== "append") {
       throw new WorkspaceError("EEXIST", dbPath, {
@@ -58,19 +71,22 @@ export async function importCsv(
     const drop = ifExists === "replace" ? `DROP TABLE IF EXISTS ${quoted(table)};` : "";
     const shape = columns.map(({ name, type }) => `${quoted(name)} ${type}`);
     await engine.query(`BEGIN; ${drop} CREATE TABLE IF NOT EXISTS ${quoted(table)} (${shape})`, [], 0);
+    const fitted = await fittedTo(engine, table, parsed, columns);
     await engine.forEach(
       `INSERT INTO ${quoted(table)} (${columns.map(({ name }) => quoted(name))}) VALUES (${columns.map(() => "?")})`,
-      rows(),
+      recordsOf(parsed, fitted),
     );
     await engine.query("COMMIT", [], 0);
+    return fitted;
   });
+  const guessed = file.isGuess ? [`the encoding, ${file.encoding}, is a guess: pass encoding if names look wrong`] : [];
   return {
     table,
-    columns: columns.map(({ name, type }) => ({ name, type })),
+    columns: stored.map(({ name, type }) => ({ name, type })),
     rows: parsed.rows.length,
     encoding: file.encoding,
-    skipped: parsed.skipped,
-    warnings: warningsAbout(parsed, columns),
+    skipped: parsed.skipped.map(({ cells }) => cells.filter(Boolean).join(" ")),
+    warnings: [...guessed, ...warningsAbout(parsed, columns)],
   };
 }
 

@@ -50,17 +50,15 @@ export function withDatabase<T>(
     return result;
   };
   const turn = (turns.get(fs) ?? Promise.resolve()).then(() => retryingStale(attempt));
+  // Settled with nothing, so that the last result is not kept alive.
   turns.set(
     fs,
-    turn.then(
-      () => {},
-      () => {},
-    ),
+    Promise.allSettled([turn]).then(() => {}),
   );
   return turn;
 }
 
-export interface QueryOptions {
+interface QueryOptions {
   /** For each `?`, in order across all statements. */
   params?: readonly Param[];
   /** 1,000 if not given. */

@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import * as SQLite from "wa-sqlite";
 import loadModule from "wa-sqlite/dist/wa-sqlite.mjs";
 import compiled from "wa-sqlite/dist/wa-sqlite.wasm";
+import { decodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, messageOf, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
 import { MAIN, MemoryVfs } from "./memory-vfs.ts";
@@ -24,6 +25,25 @@ function toBound(param: Param): SQLiteCompatibleType {
 function toValue(cell: SQLiteCompatibleType): Value {
   if (typeof cell === "object" && cell !== null) return { base64: Buffer.from(cell as Uint8Array).toString("base64") };
   return typeof cell === "bigint" || (typeof cell === "number" && !Number.isFinite(cell)) ? `${cell}` : cell;
+}
+
+function explained(error: unknown, path: string): WorkspaceError {
+  switch (error instanceof SQLite.SQLiteError && error.code) {
+    case SQLite.SQLITE_INTERRUPT: {
+      const hint = "Add an index, or do less at once.";
+      return tooLarge(path, "the query", LIMITS.databaseSteps, "steps, or ran out of memory", hint);
+    }
+    case SQLite.SQLITE_FULL:
+      return tooLarge(path, "the database", LIMITS.databaseBytes, "bytes", "Delete rows, or use a second database.");
+    case SQLite.SQLITE_TOOBIG:
+      return tooLarge(path, "a value or row", LIMITS.databaseResultBytes, "bytes", "Keep large content in files.");
+    case SQLite.SQLITE_READONLY:
+      return new WorkspaceError("EROFS", path, { reason: "this call may only read", hint: "Use SELECT." });
+    case SQLite.SQLITE_AUTH:
+      return invalid("ATTACH and VACUUM INTO are not allowed", path, "Work on one database at a time.");
+    default:
+      return invalid(messageOf(error), path, "Nothing was changed. SELECT sql FROM sqlite_master shows the tables.");
+  }
 }
 
 /**
@@ -108,13 +128,20 @@ export class Engine {
     // A statement with RETURNING has made all its changes before its first row, so stopping early loses none.
     for (let bytes = 0; (await this.api.step(statement)) === SQLite.SQLITE_ROW; ) {
       if (rows.length >= maxRows) return { columns, rows, truncated: true };
-      const row = this.api.row(statement).map(toValue);
-      bytes += JSON.stringify(row).length;
+      const row = columns.map((_, column) => this.#value(statement, column));
+      bytes += Buffer.byteLength(JSON.stringify(row));
       if (bytes > LIMITS.databaseResultBytes)
         throw tooLarge(this.path, "the result", LIMITS.databaseResultBytes, "bytes", "Select less.");
       rows.push(row);
     }
     return { columns, rows, truncated: false };
+  }
+
+  #value(statement: number, column: number): Value {
+    const { api } = this;
+    // The library would end text at a NUL, and garble what is not valid UTF-8.
+    const isText = api.column_type(statement, column) === SQLite.SQLITE_TEXT;
+    return isText ? decodeUtf8(api.column_blob(statement, column)) : toValue(api.column(statement, column));
   }
 
   async #totalChanges(): Promise<number> {
@@ -129,21 +156,7 @@ export class Engine {
     try {
       return await work();
     } catch (error) {
-      const { path } = this;
-      if (error instanceof WorkspaceError) throw error;
-      const code = error instanceof SQLite.SQLiteError ? error.code : undefined;
-      if (code === SQLite.SQLITE_INTERRUPT)
-        throw tooLarge(
-          path,
-          "the query",
-          LIMITS.databaseSteps,
-          "steps, or ran out of memory",
-          "Add an index, or do less at once.",
-        );
-      if (code === SQLite.SQLITE_FULL) throw tooLarge(path, "the database", LIMITS.databaseBytes, "bytes");
-      if (code === SQLite.SQLITE_READONLY)
-        throw new WorkspaceError("EROFS", path, { reason: "this call may only read" });
-      throw invalid(code === SQLite.SQLITE_AUTH ? "ATTACH and VACUUM INTO are not allowed" : messageOf(error), path);
+      throw error instanceof WorkspaceError ? error : explained(error, this.path);
     }
   }
 }

@@ -1,3 +1,3 @@
 export { exportCsv, type ImportOptions, importCsv } from "./csv.ts";
 export { queryDatabase } from "./database-file.ts";
-export type { QueryResult } from "./values.ts";
+export type { ImportResult, QueryResult } from "./values.ts";

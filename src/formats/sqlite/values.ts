@@ -10,3 +10,13 @@ export interface QueryResult {
   /** Rows inserted, updated or deleted. */
   changes: number;
 }
+
+export interface ImportResult {
+  table: string;
+  columns: { name: string; type: string }[];
+  rows: number;
+  encoding: string;
+  /** The titles above the table, and the totals and notes below it, which were left out. */
+  skipped: string[];
+  warnings: string[];
+}

@@ -5,7 +5,7 @@ import { LIMITS } from "../../fs/limits.ts";
 import { escapeLiteral, inAnyForm } from "../../fs/query.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { existing } from "../look-alike.ts";
-import { defineTool, fitting, flag, plural, text, whole } from "../tool.ts";
+import { defineTool, fitting, flag, plural, sentences, text, whole } from "../tool.ts";
 
 const MOST_ENTRIES = 1000;
 const MATCHES = 100;
@@ -24,19 +24,27 @@ async function* treeOf(fs: WorkspaceFs, dir: string, depth: number, most: number
   }
 }
 
+/** At least the first `most` entries, if there are as many. */
+async function entriesOf(fs: WorkspaceFs, top: FileInfo, depth: number, most: number): Promise<string[]> {
+  if (top.type !== "directory") {
+    if (!/\.(zip|tar|tgz|tar\.gz)$/i.test(top.name)) return [label(top, top.name)];
+    return (await listArchive(fs, top.path)).map((member) => label(member, member.path));
+  }
+  const entries: string[] = [];
+  for await (const entry of treeOf(fs, top.path, depth, most)) {
+    entries.push(entry);
+    if (entries.length === most) break;
+  }
+  return entries;
+}
+
 export const list = defineTool(
   "reads",
   "List a folder, as a tree if depth is over 1, or the members of a zip or tar file.",
   { path: text.optional(), depth: whole, offset: whole.describe("Entries to skip") },
   async ({ fs, maxBytes }, { path = "/", depth = 1, offset = 0 }) => {
     const top = await existing(fs, path);
-    const most = offset + MOST_ENTRIES + 1;
-    const members =
-      /\.(zip|tar|tgz|tar\.gz)$/i.test(top.name) && top.type === "file" ? await listArchive(fs, top.path) : undefined;
-    const all =
-      top.type === "directory" ? [] : (members?.map((member) => label(member, member.path)) ?? [label(top, top.name)]);
-    if (top.type === "directory")
-      for await (const line of treeOf(fs, top.path, depth, most)) if (all.push(line) === most) break;
+    const all = await entriesOf(fs, top, depth, offset + MOST_ENTRIES + 1);
     const { items: entries } = fitting(all.slice(offset, offset + MOST_ENTRIES), maxBytes);
     const truncated = offset + entries.length < all.length;
     const more = truncated ? ` Cut short: continue with offset ${offset + entries.length}.` : "";
@@ -55,12 +63,12 @@ export const glob = defineTool(
       maxBytes,
     );
     const truncated = paths.length < found.length;
-    const note = truncated
-      ? " Cut short: narrow the pattern."
-      : found.length === 0 && !pattern.includes("**")
-        ? " Start with **/ to look in every folder."
-        : "";
-    return { data: { paths, truncated }, message: `${plural(paths.length, "path")}.${note}` };
+    const message = sentences(
+      `${plural(paths.length, "path")}.`,
+      truncated && "Cut short: narrow the pattern.",
+      found.length === 0 && !pattern.includes("**") && "Start with **/ to look in every folder.",
+    );
+    return { data: { paths, truncated }, message };
   },
 );
 
@@ -88,7 +96,7 @@ export const grep = defineTool(
       path: top.path,
       include,
       exclude: ".git",
-      context,
+      context: Math.min(context, LIMITS.searchContext),
       maxMatches,
     });
     const result = await search.catch((error) => {
@@ -98,16 +106,17 @@ export const grep = defineTool(
     const { items: matches } = fitting(result.matches, maxBytes);
     const truncated = result.truncated || matches.length < result.matches.length;
     const unread = result.skipped.filter(({ reason }) => reason !== "binary" || top.type === "file");
-    const notes = [
+    const message = sentences(
       `${plural(matches.length, "match")}.`,
       truncated && "Cut short: narrow the search, or raise limit.",
+      matches.length === 0 && /\n|\\n/.test(given) && "A match cannot span lines: search for one, with context.",
       unread.length > 0 && `${plural(unread.length, "file")} could not be searched; see skipped.`,
       result.skipped.length > unread.length &&
         `Left out ${plural(result.skipped.length - unread.length, "binary file")}.`,
-    ];
+    );
     return {
       data: { matches, truncated, skipped: fitting(unread, maxBytes / 10).items },
-      message: notes.filter(Boolean).join(" "),
+      message,
     };
   },
 );

@@ -3,29 +3,29 @@ import { invalid } from "../../fs/errors.ts";
 import { intended } from "../look-alike.ts";
 import { defineTool, fitting, plural, type Tool, text } from "../tool.ts";
 
-export type Past = Partial<Pick<WorkspaceView, "history" | "trash">> & { snapshots?: Snapshots };
+type Past = Partial<Pick<WorkspaceView, "history" | "trash">> & { snapshots?: Snapshots };
 
 const when = (time: number) => new Date(time).toISOString();
 
 export function historyTools({ history, trash, snapshots }: Past): Record<string, Tool> {
+  async function versionsOf(path: string): Promise<Record<string, object[]>> {
+    const versions = (await history?.list(path)) ?? [];
+    return { versions: versions.map((each) => ({ ...each, at: when(each.at) })) };
+  }
+  async function deletedAndSnapshots(): Promise<Record<string, object[]>> {
+    const [deleted, kept] = [(await trash?.list()) ?? [], (await snapshots?.list()) ?? []];
+    return {
+      deleted: deleted.map((each) => ({ ...each, deletedAt: when(each.deletedAt) })),
+      snapshots: kept.map(({ name, createdAt }) => ({ name, createdAt: when(createdAt) })).reverse(),
+    };
+  }
+
   const list = defineTool(
     "reads",
     `What can be undone. With path, that file's versions; without, deleted files${snapshots ? " and snapshots" : ""}.`,
     { path: text.optional() },
     async ({ fs, maxBytes }, { path }) => {
-      const lists: Record<string, object[]> = path
-        ? {
-            versions: ((await history?.list(await intended(fs, path))) ?? []).map((each) => ({
-              ...each,
-              at: when(each.at),
-            })),
-          }
-        : {
-            deleted: ((await trash?.list()) ?? []).map((each) => ({ ...each, deletedAt: when(each.deletedAt) })),
-            snapshots: ((await snapshots?.list()) ?? [])
-              .map(({ name, createdAt }) => ({ name, createdAt: when(createdAt) }))
-              .reverse(),
-          };
+      const lists = path ? await versionsOf(await intended(fs, path)) : await deletedAndSnapshots();
       const cut = Object.entries(lists).map(([name, all]) => ({ name, ...fitting(all, maxBytes / 2) }));
       const truncated = cut.some((each) => each.truncated);
       const data = { ...Object.fromEntries(cut.map(({ name, items }) => [name, items])), truncated };

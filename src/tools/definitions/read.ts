@@ -8,7 +8,7 @@ import { LIMITS, MiB } from "../../fs/limits.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { fitBytes } from "../../run/output.ts";
 import { existing } from "../look-alike.ts";
-import { type Context, defineTool, type Outcome, text, whole } from "../tool.ts";
+import { type Context, defineTool, type Outcome, sentences, text, whole } from "../tool.ts";
 
 /** A larger file is streamed, and its encoding judged by its start. */
 const WHOLE_BYTES = 8 * MiB;
@@ -20,6 +20,12 @@ interface Window {
   limit?: number;
   column?: number;
   encoding?: string;
+}
+
+/** Only a line feed ends a line for the tools, which a model must be told when a file has none. */
+export function loneCrNote(text: string): string | false {
+  const hasOnlyCr = /\r./s.test(text) && !text.includes("\n");
+  return hasOnlyCr && "Its lines end in a lone CR, so they count as one; patch with lineEndings converts them.";
 }
 
 async function bytesOf(fs: WorkspaceFs, path: string, offset = 0, length?: number): Promise<Uint8Array> {
@@ -81,13 +87,17 @@ async function readText(
   if (totalLines !== undefined && offset > Math.max(1, totalLines)) {
     throw invalid(`offset ${offset} is past the last line, ${totalLines}`, file.path, "Use a smaller offset.");
   }
-  const notes = [
-    content === "" && !next ? "The file is empty." : `From line ${offset}${next ? "" : " to the end"}.`,
+  if (content === "" && totalLines) {
+    throw invalid(`column ${column} is past the end of line ${offset}`, file.path, "Leave out column.");
+  }
+  const message = sentences(
+    totalLines === 0 ? "The file is empty." : `From line ${offset}${next ? "" : " to the end"}.`,
     next && `Cut short: continue with ${JSON.stringify(next)}.`,
+    offset === 1 && loneCrNote(content),
     encoding !== "utf-8" && `The file ${isGuess ? "seems to be" : "is"} in ${encoding}, which edits keep.`,
-    isGuess && content.includes("\ufffd") && `Bytes that are not valid ${encoding} are shown as \ufffd.`,
+    content.includes("\ufffd") && `Bytes that are not valid ${encoding} are shown as \ufffd.`,
     isGuess && "If the text looks wrong, pass encoding.",
-  ];
+  );
   const data = {
     path: file.path,
     content: content.toWellFormed(),
@@ -97,7 +107,7 @@ async function readText(
     truncated: !!next,
     next,
   };
-  return { data, message: notes.filter(Boolean).join(" ") };
+  return { data, message };
 }
 
 function hexDump(bytes: Uint8Array, offset: number): string {
@@ -112,37 +122,36 @@ function hexDump(bytes: Uint8Array, offset: number): string {
   return rows.join("\n");
 }
 
+/** The largest file of this type that a model is shown as such; 0 for a type that models cannot see. */
+function mediaLimitOf(mimeType: string): number {
+  if (mimeType === "application/pdf") return LIMITS.toolPdfBytes;
+  return /^image\/(png|jpeg|gif|webp)$/.test(mimeType) ? LIMITS.toolMediaBytes : 0;
+}
+
 async function readBinary(
   { fs, maxBytes }: Context,
   { path, size }: FileInfo,
   mimeType: string,
   window: Window,
 ): Promise<Outcome> {
-  const most = /^image\/(png|jpeg|gif|webp)$/.test(mimeType)
-    ? LIMITS.toolMediaBytes
-    : mimeType === "application/pdf"
-      ? LIMITS.toolPdfBytes
-      : 0;
+  const most = mediaLimitOf(mimeType);
   const message = `${mimeType}, ${size} bytes.`;
   if (size <= most && window.offset === undefined) {
     return { data: { path, mimeType, size, base64: Buffer.from(await bytesOf(fs, path)).toString("base64") }, message };
   }
   const offset = window.offset ?? 0;
-  const bytes = await bytesOf(
-    fs,
-    path,
-    offset,
-    Math.min(window.limit || DUMP_BYTES, DUMP_BYTES_AT_MOST, Math.ceil(maxBytes / 5)),
-  );
+  // A byte takes about five in the dump.
+  const length = Math.min(window.limit || DUMP_BYTES, DUMP_BYTES_AT_MOST, Math.ceil(maxBytes / 5));
+  const bytes = await bytesOf(fs, path, offset, length);
   const next = offset + bytes.length < size ? { offset: offset + bytes.length } : undefined;
-  const notes = [
-    message,
-    most > 0 && size > most && "Too large to show.",
-    next && `Cut short: continue with ${JSON.stringify(next)}.`,
-  ];
   return {
     data: { path, mimeType, size, content: hexDump(bytes, offset), truncated: !!next, next },
-    message: notes.filter(Boolean).join(" "),
+    message: sentences(
+      message,
+      most > 0 && (size > most ? `Too large to show: the limit is ${most} bytes.` : "To see it, leave out offset."),
+      mimeType === "application/octet-stream" && "If it is text, pass encoding.",
+      next && `Cut short: continue with ${JSON.stringify(next)}.`,
+    ),
   };
 }
 

@@ -1,6 +1,6 @@
 import { LIMITS } from "../../fs/limits.ts";
 import type { CodeExecutor, CommandExecutor, ExecOptions, ExecResult } from "../../run/executor.ts";
-import { type Context, defineTool, type Outcome, text, whole } from "../tool.ts";
+import { type Context, defineTool, type Outcome, sentences, text, whole } from "../tool.ts";
 
 const timeoutMs = whole.describe(`Up to ${LIMITS.execMsAtMost}`);
 
@@ -10,11 +10,11 @@ function optionsOf({ maxBytes, signal }: Context, timeoutMs: number | undefined)
 
 /** A program that fails has still run: the model needs its output, not an error in its place. */
 function outcomeOf(result: ExecResult): Outcome {
-  const notes = [
+  const message = sentences(
     result.timedOut ? "Timed out: do less at once, or raise timeoutMs." : `Exit code ${result.exitCode}.`,
     result.truncated && "The output was cut short: filter it, or write it to a file and read that.",
-  ];
-  return { data: { ...result }, message: notes.filter(Boolean).join(" ") };
+  );
+  return { data: { ...result }, message };
 }
 
 export const bash = (executor: CommandExecutor) =>

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { z } from "zod";
-import { inStyleOf } from "../../formats/replace.ts";
+import { appended, rewritten } from "../../formats/rewrite.ts";
 import { retryingStale } from "../../formats/update-file.ts";
 import { invalid } from "../../fs/errors.ts";
 import { intended } from "../look-alike.ts";
@@ -34,7 +34,7 @@ export const write = defineTool(
       const old = await fs.stat(path);
       if (!append) await memory.assertCurrent(old, issued);
       const bytes = encoding === "base64" || encoding === "hex" ? decodeBytes(content, encoding) : undefined;
-      const written = bytes ?? (old && !encoding ? await inStyleOf(fs, old, content, append) : content);
+      const written = bytes ?? (old && !encoding ? await (append ? appended : rewritten)(fs, old, content) : content);
       const mimeType = bytes ? undefined : old?.mimeType;
       const op = {
         op: append ? "append" : "write",

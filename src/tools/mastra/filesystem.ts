@@ -2,21 +2,31 @@ import { Buffer } from "node:buffer";
 import {
   DirectoryNotFoundError,
   type FileEntry,
+  type RemoveOptions,
   StaleFileError,
   type WorkspaceFilesystem,
   type WriteOptions,
 } from "@mastra/core/workspace";
-import { inStyleOf } from "../../formats/replace.ts";
+import { detectEncoding } from "../../formats/detect-encoding.ts";
+import { appended, rewritten } from "../../formats/rewrite.ts";
+import { TextFile } from "../../formats/text-file.ts";
 import { readVersioned, retryingStale } from "../../formats/update-file.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { defaultMimeType } from "../../fs/mime.ts";
 import { dirname, normalizePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { toMastraError } from "./errors.ts";
-import { asText, rewritten } from "./text.ts";
 import { existing, grep, walk } from "./tree.ts";
 
 const MEDIA_TYPE = /^(audio|font|image|video)\/(?!svg)/;
+
+/**
+ * Mastra edits by replacing an exact match in this string and writing it back. A model writes LF, so the string has LF.
+ * A binary file stays a `Buffer`, which is how Mastra's tools know to leave it alone.
+ */
+function asText(path: string, bytes: Uint8Array): string | Buffer {
+  return detectEncoding(bytes) ? new TextFile(path, bytes).text.replaceAll("\r\n", "\n") : Buffer.from(bytes);
+}
 
 async function read(fs: WorkspaceFs, path: string, encoding: BufferEncoding | undefined): Promise<string | Buffer> {
   const { bytes } = await readVersioned(fs, path);
@@ -40,13 +50,18 @@ async function write(
     if (old && expectedMtime && expectedMtime.getTime() !== old.updatedAt)
       throw new StaleFileError(path, expectedMtime, new Date(old.updatedAt));
     const isRewrite = typeof given === "string" && old?.type === "file";
-    let content = given;
-    if (isRewrite) content = await (op === "append" ? inStyleOf(fs, old, given, true) : rewritten(fs, old, given));
+    const content = isRewrite ? await (op === "append" ? appended : rewritten)(fs, old, given) : given;
     // Mastra knows a change only by its time, and the clock of a Worker can stand still.
     const mtime = old ? Math.max(Date.now(), old.updatedAt + 1) : undefined;
     const mimeType = options.mimeType ?? (isRewrite ? old.mimeType : undefined);
     await fs.batch([{ op, path, content, overwrite, mimeType, mtime, ifVersion: expectedMtime && old?.version }]);
   });
+}
+
+async function removeDirectory(fs: WorkspaceFs, path: string, options: RemoveOptions = {}): Promise<void> {
+  if (options.force && !(await fs.exists(path))) return;
+  await existing(fs, path, "directory");
+  await fs.rm(path, options);
 }
 
 /**
@@ -59,15 +74,16 @@ export function mastraFilesystem(
   fs: WorkspaceFs,
   options: { id?: string; readOnly?: boolean } = {},
 ): WorkspaceFilesystem {
-  const reading = <T>(path: string, work: () => Promise<T>, isDirectory = false, operation = "read") =>
-    work().catch((error) => Promise.reject(toMastraError(error, path, operation, isDirectory)));
-  const changing = (operation: string, path: string, work: () => Promise<unknown>, isDirectory = false) =>
-    reading(
-      path,
-      async () => void (await (options.readOnly ? Promise.reject(new WorkspaceError("EROFS", path)) : work())),
-      isDirectory,
-      operation,
-    );
+  const reading = <T>(path: string, work: () => Promise<T>, isDirectory = false) =>
+    work().catch((error) => Promise.reject(toMastraError(error, path, "read", isDirectory)));
+  async function changing(operation: string, path: string, work: () => Promise<unknown>, isDirectory = false) {
+    try {
+      if (options.readOnly) throw new WorkspaceError("EROFS", path);
+      await work();
+    } catch (error) {
+      throw toMastraError(error, path, operation, isDirectory);
+    }
+  }
 
   return {
     id: options.id ?? "durable-workspace",
@@ -87,14 +103,7 @@ export function mastraFilesystem(
     copyFile: (src, dest, how) => changing("copyFile", src, () => fs.cp(src, dest, how)),
     moveFile: (src, dest, how) => changing("moveFile", src, () => fs.mv(src, dest, how)),
     mkdir: (path, how) => changing("mkdir", path, () => fs.mkdir(path, { recursive: how?.recursive ?? true }), true),
-    rmdir: (path, how) =>
-      changing(
-        "rmdir",
-        path,
-        async () =>
-          (how?.force && !(await fs.exists(path))) || existing(fs, path, "directory").then(() => fs.rm(path, how)),
-        true,
-      ),
+    rmdir: (path, how) => changing("rmdir", path, () => removeDirectory(fs, path, how), true),
     async readdir(path, how = {}) {
       const maxDepth = how.recursive ? (how.maxDepth ?? Number.POSITIVE_INFINITY) + 1 : 1;
       const extensions = [how.extension ?? []].flat().map((extension) => extension.replace(/^\.?/, "."));
