@@ -23,10 +23,11 @@ export async function searchAnyEncoding(
   for (const { path } of suspects.slice(0, MOST_RETRIED)) {
     const start = await fs.readFileBytes(path, { length: 8000 });
     if (!start || !detectEncoding(start, false) || ((await fs.stat(path))?.size ?? 0) > LIMITS.inMemoryBytes) continue;
-    const { text } = new TextFile(path, (await fs.readFileBytes(path)) ?? start);
+    const { text, isDoubtful } = new TextFile(path, (await fs.readFileBytes(path)) ?? start);
     const found = await searchFile(path, [encodeUtf8(text)], query, { context, wanted: maxMatches + 1 });
     matches = [...matches.filter((match) => match.path !== path), ...found.matches];
-    skipped = skipped.filter((file) => file.path !== path);
+    // In a wrong encoding, only ASCII is sure to be found.
+    if (!isDoubtful || !/\P{ASCII}/u.test(source)) skipped = skipped.filter((file) => file.path !== path);
   }
   return {
     matches: matches.sort(byPath).slice(0, maxMatches),

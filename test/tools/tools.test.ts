@@ -180,6 +180,12 @@ it("greps UTF-16 with and without a mark, and shows a window on a long line", ()
     },
   ));
 
+it("lists a file whose encoding is in doubt as not searched, rather than as without matches", () =>
+  withTools({ "/gbk": hex("D5 C5 C8 FD 20 61") }, async (tools) => {
+    expect((await tools.grep({ pattern: "张三" })).data.skipped).toEqual([{ path: "/gbk", reason: "encoding" }]);
+    expect((await tools.grep({ pattern: "a" })).message).toBe("1 match.");
+  }));
+
 it("uses the one name that looks like what was typed, and lists several", () =>
   withTools({ "/Cafe\u0301/at 1\u202fPM.txt": "found", "/a\u00a0b": "", "/a\u2003b": "" }, async (tools) => {
     expect((await tools.read({ path: "/Café/at 1 PM.txt" })).data.content).toBe("found");
