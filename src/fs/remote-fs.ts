@@ -69,6 +69,7 @@ export class RemoteFs extends DerivedFs {
     members: (path) => this.#call("ownership.members", path),
   };
 
+  /** @internal */
   constructor(transport: Transport) {
     super();
     this.#transport = transport;

@@ -3,6 +3,7 @@ import * as disk from "node:fs/promises";
 import { join, sep } from "node:path";
 import { chunksOf, streamOf } from "../fs/bytes.ts";
 import { invalid } from "../fs/errors.ts";
+import { childPath } from "../fs/paths.ts";
 import { createFs } from "../fs/provider.ts";
 import type { FileAttributes, Provider, ProviderEntry } from "../fs/provider-types.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
@@ -52,8 +53,10 @@ class Disk implements Provider {
 
   async *list(dir: string): AsyncGenerator<ProviderEntry & { name: string }> {
     for (const name of await disk.readdir(this.#real(dir))) {
-      const entry = await this.lstat(`${dir === "/" ? "" : dir}/${name}`);
+      const entry = await this.lstat(childPath(dir, name));
       if (entry) yield { ...entry, name };
+      // No path can spell such a name, and a copy that left it out would pass for whole.
+      else if (name.includes("\ufffd")) throw invalid("the name is not UTF-8", childPath(dir, name), "Rename it.");
     }
   }
 

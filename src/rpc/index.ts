@@ -12,6 +12,7 @@ export type { RemoteFs };
 class ExposedFs extends RpcTarget {
   readonly #fs: WorkspaceFs;
 
+  /** @internal */
   constructor(fs: WorkspaceFs) {
     super();
     this.#fs = fs;

@@ -3,7 +3,6 @@ import { WebStandardStreamableHTTPServerTransport } from "@modelcontextprotocol/
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { refuseCrossSite } from "../web/http/cross-site.ts";
-import { pathToUrl } from "../web/http/request-path.ts";
 import type { ToolResult } from "./tool.ts";
 import { type BoundTool, mediaOf, type ToolOptions, toolbox } from "./toolbox.ts";
 
@@ -13,7 +12,8 @@ function contentOf(result: ToolResult): CallToolResult {
   if (media?.mimeType.startsWith("image/"))
     content.push({ type: "image", data: media.base64, mimeType: media.mimeType });
   else if (media) {
-    const resource = { uri: `workspace:///${pathToUrl(media.path)}`, mimeType: media.mimeType, blob: media.base64 };
+    const uri = `workspace://${media.path.split("/").map(encodeURIComponent).join("/")}`;
+    const resource = { uri, mimeType: media.mimeType, blob: media.base64 };
     content.push({ type: "resource", resource });
   }
   return { content, isError: !result.success };

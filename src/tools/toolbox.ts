@@ -44,9 +44,6 @@ export interface ToolOptions {
   groups?: boolean;
 }
 
-/** Any less, and a result might hold nothing, so that a model could never get further. */
-const LEAST_OUTPUT_BYTES = 100;
-
 function toolsFor(fs: WorkspaceFs & Partial<Extras>, options: ToolOptions): [string, Tool][] {
   const { readonly = false, snapshots, history = origins.get(fs)?.keepsHistory } = options;
   if (options.lockedEdits && !fs.locks) throw invalid("lockedEdits needs a filesystem with locks");
@@ -76,7 +73,7 @@ export interface BoundTool extends Omit<Tool, "run"> {
 export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}): BoundTool[] {
   const { maxOutputBytes: maxBytes = LIMITS.outputBytes } = options;
   assertCount("maxOutputBytes", maxBytes);
-  if (maxBytes < LEAST_OUTPUT_BYTES) throw invalid(`maxOutputBytes must be ${LEAST_OUTPUT_BYTES} or more`);
+  if (maxBytes < LIMITS.toolBytesAtLeast) throw invalid(`maxOutputBytes must be ${LIMITS.toolBytesAtLeast} or more`);
   const memory = new Memory(fs, options.session);
   // A model that makes several calls at once expects them to happen in order.
   let changing: Promise<unknown> = Promise.resolve();

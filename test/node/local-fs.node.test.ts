@@ -31,3 +31,9 @@ test("a modification time is set to the millisecond", async () => {
   await fs.utimes("/a", 1_700_000_000_123);
   expect((await fs.stat("/a")).updatedAt).toBe(1_700_000_000_123);
 });
+
+test.runIf(process.platform === "linux")("a name that is not UTF-8 is an error, not a gap in the listing", async () => {
+  const dir = tempDir();
+  writeFileSync(Buffer.from(`${dir}/caf\xe9`, "latin1"), "");
+  await expect(localFs(dir).readDir()).rejects.toThrow("EINVAL: the name is not UTF-8: /caf\ufffd");
+});

@@ -4,8 +4,6 @@ import type { TextFile } from "../text-file.ts";
 import { readNumber } from "./numbers.ts";
 import { filled, type Row, readRows, SAMPLE_ROWS } from "./rows.ts";
 
-/** SQLite's own limit. */
-const MOST_COLUMNS = 2000;
 const TOTAL = /^(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|итого|合計|合计)[\s:]*$/i;
 
 export interface TableOptions {
@@ -116,7 +114,7 @@ export function readTable(file: TextFile, { delimiter: given, headerLine }: Tabl
     throw invalid(reason, path, `Quote the cells that contain ${JSON.stringify(delimiter)}.`);
   }
   const width = rows.reduce((most, row) => Math.max(most, widthOf(row)), widthOf(header));
-  if (width > MOST_COLUMNS) throw tooLarge(path, "the table", MOST_COLUMNS, "columns");
+  if (width > LIMITS.csvColumns) throw tooLarge(path, "the table", LIMITS.csvColumns, "columns");
   // Short rows under a wide header make more cells than the file has bytes.
   if (width * rows.length > LIMITS.csvBytes) throw tooLarge(path, "the table", LIMITS.csvBytes, "cells");
   const skipped = [...all.filter((row) => row.line < header.line), ...below.slice(rows.length)];

@@ -57,6 +57,7 @@ export class Client extends RemoteFs {
     revoke: async (id) => (await this.#json<{ revoked: boolean }>("DELETE", `links/${encodeURIComponent(id)}`)).revoked,
   };
 
+  /** @internal */
   constructor(options: ClientOptions) {
     if (!options?.url) throw invalid("url is required");
     super(async (request) => (await send(options, "POST", "call", request)).body ?? new Uint8Array());

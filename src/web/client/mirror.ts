@@ -49,6 +49,7 @@ export class Mirror {
   #error: Error | undefined;
   #isClosed = false;
 
+  /** @internal */
   constructor(source: MirrorSource, options: MirrorOptions = {}) {
     this.#source = source;
     this.#options = options;

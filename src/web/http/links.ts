@@ -45,6 +45,7 @@ export class Links implements DownloadLinks {
   readonly #options: Required<LinkOptions>;
   readonly #fs: WorkspaceFs;
 
+  /** @internal */
   constructor(workspace: WorkspaceView & { state: KeyValueStore }, options: LinkOptions, fs: WorkspaceFs = workspace) {
     this.#workspace = workspace;
     this.#options = {

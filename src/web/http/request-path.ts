@@ -17,10 +17,6 @@ export function pathFromUrl(encoded: string): string {
   }
 }
 
-export function pathToUrl(path: string): string {
-  return path.slice(1).split("/").map(encodeURIComponent).join("/");
-}
-
 export function flag(query: URLSearchParams, name: string): boolean {
   const value = query.get(name);
   if (value === null || value === "false" || value === "0") return false;
