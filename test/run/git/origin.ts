@@ -2,7 +2,8 @@ import { inject } from "vitest";
 import { sh } from "../../support/programs.ts";
 
 export const server = inject("gitServer");
-export const REAL_GIT = `export GIT_CONFIG_GLOBAL=/dev/null GIT_AUTHOR_NAME=Test GIT_AUTHOR_EMAIL=test@example.com
+/** Not `/dev/null`: git replaces its global file when it writes to it, and as root it would replace the device. */
+export const REAL_GIT = `export GIT_CONFIG_GLOBAL="$PWD/.gitconfig" GIT_AUTHOR_NAME=Test GIT_AUTHOR_EMAIL=test@example.com
 export GIT_COMMITTER_NAME=Test GIT_COMMITTER_EMAIL=test@example.com\n`;
 
 /** A served repository with a text file, a program, a link and a binary. `work` runs a script in a real clone of it. */
