@@ -1,3 +1,17 @@
+interface Deferred<T> {
+  promise: Promise<T>;
+  resolve(value: T): void;
+}
+
+/** Node 20 has no `Promise.withResolvers`. */
+function deferred<T>(): Deferred<T> {
+  let resolve: (value: T) => void = () => {};
+  const promise = new Promise<T>((settle) => {
+    resolve = settle;
+  });
+  return { promise, resolve };
+}
+
 /**
  * Turns a library that writes into chunks that are pulled. Each write waits until its chunk was taken and the next is
  * wanted, so nothing piles up; `wanted` lets the producer hold back its own input in the same way.
@@ -5,8 +19,8 @@
 export async function* pushed(
   produce: (sink: WritableStream<Uint8Array>, wanted: () => Promise<void>) => Promise<unknown>,
 ): AsyncGenerator<Uint8Array> {
-  let offer = Promise.withResolvers<Uint8Array | undefined>();
-  let taken: PromiseWithResolvers<void> | undefined;
+  let offer = deferred<Uint8Array | undefined>();
+  let taken: Deferred<void> | undefined;
   let isClosed = false;
   const stopped = new Error("the reader stopped");
   const wanted = async () => {
@@ -15,7 +29,7 @@ export async function* pushed(
   };
   const sink = new WritableStream<Uint8Array>({
     write(chunk) {
-      taken = Promise.withResolvers();
+      taken = deferred();
       offer.resolve(chunk);
       return isClosed ? Promise.reject(stopped) : wanted();
     },
@@ -31,7 +45,7 @@ export async function* pushed(
   );
   try {
     for (let chunk = await offer.promise; chunk; chunk = outcome ? undefined : await offer.promise) {
-      offer = Promise.withResolvers();
+      offer = deferred();
       // A copy, because the producer may write the same buffer again and a byte stream would detach it.
       yield chunk.slice();
       taken?.resolve();
