@@ -3,42 +3,66 @@ import { invalid } from "../fs/errors.ts";
 /** Each option's name, and its spellings: `"f|file="` is `-f` or `--file`, and takes a value. */
 type Spellings<Name extends string> = Record<Name, string>;
 
-/** Reads options as `getopt_long` does. An option that was given has its values, `""` for each use of a switch. */
-export function parseFlags<Name extends string>(args: readonly string[], spellings: Spellings<Name>) {
-  const flags: Partial<Record<Name, string[]>> = {};
-  const operands: string[] = [];
-  const pending = args.toReversed();
+/** An option with its value, which is `""` for a switch; without a name, an operand. */
+interface Argument<Name> {
+  name?: Name;
+  value: string;
+}
 
-  /** Whether the option took a value. */
-  function take(shown: string, attached: string | undefined): boolean {
-    const spelling = shown.replace(/^--?/, "");
-    const names = Object.keys(spellings) as Name[];
-    const name = names.find((each) => spellings[each].replace("=", "").split("|").includes(spelling));
-    if (name === undefined) throw invalid(`unsupported option ${shown}`);
-    const takesValue = spellings[name].endsWith("=");
-    const value = takesValue ? (attached ?? pending.pop()) : "";
+function optionShown<Name extends string>(shown: string, spellings: Spellings<Name>) {
+  const spelling = shown.replace(/^--?/, "");
+  const names = Object.keys(spellings) as Name[];
+  const name = names.find((each) => spellings[each].replace("=", "").split("|").includes(spelling));
+  if (name === undefined) throw invalid(`unsupported option ${shown}`);
+  return { name, takesValue: spellings[name].endsWith("=") };
+}
+
+function* argumentsOf<Name extends string>(
+  args: readonly string[],
+  spellings: Spellings<Name>,
+): Generator<Argument<Name>> {
+  const pending = args.toReversed();
+  function valueAfter(shown: string): string {
+    const value = pending.pop();
     if (value === undefined) throw invalid(`option ${shown} needs a value`);
-    flags[name] = [...(flags[name] ?? []), value];
-    return takesValue;
+    return value;
   }
 
   for (let arg = pending.pop(); arg !== undefined; arg = pending.pop()) {
-    if (arg === "--") operands.push(...pending.splice(0).reverse());
-    else if (arg === "-" || !arg.startsWith("-")) operands.push(arg);
-    else if (arg.startsWith("--")) {
-      const [shown = "", value] = arg.split(/=(.*)/s);
-      take(shown, value);
-    } else for (let i = 1; i < arg.length; i++) if (take(`-${arg[i]}`, arg.slice(i + 1) || undefined)) break;
+    if (arg === "--") {
+      for (const value of pending.splice(0).reverse()) yield { value };
+    } else if (arg === "-" || !arg.startsWith("-")) {
+      yield { value: arg };
+    } else if (arg.startsWith("--")) {
+      const [shown = "", attached] = arg.split(/=(.*)/s);
+      const { name, takesValue } = optionShown(shown, spellings);
+      if (!takesValue && attached !== undefined) throw invalid(`option ${shown} takes no value`);
+      yield { name, value: takesValue ? (attached ?? valueAfter(shown)) : "" };
+    } else {
+      const letters = [...arg.slice(1)];
+      while (letters.length > 0) {
+        const shown = `-${letters.shift()}`;
+        const { name, takesValue } = optionShown(shown, spellings);
+        yield { name, value: takesValue ? letters.splice(0).join("") || valueAfter(shown) : "" };
+      }
+    }
   }
-  return { flags, operands };
 }
 
-/** Info-ZIP's `-x a b` takes every word up to the next option. This spells it `-x a -x b`. */
-export function spreadExclusions(args: readonly string[]): string[] {
-  let isExcluding = false;
-  return args.flatMap((arg) => {
-    if (!arg.startsWith("-")) return isExcluding ? ["-x", arg] : [arg];
-    isExcluding = arg === "-x" || arg === "--exclude";
-    return isExcluding ? [] : [arg];
-  });
+/** Reads options as `getopt_long` does. An option that was given has a value for each use. */
+export function parseFlags<Name extends string>(args: readonly string[], spellings: Spellings<Name>) {
+  const inOrder = [...argumentsOf(args, spellings)];
+  const flags: Partial<Record<Name, string[]>> = {};
+  const operands: string[] = [];
+  for (const { name, value } of inOrder) {
+    if (name === undefined) operands.push(value);
+    else flags[name] = [...(flags[name] ?? []), value];
+  }
+  return { flags, operands, inOrder };
+}
+
+export function wholeNumber(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (!/^\d+$/.test(text)) throw invalid(`option --${option} must be a whole number`);
+  return Number(text);
 }

@@ -20,7 +20,7 @@ export class Output {
   }
 
   write(stream: "stdout" | "stderr", whole: string): void {
-    const text = this.take(whole);
+    const text = this.take(whole.toWellFormed());
     if (text === "") return;
     this.#kept[stream] += text;
     try {

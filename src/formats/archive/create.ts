@@ -38,31 +38,51 @@ async function* contentOf(fs: WorkspaceFs, { path, size }: FileInfo): AsyncGener
     throw new WorkspaceError("ESTALE", path, { reason: "changed while it was archived", hint: "Try again." });
 }
 
-async function* membersOf(
-  fs: WorkspaceFs,
-  tops: FileInfo[],
-  base: string,
-  options: CreateOptions,
-): AsyncGenerator<Member> {
-  const pending = tops.toReversed();
+/** An entry, and what the archive calls it. A directory called `""` gives only what it holds. */
+export interface Source {
+  info: FileInfo;
+  name: string;
+}
+
+interface Packing {
+  format: ArchiveFormat;
+  /** With `false`, a directory comes without what it holds. */
+  recursive?: boolean;
+  keep(source: Source): boolean;
+}
+
+async function* membersOf(fs: WorkspaceFs, sources: Source[], packing: Packing): AsyncGenerator<Member> {
+  const { recursive = true, keep } = packing;
+  const pending = sources.toReversed();
+  // Sources may overlap. Only their own entries can be the first to come twice, so only those are remembered.
+  const keyOf = ({ info, name }: Source) => `${info.path}\0${name}`;
+  const isPacked = new Map(sources.map((source) => [keyOf(source), false]));
   let count = 0;
-  for (let info = pending.pop(); info; info = pending.pop()) {
-    const file = info;
-    const { path, type, size, mode, updatedAt, target } = file;
-    if (options.filter?.(file) === false || (type === "symlink" && target === undefined)) continue;
-    if (type === "directory") for (const child of (await fs.readDir(path)).sort(byName).reverse()) pending.push(child);
-    if (path === base) continue;
-    if (++count > LIMITS.archiveEntries) throw tooLarge(base, "archive", LIMITS.archiveEntries, "entries");
-    yield {
-      path: rebase(path, base, "/").slice(1),
-      type,
-      size,
-      mode,
-      updatedAt,
-      target,
-      content: () => contentOf(fs, file),
-    };
+  for (let source = pending.pop(); source; source = pending.pop()) {
+    const { info, name } = source;
+    const { path, type, size, mode, updatedAt, target } = info;
+    const key = keyOf(source);
+    if (isPacked.get(key)) continue;
+    if (isPacked.has(key)) isPacked.set(key, true);
+    // A link that leaves its view shows no target.
+    if ((type === "symlink" && target === undefined) || !keep(source)) continue;
+    if (type === "directory" && recursive) {
+      for (const child of (await fs.readDir(path)).sort(byName).reverse()) {
+        pending.push({ info: child, name: name ? `${name}/${child.name}` : child.name });
+      }
+    }
+    if (name === "") continue;
+    if (++count > LIMITS.archiveEntries) throw tooLarge(path, "archive", LIMITS.archiveEntries, "entries");
+    yield { path: name, type, size, mode, updatedAt, target, content: () => contentOf(fs, info) };
   }
+}
+
+export function packSources(fs: WorkspaceFs, sources: Source[], packing: Packing): ReadableStream<Uint8Array> {
+  const members = membersOf(fs, sources, packing);
+  if (packing.format === "zip") return streamOf(writeZip(members));
+  if (packing.format === "tar") return streamOf(writeTar(members));
+  if (packing.format === "tar.gz") return gzip(streamOf(writeTar(members)));
+  throw invalid("format must be zip, tar or tar.gz");
 }
 
 /** An archive as a stream that reads each file only when it gets there. A missing source fails before the first byte. */
@@ -72,20 +92,15 @@ export async function packArchive(
   options: CreateOptions & { format: ArchiveFormat },
 ): Promise<ReadableStream<Uint8Array>> {
   const base = normalizePath(options.base ?? "/");
-  const paths = new Set([sources].flat().map((source) => normalizePath(source)));
-  const tops: FileInfo[] = [];
-  for (const path of paths) {
+  const named: Source[] = [];
+  for (const path of [sources].flat().map((source) => normalizePath(source))) {
     if (!isWithin(path, base)) throw invalid(`not within ${base}`, path);
     const info = await (path === base ? fs.stat(path) : fs.lstat(path));
     if (!info) throw new WorkspaceError("ENOENT", path);
     if (path === base && info.type !== "directory") throw new WorkspaceError("ENOTDIR", base);
-    if (![...paths].some((other) => other !== path && isWithin(path, other))) tops.push(info);
+    named.push({ info, name: rebase(path, base, "/").slice(1) });
   }
-  const members = membersOf(fs, tops, base, options);
-  if (options.format === "zip") return streamOf(writeZip(members));
-  if (options.format === "tar") return streamOf(writeTar(members));
-  if (options.format === "tar.gz") return gzip(streamOf(writeTar(members)));
-  throw invalid("format must be zip, tar or tar.gz");
+  return packSources(fs, named, { format: options.format, keep: ({ info }) => options.filter?.(info) !== false });
 }
 
 /** Packs files and directories into a new file, which never includes itself. */

@@ -1,16 +1,14 @@
 import type { ExecResult } from "just-bash/browser";
-import { RE2JS } from "re2js";
-import { packArchive } from "../../formats/archive/create.ts";
+import { packSources, type Source } from "../../formats/archive/create.ts";
 import type { ArchiveEntry, ArchiveFormat } from "../../formats/archive/member.ts";
 import { readMembers } from "../../formats/archive/read.ts";
-import { chunksOf, clampRange, concatBytes, streamOf } from "../../fs/bytes.ts";
+import { chunksOf, clampRange, streamOf } from "../../fs/bytes.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { GuardedFs } from "../../fs/guarded-fs.ts";
-import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { dirname, isWithin, rebase } from "../../fs/paths.ts";
 import type { ByteRange, FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { byteOutput } from "./byte-string.ts";
-import { resolvePath } from "./file-system.ts";
+import { resolvePath } from "../resolve-path.ts";
+import { byteOutput, gathered } from "./byte-string.ts";
+import { bare, matcher } from "./member-patterns.ts";
 
 export interface Invocation {
   fs: WorkspaceFs;
@@ -23,6 +21,8 @@ export interface Archive {
   fs: WorkspaceFs;
   path: string;
 }
+
+export type Named = Pick<ArchiveEntry, "path" | "type">;
 
 const STDIN = "/dev/stdin";
 
@@ -56,39 +56,25 @@ export function archiveAt(name: string, call: Invocation): Archive {
   return name === "-" ? { fs: new WithStdin(call), path: STDIN } : { fs: call.fs, path: resolvePath(call.cwd, name) };
 }
 
-const bare = (name: string) => name.replace(/^(\.?\/)+|\/+$/g, "");
-
-/** Matches a name and all below it. As in tar and zip, `*` crosses slashes; `anywhere` lets a match start after any. */
-export function matcher(patterns: readonly string[] = [], anywhere = false): (name: string) => boolean {
-  const translate = (token: string) => {
-    if (token === "*" || token === "?") return token === "*" ? ".*" : ".";
-    return token.length > 2 ? token.replace(/^\[!/, "[^") : RE2JS.quote(token);
-  };
-  const compiled = patterns.map((pattern) => {
-    const source = bare(pattern).replace(/\[[^\]]+\]|./gsu, translate);
-    return RE2JS.compile(`(?s)${anywhere ? "(.*/)?" : ""}${source === "\\." ? ".*" : source}(/.*)?`);
-  });
-  return (name) => compiled.some((pattern) => pattern.matches(bare(name)));
-}
-
 /** Which members to work on. A name that matches none is an error, before anything is written. */
 export async function selection(
   { fs, path }: Archive,
   names: readonly string[],
-  isExcluded: (name: string) => boolean,
+  isExcluded: (entry: ArchiveEntry) => boolean,
 ): Promise<(entry: ArchiveEntry) => boolean> {
-  if (names.length === 0) return (entry) => !isExcluded(entry.path);
-  const missing = new Map(names.map((name) => [name, matcher([name])]));
+  if (names.length === 0) return (entry) => !isExcluded(entry);
+  const patternOf = (name: string) => (["", "."].includes(bare(name)) ? "*" : bare(name));
+  const missing = new Map(names.map((name) => [name, matcher([patternOf(name)])]));
   for await (const member of readMembers(fs, path)) {
-    for (const [name, matches] of missing) if (matches(member.path)) missing.delete(name);
+    for (const [name, matches] of missing) if (matches(bare(member.path))) missing.delete(name);
     if (missing.size === 0) break;
   }
   for (const name of missing.keys()) throw new WorkspaceError("ENOENT", name, { reason: "not found in the archive" });
-  const isNamed = matcher(names);
-  return (entry) => isNamed(entry.path) && !isExcluded(entry.path);
+  const isNamed = matcher(names.map(patternOf));
+  return (entry) => isNamed(bare(entry.path)) && !isExcluded(entry);
 }
 
-export function shownName({ path, type }: Pick<ArchiveEntry, "path" | "type">): string {
+export function shownName({ path, type }: Named): string {
   return type === "directory" ? `${path || "."}/` : path;
 }
 
@@ -101,14 +87,7 @@ export function printed(lines: readonly string[]): ExecResult {
 }
 
 async function piped(chunks: AsyncIterable<Uint8Array>): Promise<ExecResult> {
-  const parts: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > LIMITS.shellBytes) throw tooLarge("", "piped output", LIMITS.shellBytes, "bytes");
-    parts.push(chunk);
-  }
-  return byteOutput(concatBytes(parts));
+  return byteOutput(await gathered(chunks, "piped output"));
 }
 
 export function printMembers({ fs, path }: Archive, filter: (entry: ArchiveEntry) => boolean): Promise<ExecResult> {
@@ -119,33 +98,39 @@ export function printMembers({ fs, path }: Archive, filter: (entry: ArchiveEntry
   return piped(contents());
 }
 
+/** An operand to pack, named as it was typed, less what would lead out of the place where it is unpacked. */
+export async function sourceAt(fs: WorkspaceFs, dir: string, operand: string): Promise<Source> {
+  const path = resolvePath(dir, operand);
+  const names = operand.split("/").filter(Boolean);
+  const isDots = /^\.\.?$/.test(names.at(-1) ?? "");
+  const info = operand === "" ? null : await (isDots ? fs.stat(path) : fs.lstat(path));
+  if (!info) throw new WorkspaceError("ENOENT", operand && path);
+  return { info, name: names.slice(names.lastIndexOf("..") + 1).join("/") || "." };
+}
+
 interface Packing {
   /** A path, or `-` for standard output. */
   archive: string;
   format: ArchiveFormat;
-  dir: string;
-  sources: readonly string[];
-  keep(name: string, entry: FileInfo): boolean;
+  sources: Source[];
+  recursive: boolean;
+  isExcluded(member: Named): boolean;
   /** The line to print for a member, if any. */
-  describe?: ((name: string) => string) | undefined;
+  describe?: ((member: Named) => string) | undefined;
 }
 
 export async function pack({ fs, cwd }: Invocation, packing: Packing): Promise<ExecResult> {
-  const { archive, format, dir, sources, keep, describe } = packing;
+  const { archive, format, sources, recursive, isExcluded, describe } = packing;
   const target = archive === "-" ? undefined : resolvePath(cwd, archive);
-  const paths = sources.map((source) => resolvePath(dir, source));
-  // Names lose a leading `/` or `../`, as in tar and zip.
-  let base = sources.some((source) => source.startsWith("/")) ? "/" : dir;
-  while (!paths.every((path) => isWithin(path, base))) base = dirname(base);
   const lines: string[] = [];
-  const filter = (entry: FileInfo) => {
-    if (entry.path === base) return true;
-    const name = rebase(entry.path, base, "/").slice(1);
-    if (entry.path === target || !keep(name, entry)) return false;
-    if (describe) lines.push(describe(shownName({ path: name, type: entry.type })));
+  const keep = ({ info, name }: Source) => {
+    if (name === "") return true;
+    const member = { path: name, type: info.type };
+    if (info.path === target || isExcluded(member)) return false;
+    if (describe) lines.push(describe(member));
     return true;
   };
-  const stream = await packArchive(fs, paths, { format, base, filter });
+  const stream = packSources(fs, sources, { format, recursive, keep });
   if (target === undefined) return { ...(await piped(chunksOf(stream))), stderr: printed(lines).stdout };
   await fs.writeFileStream(target, stream);
   return printed(lines);

@@ -1,5 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { CommandContext, ExecResult } from "just-bash/browser";
+import { concatBytes } from "../../fs/bytes.ts";
+import { LIMITS, tooLarge } from "../../fs/limits.ts";
 
 // just-bash pipes bytes as strings of one character a byte. Its converters are not in the build that Workers load.
 
@@ -13,6 +15,19 @@ export function fromByteString(text: ByteString): Uint8Array {
   return Buffer.from(String(text), "latin1");
 }
 
-export function byteOutput(bytes: Uint8Array, stderr = ""): ExecResult {
-  return { stdout: String(toByteString(bytes)), stdoutKind: "bytes", stdoutEncoding: "binary", stderr, exitCode: 0 };
+export function byteOutput(bytes: Uint8Array): ExecResult {
+  const stdout = String(toByteString(bytes));
+  return { stdout, stdoutKind: "bytes", stdoutEncoding: "binary", stderr: "", exitCode: 0 };
+}
+
+/** Gathers as much as the shell may hold. `what` names it in the refusal. */
+export async function gathered(chunks: AsyncIterable<Uint8Array>, what: string): Promise<Uint8Array> {
+  const parts: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > LIMITS.shellBytes) throw tooLarge("", what, LIMITS.shellBytes, "bytes");
+    parts.push(chunk);
+  }
+  return concatBytes(parts);
 }

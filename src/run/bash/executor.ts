@@ -6,9 +6,10 @@ import { LIMITS, MiB } from "../../fs/limits.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
 import { type CommandExecutor, type ExecOptions, type Run, supervise } from "../executor.ts";
+import { resolvePath } from "../resolve-path.ts";
 import { allowedNames, workspaceCommands } from "./commands.ts";
 import { containFailedRedirects, namingRefusals, VAGUE_COMMANDS } from "./failed-writes.ts";
-import { resolvePath, ShellFileSystem } from "./file-system.ts";
+import { ShellFileSystem } from "./file-system.ts";
 import { type BashNetwork, checkedFetch, rulesOf } from "./network.ts";
 import { type BashSession, loadState, saveChanges } from "./session.ts";
 

@@ -1,12 +1,14 @@
 import { Buffer } from "node:buffer";
 import type { BufferEncoding, FileContent, FsStat, IFileSystem } from "just-bash/browser";
-import { concatBytes, decodeUtf8, encodeUtf8 } from "../../fs/bytes.ts";
+import { concatBytes, encodeUtf8 } from "../../fs/bytes.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { byName } from "../../fs/listing.ts";
-import { dirname, normalizePath } from "../../fs/paths.ts";
+import { dirname } from "../../fs/paths.ts";
 import type { EntryType, FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { resolvePath } from "../resolve-path.ts";
 import { type ByteString, toByteString } from "./byte-string.ts";
+import { decodeLossless, encodeLossless } from "./lossless-text.ts";
 
 type Encoding = BufferEncoding | { encoding?: BufferEncoding | null } | undefined;
 
@@ -16,10 +18,6 @@ const DESCRIPTOR = /^\/dev\/fd\/\d+$/;
 const LOOKUPS_BETWEEN_PAUSES = 1000;
 const EMPTY = new Uint8Array();
 
-export function resolvePath(base: string, path: string): string {
-  return normalizePath(path.startsWith("/") ? path : `${base}/${path}`);
-}
-
 function nameOf(encoding: Encoding): BufferEncoding {
   const name = (typeof encoding === "string" ? encoding : encoding?.encoding) ?? "utf8";
   return name === "utf-8" ? "utf8" : name;
@@ -27,7 +25,7 @@ function nameOf(encoding: Encoding): BufferEncoding {
 
 function encode(content: FileContent, encoding: Encoding): Uint8Array {
   if (typeof content !== "string") return content;
-  return nameOf(encoding) === "utf8" ? encodeUtf8(content) : Buffer.from(content, nameOf(encoding));
+  return nameOf(encoding) === "utf8" ? encodeLossless(content) : Buffer.from(content, nameOf(encoding));
 }
 
 function kindOf(type: EntryType) {
@@ -99,7 +97,7 @@ export class ShellFileSystem implements IFileSystem {
 
   async readFile(path: string, encoding?: Encoding) {
     const bytes = await this.readFileBuffer(path);
-    return nameOf(encoding) === "utf8" ? decodeUtf8(bytes) : Buffer.from(bytes).toString(nameOf(encoding));
+    return nameOf(encoding) === "utf8" ? decodeLossless(bytes) : Buffer.from(bytes).toString(nameOf(encoding));
   }
 
   async writeFile(path: string, content: FileContent, encoding?: Encoding) {
@@ -160,8 +158,10 @@ export class ShellFileSystem implements IFileSystem {
   }
 
   async cp(src: string, dest: string, options?: { recursive?: boolean }) {
-    if (this.#system.has(src) || this.#system.has(dest)) await this.writeFile(dest, await this.readFileBuffer(src));
-    else await this.#watched(this.#fs.cp(src, dest, options));
+    if (this.#system.has(src) || this.#system.has(dest)) return this.writeFile(dest, await this.readFileBuffer(src));
+    // Only `cp -r` copies a link itself. Otherwise a "backup" would be one more name for the original.
+    const source = options?.recursive ? src : await this.#fs.realpath(src);
+    await this.#watched(this.#fs.cp(source, dest, options));
   }
 
   async mv(src: string, dest: string) {

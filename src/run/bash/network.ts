@@ -1,7 +1,8 @@
 import { type BashOptions, NetworkAccessDeniedError, TooManyRedirectsError } from "just-bash/browser";
-import { chunksOf, concatBytes } from "../../fs/bytes.ts";
+import { chunksOf } from "../../fs/bytes.ts";
 import { invalid } from "../../fs/errors.ts";
-import { LIMITS, tooLarge } from "../../fs/limits.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { gathered } from "./byte-string.ts";
 
 /** `download` allows `GET` and `HEAD` without a body. */
 type Access = "off" | "download" | "on";
@@ -36,17 +37,6 @@ function refusalOf({ access, hosts }: NetworkRules, url: URL, method: string, ha
   return isAllowed ? undefined : "the host is not allowed";
 }
 
-async function bodyOf(response: Response): Promise<Uint8Array> {
-  const parts: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of chunksOf(response.body ?? "")) {
-    size += chunk.length;
-    if (size > LIMITS.shellBytes) throw tooLarge("", "the response", LIMITS.shellBytes, "bytes");
-    parts.push(chunk);
-  }
-  return concatBytes(parts);
-}
-
 /** What `curl` sends through. just-bash's own cannot allow every host and yet only downloads. Each hop is checked. */
 export function checkedFetch(rules: NetworkRules, stop: AbortSignal): NonNullable<BashOptions["fetch"]> {
   const send = rules.fetch ?? fetch;
@@ -70,8 +60,8 @@ export function checkedFetch(rules: NetworkRules, stop: AbortSignal): NonNullabl
       const { status, statusText } = response;
       const location = response.headers.get("location");
       if (!followRedirects || !location || !REDIRECTS.includes(status)) {
-        const received = Object.fromEntries(response.headers);
-        return { status, statusText, headers: received, body: await bodyOf(response), url: url.href };
+        const received = await gathered(chunksOf(response.body ?? ""), "the response");
+        return { status, statusText, headers: Object.fromEntries(response.headers), body: received, url: url.href };
       }
       await response.body?.cancel();
       const next = new URL(location, url);

@@ -1,21 +1,24 @@
 import type { ExecResult } from "just-bash/browser";
+import type { Source } from "../../formats/archive/create.ts";
 import { extractArchive } from "../../formats/archive/extract.ts";
 import type { ArchiveEntry } from "../../formats/archive/member.ts";
 import { listArchive } from "../../formats/archive/read.ts";
 import { invalid } from "../../fs/errors.ts";
-import { parseFlags } from "../flags.ts";
+import { parseFlags, wholeNumber } from "../flags.ts";
+import { resolvePath } from "../resolve-path.ts";
 import {
   archiveAt,
   type Invocation,
-  matcher,
+  type Named,
   pack,
   printed,
   printMembers,
   selection,
   shownName,
   shownTime,
+  sourceAt,
 } from "./archive-operands.ts";
-import { resolvePath } from "./file-system.ts";
+import { matcher } from "./member-patterns.ts";
 
 const FLAGS = {
   create: "c|create",
@@ -48,28 +51,29 @@ function longLine(entry: ArchiveEntry): string {
 }
 
 export async function tar(args: string[], call: Invocation): Promise<ExecResult> {
-  const { flags, operands } = parseFlags(withDashes(args), FLAGS);
+  const { flags, operands, inOrder } = parseFlags(withDashes(args), FLAGS);
   if ([flags.create, flags.extract, flags.list].filter(Boolean).length !== 1)
     throw invalid("give one of -c, -x and -t");
-  if (flags.directory?.[1] !== undefined) throw invalid("-C can be given only once");
   const name = flags.file?.at(-1) ?? "-";
-  const dir = resolvePath(call.cwd, flags.directory?.[0] ?? ".");
-  const isExcluded = matcher(flags.exclude, true);
+  const excludes = matcher(flags.exclude?.map((pattern) => pattern.replace(/^\/|\/$/g, "")) ?? [], true);
+  const isExcluded = ({ path }: Named) => excludes(path);
 
   if (flags.create) {
     if (operands.length === 0) throw invalid("name something to archive");
+    // Each `-C` holds for the names after it.
+    let dir = call.cwd;
+    const sources: Source[] = [];
+    for (const { name: option, value } of inOrder) {
+      if (option === "directory") dir = resolvePath(dir, value);
+      else if (option === undefined) sources.push(await sourceAt(call.fs, dir, value));
+    }
     const format = flags.gzip || (flags.auto && /\.t?gz$/.test(name)) ? "tar.gz" : "tar";
-    const describe = flags.verbose && ((member: string) => member);
-    return pack(call, {
-      archive: name,
-      format,
-      dir,
-      sources: operands,
-      keep: (member) => !isExcluded(member),
-      describe,
-    });
+    const describe = flags.verbose && shownName;
+    return pack(call, { archive: name, format, sources, recursive: true, isExcluded, describe });
   }
 
+  if (flags.directory?.[1] !== undefined) throw invalid("-C can be given only once, except with -c");
+  const dir = resolvePath(call.cwd, flags.directory?.[0]);
   const archive = archiveAt(name, call);
   const filter = await selection(archive, operands, isExcluded);
   if (flags.list) {
@@ -77,7 +81,8 @@ export async function tar(args: string[], call: Invocation): Promise<ExecResult>
     return printed(entries.map(flags.verbose ? longLine : shownName));
   }
   if (flags.stdout) return printMembers(archive, filter);
-  const options = { filter, stripComponents: Number(flags.strip?.at(-1) ?? 0), overwrite: !flags.keep };
+  const stripComponents = wholeNumber("strip-components", flags.strip?.at(-1));
+  const options = { filter, stripComponents, overwrite: !flags.keep };
   const entries = await extractArchive(archive.fs, archive.path, dir, options);
   return printed(flags.verbose ? entries.map(shownName) : []);
 }

@@ -4,21 +4,22 @@ import type { ArchiveEntry } from "../../formats/archive/member.ts";
 import { listArchive, readMembers } from "../../formats/archive/read.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { basename } from "../../fs/paths.ts";
-import type { FileInfo } from "../../fs/types.ts";
-import { parseFlags, spreadExclusions } from "../flags.ts";
+import { parseFlags } from "../flags.ts";
+import { resolvePath } from "../resolve-path.ts";
 import {
   type Archive,
   archiveAt,
   type Invocation,
-  matcher,
+  type Named,
   pack,
   printed,
   printMembers,
   selection,
   shownName,
   shownTime,
+  sourceAt,
 } from "./archive-operands.ts";
-import { resolvePath } from "./file-system.ts";
+import { bare, matcher } from "./member-patterns.ts";
 
 const ZIP_FLAGS = {
   recurse: "r|recurse-paths",
@@ -37,21 +38,41 @@ const UNZIP_FLAGS = {
   never: "n",
 };
 
+/** Info-ZIP's `-x a b` takes every word up to the next option. This spells it `-x a -x b`. */
+function spreadExclusions(args: readonly string[]): string[] {
+  let isExcluding = false;
+  return args.flatMap((arg) => {
+    if (!arg.startsWith("-")) return isExcluding ? ["-x", arg] : [arg];
+    isExcluding = arg === "-x" || arg === "--exclude";
+    return isExcluding ? [] : [arg];
+  });
+}
+
+/** A directory's name ends in a slash, so a pattern for all that it holds leaves it out too. */
+function excluding(patterns: readonly string[] = []): (member: Named) => boolean {
+  const matches = matcher(patterns.map(bare));
+  return ({ path, type }) => matches(shownName({ path: bare(path), type }));
+}
+
 export async function zip(args: string[], call: Invocation): Promise<ExecResult> {
   const { flags, operands } = parseFlags(spreadExclusions(args), ZIP_FLAGS);
-  const [name, ...sources] = operands;
-  if (name === undefined || sources.length === 0) throw invalid("name the archive, then what goes in it");
+  const [name, ...given] = operands;
+  if (name === undefined || given.length === 0) throw invalid("name the archive, then what goes in it");
   const archive = name === "-" || basename(name).includes(".") ? name : `${name}.zip`;
   const path = resolvePath(call.cwd, archive);
   // Info-ZIP would add to it, so replacing it would lose members that the user expects to stay.
   if (archive !== "-" && (await call.fs.exists(path)))
     throw new WorkspaceError("EEXIST", path, { reason: "cannot add to an archive; remove it first" });
-  const isExcluded = matcher(flags.exclude);
-  const named = new Set(sources.map((source) => resolvePath(call.cwd, source)));
-  const keep = (member: string, entry: FileInfo) =>
-    !isExcluded(member) && (Boolean(flags.recurse) || named.has(entry.path));
-  const describe = flags.quiet ? undefined : (member: string) => `  adding: ${member}`;
-  return pack(call, { archive, format: "zip", dir: call.cwd, sources, keep, describe });
+  const sources = await Promise.all(given.map((operand) => sourceAt(call.fs, call.cwd, operand)));
+  for (const source of sources) source.name = source.name.replace(/(?<=^|\/)\.(\/|$)/g, "").replace(/\/$/, "");
+  return pack(call, {
+    archive,
+    format: "zip",
+    sources,
+    recursive: Boolean(flags.recurse),
+    isExcluded: excluding(flags.exclude),
+    describe: flags.quiet ? undefined : (member) => `  adding: ${shownName(member)}`,
+  });
 }
 
 function table(entries: ArchiveEntry[]): string[] {
@@ -78,7 +99,7 @@ export async function unzip(args: string[], call: Invocation): Promise<ExecResul
   const isFile = (name: string) => call.fs.fileExists(resolvePath(call.cwd, name));
   const name = !(await isFile(given)) && (await isFile(`${given}.zip`)) ? `${given}.zip` : given;
   const archive = archiveAt(name, call);
-  const isSelected = await selection(archive, names, matcher(flags.exclude));
+  const isSelected = await selection(archive, names, excluding(flags.exclude));
   const heading = flags.quiet ? [] : [`Archive:  ${name}`];
   if (flags.pipe) return printMembers(archive, isSelected);
   if (flags.list)
@@ -98,7 +119,8 @@ export async function unzip(args: string[], call: Invocation): Promise<ExecResul
   }
   const filter = (entry: ArchiveEntry) => isSelected(entry) && !present.has(entry.path);
   const entries = await extractArchive(archive.fs, archive.path, dir, { filter, overwrite: Boolean(flags.overwrite) });
+  const prefix = flags.dir?.at(-1)?.replace(/\/?$/, "/") ?? "";
   const line = (entry: ArchiveEntry) =>
-    `${entry.type === "directory" ? "   creating" : "  inflating"}: ${shownName(entry)}`;
+    `${entry.type === "directory" ? "   creating" : "  inflating"}: ${prefix}${shownName(entry)}`;
   return printed(flags.quiet ? [] : [...heading, ...entries.map(line)]);
 }

@@ -6,6 +6,7 @@ import { WorkspaceError } from "../../fs/errors.ts";
 import { byName } from "../../fs/listing.ts";
 import { normalizePath } from "../../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { resolvePath } from "../resolve-path.ts";
 import { bytes, options, reads, text, writes } from "./call.ts";
 
 const [path, src, dest, recursive] = [text, text, text, z.boolean()];
@@ -104,7 +105,7 @@ export const FILE_CALLS = {
   readlink: reads("Where a link points.", { path }, "string", (fs, { path }) => fs.readlink(path)),
   realpath: reads("A path with its links resolved.", { path }, "string", (fs, { path }) => fs.realpath(path)),
   resolvePath: reads("Joins a path onto a folder.", { base: text, path }, "string", (_, { base, path }) =>
-    normalizePath(path.startsWith("/") ? path : `${base}/${path}`),
+    resolvePath(base, path),
   ),
   glob: reads("The paths that match, such as /src/**/*.ts.", { pattern: text }, "string[]", async (fs, { pattern }) =>
     (await fs.glob(pattern)).map((info) => info.path),

@@ -1,14 +1,15 @@
 import git from "isomorphic-git";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
+import { resolvePath } from "../resolve-path.ts";
 import type { Invocation, Subcommand } from "./flags.ts";
 import * as local from "./local.ts";
 import { lines, short, subjectOf } from "./printing.ts";
-import { commitOf, pathIn, resolveFrom, tipOf, withIndex } from "./repository.ts";
+import { commitOf, pathIn, tipOf, withIndex } from "./repository.ts";
 import { filesOf, rowsAt, same, selecting, survey } from "./survey.ts";
 import { applyChanges, record, stageRows, wouldOverwrite } from "./working-tree.ts";
 
 function pathsOf({ cwd, words, paths }: Invocation, fallback?: string): string[] {
-  const given = [...words, ...paths].map((path) => resolveFrom(cwd, path));
+  const given = [...words, ...paths].map((path) => resolvePath(cwd, path));
   if (given.length > 0) return given;
   if (fallback) return [fallback];
   throw invalid("no path was given");
@@ -53,7 +54,7 @@ async function messageOf({ repo, cwd, stdin, all, get, has }: Invocation): Promi
   if (file === "-") return stdin;
   if (file === undefined && has("amend")) return (await local.log(repo, "HEAD", 1))[0]?.commit.message ?? "";
   if (file === undefined) throw invalid("a commit needs a message: use -m");
-  const text = await repo.fs.readFile(resolveFrom(cwd, file));
+  const text = await repo.fs.readFile(resolvePath(cwd, file));
   if (text === null) throw new WorkspaceError("ENOENT", file);
   return text;
 }
@@ -114,7 +115,7 @@ async function restore({ repo, cwd }: Invocation, given: string[], revision?: st
   const source = revision === undefined ? undefined : await filesOf(repo, await commitOf(repo, revision));
   const rows = new Map((await survey(repo)).map((row) => [row.filepath, row]));
   const known = [...(source ?? rows).keys()].map((filepath) => rows.get(filepath) ?? { filepath });
-  const paths = given.map((path) => resolveFrom(cwd, path));
+  const paths = given.map((path) => resolvePath(cwd, path));
   const chosen = await rowsAt(repo, source ? known : known.filter(({ stage }) => stage), paths);
   const changes = chosen.map((row) => ({ ...row, want: source ? source.get(row.filepath) : row.stage }));
   await applyChanges(
@@ -130,7 +131,7 @@ async function checkout(call: Invocation): Promise<string> {
   if (paths.length + more.length > 0 && (!ref || (await commitOf(repo, ref).catch(() => paths.length > 0)))) {
     return restore(call, [...more, ...paths], ref);
   }
-  const isPath = ref && (await repo.fs.exists(resolveFrom(call.cwd, ref)));
+  const isPath = ref && (await repo.fs.exists(resolvePath(call.cwd, ref)));
   const isBranch = async () => (await tipOf(repo, `refs/heads/${ref}`)) ?? tipOf(repo, `refs/remotes/origin/${ref}`);
   if (more.length > 0 || (isPath && !has("b") && !(await isBranch()))) return restore(call, words);
   await local.checkout(repo, { ref, branch: get("b"), force: has("force") });

@@ -2,11 +2,12 @@ import { invalid, messageOf, WorkspaceError } from "../../fs/errors.ts";
 import { childPath, dirname } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
+import { resolvePath } from "../resolve-path.ts";
 import { CHANGING } from "./changing-commands.ts";
 import { readFlags } from "./flags.ts";
 import { READING } from "./reading-commands.ts";
 import { REMOTE } from "./remote-commands.ts";
-import { inTurn, resolveFrom } from "./repository.ts";
+import { inTurn } from "./repository.ts";
 import { assertAccess } from "./transport.ts";
 import type { GitAccess } from "./types.ts";
 
@@ -16,8 +17,8 @@ const SUBCOMMANDS = new Map(Object.entries({ ...READING, ...CHANGING, ...REMOTE 
 const USAGE = `usage: git [-C <path>] <command> [<args>]\nCommands: ${[...SUBCOMMANDS.keys()].sort().join(", ")}\n`;
 
 async function repositoryFor(fs: WorkspaceFs, cwd: string, name: string, [first, second]: string[]): Promise<string> {
-  if (name === "init") return resolveFrom(cwd, first);
-  if (name === "clone") return resolveFrom(cwd, second ?? /([^/]+?)(?:\.git)?\/*$/.exec(first ?? "")?.[1]);
+  if (name === "init") return resolvePath(cwd, first);
+  if (name === "clone") return resolvePath(cwd, second ?? /([^/]+?)(?:\.git)?\/*$/.exec(first ?? "")?.[1]);
   for (let dir = cwd; ; dir = dirname(dir)) {
     if (await fs.exists(childPath(dir, ".git/HEAD"))) return dir;
     if (dir === "/") throw invalid("not a git repository (or any of the parent directories): .git");
@@ -42,9 +43,9 @@ export function gitCommand(options: GitCommandOptions = {}): ShellCommand {
     async run(args, { fs, cwd: start, env, stdin, signal }) {
       try {
         const rest = [...args];
-        let cwd = resolveFrom("/", start);
+        let cwd = resolvePath("/", start);
         while (rest[0] === "-C" || rest[0] === "--no-pager")
-          if (rest.shift() === "-C") cwd = resolveFrom(cwd, rest.shift());
+          if (rest.shift() === "-C") cwd = resolvePath(cwd, rest.shift());
         const name = rest.shift() ?? "help";
         if (["help", "--help", "-h"].includes(name)) return { stdout: USAGE, stderr: "", exitCode: 0 };
         const subcommand = SUBCOMMANDS.get(name);

@@ -1,9 +1,10 @@
 import git from "isomorphic-git";
 import type { WorkspaceFs } from "../../fs/types.ts";
+import { resolvePath } from "../resolve-path.ts";
 import { assertOptions } from "./calls.ts";
 import * as local from "./local.ts";
 import { clone, fetchRemote, pull, push } from "./remote.ts";
-import { assertRepository, inTurn, type Repository, resolveFrom, withIndex } from "./repository.ts";
+import { assertRepository, inTurn, type Repository, withIndex } from "./repository.ts";
 import { isChanged, type Row, rowsAt, same, survey } from "./survey.ts";
 import type { Git, GitAccess, GitStatusEntry, OptionsOf } from "./types.ts";
 import { record, stageRows } from "./working-tree.ts";
@@ -39,7 +40,7 @@ export function gitWith(fs: WorkspaceFs, home: string, access: GitAccess): Git {
     ) =>
     async (options = {} as OptionsOf<Name>) => {
       assertOptions(name, options);
-      return inTurn(fs, resolveFrom(home, options.dir), async (repo) => {
+      return inTurn(fs, resolvePath(home, options.dir), async (repo) => {
         if (name !== "init" && name !== "clone") await assertRepository(repo);
         return run(repo, options);
       });

@@ -1,5 +1,4 @@
-import { invalid } from "../../fs/errors.ts";
-import { parseFlags } from "../flags.ts";
+import { parseFlags, wholeNumber } from "../flags.ts";
 import type { Access } from "./remote.ts";
 import type { Repository } from "./repository.ts";
 
@@ -34,22 +33,20 @@ export function readFlags(args: readonly string[], spec: string): Flags {
   const end = args.includes("--") ? args.indexOf("--") : args.length;
   const spelled = args.slice(0, end).map((arg) => {
     if (spec.includes("max-count") && /^-\d+$/.test(arg)) return `-n${arg.slice(1)}`;
-    return spec.includes("untracked-files") && arg === "-u" ? "-uall" : arg;
+    if (spec.includes("untracked-files") && /^(-[sb]*u|--untracked-files)$/.test(arg)) {
+      return `${arg}${arg.startsWith("--") ? "=" : ""}all`;
+    }
+    return arg.replace(/^--porcelain=v?1$/, "--porcelain");
   });
   const spellings = `${spec} quiet|q`.split(" ").map((flag) => [flag.replace(/[|=].*/, ""), flag]);
   const { flags, operands: words } = parseFlags<string>(spelled, Object.fromEntries(spellings));
 
   const get = (name: string) => flags[name]?.at(-1);
-  function count(name: string): number | undefined {
-    const text = get(name);
-    if (text !== undefined && !/^\d+$/.test(text)) throw invalid(`option '${name}' must be a whole number`);
-    return text === undefined ? undefined : Number(text);
-  }
   return {
     has: (name) => name in flags,
     all: (name) => flags[name] ?? [],
     get,
-    count,
+    count: (name) => wholeNumber(name, get(name)),
     words,
     paths: args.slice(end + 1),
   };

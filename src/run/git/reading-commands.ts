@@ -2,6 +2,7 @@ import git from "isomorphic-git";
 import { encodeUtf8 } from "../../fs/bytes.ts";
 import { unifiedDiff } from "../../fs/diff.ts";
 import { compareText } from "../../fs/paths.ts";
+import { resolvePath } from "../resolve-path.ts";
 import type { Invocation, Subcommand } from "./flags.ts";
 import { currentBranch, log } from "./local.ts";
 import {
@@ -15,13 +16,13 @@ import {
   shortStatus,
   untrackedOf,
 } from "./printing.ts";
-import { commitOf, pathIn, type Repository, resolveFrom, tipOf } from "./repository.ts";
+import { commitOf, pathIn, type Repository, tipOf } from "./repository.ts";
 import { contentOf, filesOf, LINK, type Row, SUBMODULE, same, selecting, survey } from "./survey.ts";
 
 type Side = Row["work"];
 
 function selectionOf({ repo, cwd }: Invocation, paths: string[]) {
-  return selecting(repo, paths.length > 0 ? paths.map((path) => resolveFrom(cwd, path)) : ["."]);
+  return selecting(repo, paths.length > 0 ? paths.map((path) => resolvePath(cwd, path)) : ["."]);
 }
 
 /** Without `--`, the words that name a revision come first, and the rest are paths. */
@@ -29,7 +30,7 @@ async function revisionsAndPaths({ repo, cwd, words, paths }: Invocation) {
   const revisions: string[] = [];
   const named = [...paths];
   for (const word of words) {
-    const path = resolveFrom(cwd, word);
+    const path = resolvePath(cwd, word);
     const isTracked = async () => (await git.listFiles(repo.args)).some((file) => pathIn(repo, file) === path);
     const isPath = paths.length === 0 && ((await repo.fs.exists(path)) || (await isTracked()));
     if (isPath) named.push(word);

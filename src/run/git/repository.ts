@@ -4,7 +4,7 @@ import { FileSystem } from "isomorphic-git/models";
 import { chunksOf, streamOf } from "../../fs/bytes.ts";
 import { hasCode, invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
-import { childPath, normalizePath } from "../../fs/paths.ts";
+import { childPath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { nodeFs } from "../node-fs.ts";
 
@@ -80,10 +80,6 @@ export function inTurn<T>(fs: WorkspaceFs, dir: string, command: (repo: Reposito
 
 export function pathIn({ dir }: Repository, filepath: string): string {
   return filepath ? childPath(dir, filepath) : dir;
-}
-
-export function resolveFrom(dir: string, path = "."): string {
-  return normalizePath(path.startsWith("/") ? path : `${dir}/${path}`);
 }
 
 export async function assertRepository(repo: Repository): Promise<void> {

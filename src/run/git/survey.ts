@@ -4,7 +4,8 @@ import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { compareText, isWithin, rebase } from "../../fs/paths.ts";
 import type { FileInfo } from "../../fs/types.ts";
 import { toStats } from "../node-stats.ts";
-import { pathIn, type Repository, resolveFrom, tipOf, withIndex } from "./repository.ts";
+import { resolvePath } from "../resolve-path.ts";
+import { pathIn, type Repository, tipOf, withIndex } from "./repository.ts";
 
 export const LINK = 0o120000;
 export const SUBMODULE = 0o160000;
@@ -97,7 +98,7 @@ export async function survey(repo: Repository, withIgnored?: (filepath: string) 
 /** Tests whether a file is one of `paths`, or lies below one. */
 export function selecting(repo: Repository, paths: string[]): (filepath: string) => boolean {
   const tops = paths.map((given) => {
-    const path = resolveFrom(repo.dir, given);
+    const path = resolvePath(repo.dir, given);
     if (!isWithin(path, repo.dir)) throw invalid("outside the repository", path);
     return rebase(path, repo.dir, "/");
   });
@@ -109,7 +110,7 @@ export async function rowsAt(repo: Repository, rows: Row[], paths: string[]): Pr
   for (const path of paths) {
     const selects = selecting(repo, [path]);
     if (rows.some((row) => selects(row.filepath))) continue;
-    const info = await repo.fs.lstat(resolveFrom(repo.dir, path));
+    const info = await repo.fs.lstat(resolvePath(repo.dir, path));
     if (info?.type === "directory") continue;
     throw new WorkspaceError("ENOENT", path, { reason: info ? "ignored or not tracked" : "did not match any files" });
   }

@@ -30,7 +30,14 @@ test.each([
 
 test.each([
   ["tar cf a.tar --exclude='*.log' src; tar tf a.tar", "src/\nsrc/lib/\nsrc/lib/é.txt\nsrc/raw\n"],
-  ["tar cvf a.tar --exclude lib .", "src/\nsrc/raw\n"],
+  ["tar cvf a.tar --exclude lib .", "./\n./src/\n./src/raw\n"],
+  ["tar cf a.tar -C src .; tar xf a.tar --strip-components=1 -C o; ls o", "lib\nraw\n"],
+  ["mkdir lib; tar cvf a.tar --exclude=./lib . | grep 'lib/$'", "./src/lib/\n"],
+  ["tar cvf a.tar src/raw -C src/lib a.log -C .. ../src/lib/é.txt", "src/raw\na.log\nsrc/lib/é.txt\n"],
+  ["echo 1 > 'src/[id]'; tar cf a.tar --exclude='[z-a]' src; tar xOf a.tar 'src/[id]'", "1\n"],
+  ["zip a.zip ./src src/lib/a.log src", "  adding: src/\n  adding: src/lib/a.log\n"],
+  ["zip -r a.zip . -x 'src/lib/*'", "  adding: src/\n  adding: src/raw\n"],
+  ["zip -q a.zip src/raw; unzip a.zip -d o", "Archive:  a.zip\n  inflating: o/src/raw\n"],
   ["tar cf a.tar src; tar xOf a.tar src/lib/é.txt; tar tvf a.tar src/raw | cut -c1-10", "é\n-rwxr-xr-x\n"],
   ["zip -r a.zip src -x '*.log' 'src/r[a-z]?'", "  adding: src/\n  adding: src/lib/\n  adding: src/lib/é.txt\n"],
   ["zip a.zip src", "  adding: src/\n"],
@@ -44,6 +51,8 @@ test.each([
 test.each([
   ["tar cjf a.tbz src", "unsupported option -j"],
   ["tar cf a.tar missing", "ENOENT"],
+  ["tar cf a.tar ''", "ENOENT"],
+  ["tar c src | tar x --strip-components=", "must be a whole number"],
   ["tar xf src/raw", "not a valid tar"],
   ["tar c src | tar x nothing", "not found in the archive"],
   ["zip -qr a src; zip a src/raw", "cannot add to an archive"],

@@ -19,6 +19,19 @@ test("text and bytes pass through pipes and redirects unchanged", () =>
     expect((await run(ws, "wc -c", {}, { stdin: "é" })).stdout.trim()).toBe("2");
   }));
 
+test("sed -i keeps the bytes that are not UTF-8", () =>
+  withWorkspace(async (ws) => {
+    await ws.writeFileBytes("/f", new Uint8Array([0xe9, 0x0a, 0x61, 0xc3, 0xa9, 0x0a]));
+    expect((await run(ws, "sed -i s/a/b/ f; sed -n 1p f")).stdout).toBe("\ufffd\n");
+    expect([...(await ws.readFileBytes("/f"))]).toEqual([0xe9, 0x0a, 0x62, 0xc3, 0xa9, 0x0a]);
+  }));
+
+test("cp copies what a link leads to, and cp -r the link", () =>
+  withWorkspace(async (ws) => {
+    const script = "echo old > f; ln -s f l; cp l backup; cp -r l same; echo new > f; cat backup same";
+    expect((await run(ws, script)).stdout).toBe("old\nnew\n");
+  }));
+
 test("devices, command stubs and an unused /tmp are never stored", () =>
   withWorkspace(async (ws) => {
     const script = "missing 2>/dev/null; cat /dev/null; cat <(true) | tee /dev/null; cd /tmp; ls";
