@@ -3,17 +3,18 @@ import { childPath, dirname } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
 import { resolvePath } from "../resolve-path.ts";
+import { BRANCHING } from "./branch-commands.ts";
 import { CHANGING } from "./changing-commands.ts";
-import { readFlags } from "./flags.ts";
 import { READING } from "./reading-commands.ts";
 import { REMOTE } from "./remote-commands.ts";
 import { inTurn } from "./repository.ts";
+import { readFlags } from "./subcommand.ts";
 import { assertAccess } from "./transport.ts";
 import type { GitAccess } from "./types.ts";
 
 export type GitCommandOptions = GitAccess;
 
-const SUBCOMMANDS = new Map(Object.entries({ ...READING, ...CHANGING, ...REMOTE }));
+const SUBCOMMANDS = new Map(Object.entries({ ...READING, ...CHANGING, ...BRANCHING, ...REMOTE }));
 const USAGE = `usage: git [-C <path>] <command> [<args>]\nCommands: ${[...SUBCOMMANDS.keys()].sort().join(", ")}\n`;
 
 async function repositoryFor(fs: WorkspaceFs, cwd: string, name: string, [first, second]: string[]): Promise<string> {
@@ -44,8 +45,12 @@ export function gitCommand(options: GitCommandOptions = {}): ShellCommand {
       try {
         const rest = [...args];
         let cwd = resolvePath("/", start);
-        while (rest[0] === "-C" || rest[0] === "--no-pager")
-          if (rest.shift() === "-C") cwd = resolvePath(cwd, rest.shift());
+        while (rest[0] === "-C" || rest[0] === "--no-pager") {
+          if (rest.shift() !== "-C") continue;
+          cwd = resolvePath(cwd, rest.shift());
+          // Going on would find the repository above it, and work on the wrong one.
+          if ((await fs.stat(cwd))?.type !== "directory") throw invalid("cannot change to a missing directory", cwd);
+        }
         const name = rest.shift() ?? "help";
         if (["help", "--help", "-h"].includes(name)) return { stdout: USAGE, stderr: "", exitCode: 0 };
         const subcommand = SUBCOMMANDS.get(name);
@@ -59,9 +64,9 @@ export function gitCommand(options: GitCommandOptions = {}): ShellCommand {
           return subcommand.run({ ...flags, repo, cwd, env, stdin, access });
         });
         const { stdout, exitCode } = typeof outcome === "string" ? { stdout: outcome, exitCode: 0 } : outcome;
-        const text = flags.has("quiet") && !READING[name] ? "" : stdout;
+        const text = flags.has("quiet") && exitCode === 0 && !READING[name] ? "" : stdout;
         // Git reports these on standard error, which leaves a pipe clean.
-        const isReport = ["clone", "push", "checkout"].includes(name);
+        const isReport = ["clone", "push", "checkout", "switch"].includes(name);
         return { stdout: isReport ? "" : text, stderr: isReport ? text : "", exitCode };
       } catch (error) {
         return { stdout: "", stderr: describe(error), exitCode: 128 };

@@ -4,10 +4,10 @@ import { resolvePath } from "../resolve-path.ts";
 import { assertOptions } from "./calls.ts";
 import * as local from "./local.ts";
 import { clone, fetchRemote, pull, push } from "./remote.ts";
-import { assertRepository, inTurn, type Repository, withIndex } from "./repository.ts";
+import { assertRepository, inTurn, type Repository } from "./repository.ts";
 import { isChanged, type Row, rowsAt, same, survey } from "./survey.ts";
 import type { Git, GitAccess, GitStatusEntry, OptionsOf } from "./types.ts";
-import { record, stageRows } from "./working-tree.ts";
+import { applyToIndex, stageRows } from "./working-tree.ts";
 
 /** By the digits of `head`, `workdir` and `stage`. */
 const STATUS: Record<string, string> = {
@@ -67,15 +67,16 @@ export function gitWith(fs: WorkspaceFs, home: string, access: GitAccess): Git {
     }),
     rm: call("rm", async (repo, { filepath }) => {
       const rows = await rowsAt(repo, await survey(repo), [filepath]);
-      await withIndex(repo, (index) => {
-        for (const row of rows) record(index, row.filepath, undefined);
-      });
+      await applyToIndex(
+        repo,
+        rows.map((row) => ({ ...row, want: undefined })),
+      );
       return { removed: filepath };
     }),
-    commit: call("commit", async (repo, { message, author }) => ({
-      oid: await local.commit(repo, message, author),
-      message,
-    })),
+    commit: call("commit", async (repo, { message, author }) => {
+      local.assertMessage(message);
+      return { oid: await git.commit({ ...repo.args, message, author: await local.authorOf(repo, author) }), message };
+    }),
     log: call("log", async (repo, { ref, depth = 20 }) =>
       (await local.log(repo, ref, depth)).map(({ oid, commit: { message, author, parent } }) => {
         return {

@@ -10,6 +10,9 @@ const DEFAULT_AUTHOR = { name: "Agent", email: "agent@workspace.invalid" };
 /** Leaves an existing repository as it is, and gives `false`. */
 export async function init(repo: Repository, defaultBranch = "main"): Promise<boolean> {
   if (await repo.fs.exists(pathIn(repo, ".git/config"))) return false;
+  if (!/^[^\0- ~^:?*[\\]+$/.test(defaultBranch) || /(^|\/)[./]|\.\.|@\{|(\.lock|[./])$/.test(defaultBranch)) {
+    throw invalid(`'${defaultBranch}' is not a valid branch name`);
+  }
   await git.init({ ...repo.args, defaultBranch });
   // The library's defaults suit a filesystem with no modes, links or case.
   for (const [name, value] of Object.entries({ filemode: true, symlinks: true, ignorecase: false })) {
@@ -31,9 +34,8 @@ export async function authorOf({ args }: Repository, given?: Partial<GitAuthor>)
   return { name: await part("name"), email: await part("email") };
 }
 
-export async function commit(repo: Repository, message: string, author?: Partial<GitAuthor>, amend = false) {
+export function assertMessage(message: string): void {
   if (!message.trim() || message.includes("\0")) throw invalid("the commit message is empty, or contains a NUL");
-  return git.commit({ ...repo.args, message, author: await authorOf(repo, author), amend });
 }
 
 export async function log(repo: Repository, ref = "HEAD", depth?: number) {
@@ -50,9 +52,20 @@ export async function deleteBranch(repo: Repository, name: string): Promise<void
   await git.deleteBranch({ ...repo.args, ref: name });
 }
 
+export async function renameBranch(repo: Repository, oldref: string, ref: string): Promise<void> {
+  if (oldref === ref) return;
+  const isUnborn = oldref === (await currentBranch(repo)) && !(await tipOf(repo));
+  if (isUnborn) await git.branch({ ...repo.args, ref, checkout: true });
+  else await git.renameBranch({ ...repo.args, oldref, ref });
+}
+
 export async function track({ args }: Repository, branch: string, remote: string, theirs = branch): Promise<void> {
   await git.setConfig({ ...args, path: `branch.${branch}.remote`, value: remote });
-  await git.setConfig({ ...args, path: `branch.${branch}.merge`, value: `refs/heads/${theirs}` });
+  await git.setConfig({
+    ...args,
+    path: `branch.${branch}.merge`,
+    value: theirs.startsWith("refs/") ? theirs : `refs/heads/${theirs}`,
+  });
 }
 
 export async function checkout(repo: Repository, { ref, branch, force }: OptionsOf<"checkout">): Promise<void> {
@@ -63,11 +76,13 @@ export async function checkout(repo: Repository, { ref, branch, force }: Options
   const follows = !branch && !(await tipOf(repo, start)) && (await tipOf(repo, `refs/remotes/origin/${start}`));
   const oid = follows || (await commitOf(repo, start));
   const created = follows ? start : branch;
+  // Asked first, since the new branch may be the one that HEAD is waiting for. A clone with no checkout has no index.
+  const isFirst = !(await tipOf(repo)) || !(await repo.fs.exists(pathIn(repo, ".git/index")));
   if (created) await git.branch({ ...args, ref: created, object: oid });
   try {
-    await switchTree(repo, oid, force ? "force" : "keep");
+    await switchTree(repo, oid, { force, isFirst });
   } catch (error) {
-    if (created) await git.deleteBranch({ ...args, ref: created });
+    if (created) await git.deleteRef({ ...args, ref: `refs/heads/${created}` });
     throw error;
   }
   if (follows) await track(repo, start, "origin");

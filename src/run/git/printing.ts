@@ -8,7 +8,7 @@ export const short = (oid = "0000000") => oid.slice(0, 7);
 export const subjectOf = (message: string) => message.trim().split("\n\n", 1).join("").replaceAll("\n", " ");
 
 /** Quotes a name that would otherwise break the line it stands in. */
-export function quoted(name: string, special = /["\\\t\r\n]/): string {
+export function quotedName(name: string, special = /["\\\t\r\n]/): string {
   return special.test(name) ? JSON.stringify(name) : name;
 }
 
@@ -38,7 +38,7 @@ export function untrackedOf(shown: Row[], all: Row[], each: boolean): string[] {
 type Naming = (filepath: string) => string;
 
 export function shortStatus(rows: Row[], untracked: string[], nameOf: Naming): string {
-  const name = (filepath: string) => quoted(nameOf(filepath), /[ "\\\t\r\n]/);
+  const name = (filepath: string) => quotedName(nameOf(filepath), /[ "\\\t\r\n]/);
   const tracked = rows.flatMap(({ filepath, head, stage, work }) => {
     const code = letterOf(head, stage) + (stage ? letterOf(stage, work) : " ");
     return code === "  " ? [] : [`${code} ${name(filepath)}`];
@@ -51,12 +51,12 @@ export function longStatus(rows: Row[], untracked: string[], nameOf: Naming): st
   const entries = (letter: (row: Row) => ReturnType<typeof letterOf>) =>
     rows.flatMap((row) => {
       const code = letter(row);
-      return code === " " ? [] : [labels[code] + quoted(nameOf(row.filepath))];
+      return code === " " ? [] : [labels[code] + quotedName(nameOf(row.filepath))];
     });
   const sections = {
     "Changes to be committed": entries(({ head, stage }) => letterOf(head, stage)),
     "Changes not staged for commit": entries(({ stage, work }) => (stage ? letterOf(stage, work) : " ")),
-    "Untracked files": untracked.map((filepath) => quoted(nameOf(filepath))),
+    "Untracked files": untracked.map((filepath) => quotedName(nameOf(filepath))),
   };
   const text = Object.entries(sections)
     .map(([title, items]) => (items.length > 0 ? `${title}:\n${lines(items.map((item) => `\t${item}`))}\n` : ""))
@@ -73,17 +73,23 @@ function dateOf({ timestamp, timezoneOffset }: ReadCommitResult["commit"]["autho
   return `${weekday} ${month} ${Number(day)} ${time} ${year} ${timezoneOffset > 0 ? "-" : "+"}${zone}`;
 }
 
-export function formatCommit({ oid, commit: { author, message, parent } }: ReadCommitResult, format?: string): string {
+export function formatCommit({ oid, commit }: ReadCommitResult, format?: string): string {
+  const { author, committer, message, parent } = commit;
   const fields: Record<string, string> = {
     H: oid,
     h: short(oid),
     P: parent.join(" "),
     s: subjectOf(message),
+    b: message.split(/\n\n+(.*)/s)[1] ?? "",
     B: message,
     an: author.name,
     ae: author.email,
     ad: dateOf(author),
     at: `${author.timestamp}`,
+    cn: committer.name,
+    ce: committer.email,
+    cd: dateOf(committer),
+    ct: `${committer.timestamp}`,
     n: "\n",
     "%": "%",
   };
@@ -97,5 +103,9 @@ export function formatCommit({ oid, commit: { author, message, parent } }: ReadC
   }
   const template = format === "oneline" ? "%H %s" : format.replace(/^t?format:/, "");
   if (!template.includes("%")) throw invalid(`unsupported format '${format}'`);
-  return `${template.replace(/%([ac]?.)/g, (whole, key: string) => fields[key] ?? whole)}\n`;
+  return template.replace(/%([ac]?.)/g, (placeholder, key: string) => {
+    const value = fields[key];
+    if (value === undefined) throw invalid(`unsupported placeholder ${placeholder}`);
+    return value;
+  });
 }

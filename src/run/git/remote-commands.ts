@@ -1,9 +1,9 @@
 import git from "isomorphic-git";
 import { invalid } from "../../fs/errors.ts";
-import type { Invocation, Subcommand } from "./flags.ts";
 import { addRemote, removeRemote, track, urlOf } from "./local.ts";
 import { lines, short } from "./printing.ts";
 import * as remotes from "./remote.ts";
+import type { Invocation, Subcommand } from "./subcommand.ts";
 
 async function clone({ repo, access, words: [url], has, get, count }: Invocation): Promise<string> {
   if (!url) throw invalid("clone needs the URL of a repository");
@@ -52,6 +52,7 @@ async function remote({ repo, has, words: [action, name, url] }: Invocation): Pr
     );
   }
   if (name && action === "get-url") return `${await urlOf(repo, name)}\n`;
+  if (name && action === "set-url") await urlOf(repo, name);
   if (name && url && (action === "add" || action === "set-url")) await addRemote(repo, name, url, action === "set-url");
   else if (name && (action === "remove" || action === "rm")) await removeRemote(repo, name);
   else throw invalid("usage: git remote [add <name> <url> | set-url <name> <url> | get-url <name> | remove <name>]");

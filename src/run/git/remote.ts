@@ -1,4 +1,4 @@
-import git from "isomorphic-git";
+import git, { Errors } from "isomorphic-git";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { authorOf, currentBranch, init, urlOf } from "./local.ts";
 import { commitOf, pathIn, type Repository, tipOf } from "./repository.ts";
@@ -26,7 +26,8 @@ export async function clone(repo: Repository, access: Access, options: OptionsOf
       await init(repo);
       await git.clone({ ...repo.args, ...connection, cache: {}, depth, ref, singleBranch, noCheckout: true });
     });
-    if (!options.noCheckout && (await tipOf(repo))) await switchTree(repo, await commitOf(repo, "HEAD"), "first");
+    if (!options.noCheckout && (await tipOf(repo)))
+      await switchTree(repo, await commitOf(repo, "HEAD"), { isFirst: true });
   } catch (error) {
     await repo.fs.rm(gitdir, { recursive: true, force: true });
     if (!existed && (await repo.fs.readDir(repo.dir)).length === 0) await repo.fs.rm(repo.dir, { force: true });
@@ -39,7 +40,10 @@ export async function fetchRemote(repo: Repository, access: Access, options: Opt
   const { fetchHead, fetchHeadDescription } = await withRemote(url, access, options, async (connection) => {
     const path = `branch.${await currentBranch(repo)}.merge`;
     const remoteRef = options.ref ?? (await git.getConfig({ ...repo.args, path })) ?? "HEAD";
-    return git.fetch({ ...repo.args, ...connection, remote, remoteRef, depth: options.depth });
+    return git.fetch({ ...repo.args, ...connection, remote, remoteRef, depth: options.depth }).catch((error) => {
+      if (!(error instanceof Errors.NotFoundError && error.data.what === remoteRef)) throw error;
+      throw new WorkspaceError("ENOENT", remoteRef, { reason: `${remote} has no such branch` });
+    });
   });
   return { fetchHead, fetchHeadDescription };
 }
@@ -56,16 +60,19 @@ export async function pull(repo: Repository, access: Access, options: OptionsOf<
   const settings = { ours, theirs, author, fastForwardOnly, message: `Merge ${fetchHeadDescription}` };
   const to = (from && (await git.merge({ ...repo.args, ...settings, noUpdateBranch: true })).oid) || theirs;
   if (to !== from) {
-    await switchTree(repo, to, "keep");
+    await switchTree(repo, to);
     await git.writeRef({ ...repo.args, ref: ours, value: to, force: true });
   }
   return { from, to, merged: to !== theirs };
 }
 
-export async function push(repo: Repository, access: Access, options: OptionsOf<"push">, remoteRef?: string) {
+export async function push(repo: Repository, access: Access, options: OptionsOf<"push">, theirs?: string) {
   const { remote, url } = await remoteOf(repo, options.remote);
   const ref = options.ref && options.ref !== "HEAD" ? options.ref : await currentBranch(repo);
   if (!ref) throw invalid("cannot push: not on a branch");
+  // A branch that is named goes to its own name. The library would send it to the one it tracks, which may be `main`.
+  const isNamedBranch = options.ref && (await tipOf(repo, `refs/heads/${ref}`));
+  const remoteRef = theirs ?? (isNamedBranch ? `refs/heads/${ref}` : undefined);
   const { ok, refs } = await withRemote(url, access, options, (connection) =>
     git.push({ ...repo.args, ...connection, remote, ref, remoteRef, force: options.force }),
   );

@@ -106,7 +106,7 @@ export async function tipOf({ args }: Repository, ref = "HEAD"): Promise<string 
 export async function commitOf(repo: Repository, revision: string): Promise<string> {
   const unknown = invalid(`unknown revision '${revision}'`);
   const [, name = "", steps = ""] = /^([^~^]+)((?:[~^]\d*)*)$/.exec(revision) ?? [];
-  let oid = name ? await tipOf(repo, name) : undefined;
+  let oid = name ? await tipOf(repo, name === "@" ? "HEAD" : name) : undefined;
   if (/^[0-9a-f]{4,39}$/.test(name)) oid ??= await git.expandOid({ ...repo.args, oid: name });
   for (const [, sign, digits] of steps.matchAll(/([~^])(\d*)/g)) {
     const n = Number(digits || 1);

@@ -5,6 +5,7 @@ import { compareText, isWithin, rebase } from "../../fs/paths.ts";
 import type { FileInfo } from "../../fs/types.ts";
 import { toStats } from "../node-stats.ts";
 import { resolvePath } from "../resolve-path.ts";
+import { IgnoreRules } from "./ignored.ts";
 import { pathIn, type Repository, tipOf, withIndex } from "./repository.ts";
 
 export const LINK = 0o120000;
@@ -24,6 +25,7 @@ export interface Row {
 }
 
 export const same = (a?: Blob, b?: Blob) => a?.oid === b?.oid && a?.mode === b?.mode;
+export const isTracked = ({ stage }: Row) => stage !== undefined;
 export const isChanged = ({ head, stage, work }: Row) => !same(head, stage) || !same(stage, work);
 
 /** Every file of a commit. Refuses names that would land outside the working tree, or in `.git`. */
@@ -75,18 +77,22 @@ export async function survey(repo: Repository, withIgnored?: (filepath: string) 
     return { oid: rows.has(filepath) ? (await git.hashBlob({ object: await contentOf(repo, info) })).oid : "", mode };
   }
 
-  const dirs = [""];
-  for (const dir of dirs) {
+  const dirs = [{ dir: "", above: await IgnoreRules.of(repo), isDirIgnored: false }];
+  for (const { dir, above, isDirIgnored } of dirs) {
     const entries = await repo.fs.readDir(pathIn(repo, dir));
-    const isOtherRepository = dir && !trackedDirs.has(dir) && entries.some(({ name }) => name === ".git");
-    for (const info of isOtherRepository ? [] : entries) {
+    const holds = (name: string) => entries.some((entry) => entry.name === name);
+    const isOtherRepository = dir && !trackedDirs.has(dir) && holds(".git");
+    if (isOtherRepository) continue;
+    const rules = holds(".gitignore") ? await above.within(dir) : above;
+    for (const info of entries) {
       const filepath = dir ? `${dir}/${info.name}` : info.name;
       if (info.name.toLowerCase() === ".git" || index.get(filepath)?.mode === SUBMODULE) continue;
-      const isDir = info.type === "directory";
-      const wanted = (isDir ? trackedDirs : rows).has(filepath) || (withIgnored && (isDir || withIgnored(filepath)));
-      if (!wanted && (await git.isIgnored({ ...repo.args, filepath: isDir ? `${filepath}/` : filepath }))) continue;
-      if (isDir) dirs.push(filepath);
-      else {
+      if (info.type === "directory") {
+        const isIgnored = isDirIgnored || rules.ignores(`${filepath}/`);
+        if (!isIgnored || withIgnored || trackedDirs.has(filepath)) {
+          dirs.push({ dir: filepath, above: rules, isDirIgnored: isIgnored });
+        }
+      } else if (rows.has(filepath) || withIgnored?.(filepath) || !(isDirIgnored || rules.ignores(filepath))) {
         const blob = await look(filepath, info);
         rowOf(filepath).work = { ...blob, info };
       }

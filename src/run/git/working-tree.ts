@@ -1,6 +1,6 @@
 import git from "isomorphic-git";
 import { decodeUtf8 } from "../../fs/bytes.ts";
-import { WorkspaceError } from "../../fs/errors.ts";
+import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import type { BatchOp, FileInfo } from "../../fs/types.ts";
 import { toStats } from "../node-stats.ts";
 import { type Index, pathIn, type Repository, withIndex } from "./repository.ts";
@@ -11,21 +11,39 @@ export type Change = Row & { want: Blob | undefined };
 
 const NO_STATS = { ctimeMs: 0, mtimeMs: 0, dev: 0, ino: 0, uid: 0, gid: 0, size: 0 };
 
+/** What isomorphic-git writes to the index, but then cannot commit or even read back: they mislead Windows. */
+const UNTRACKABLE = /\\|\.\.\/|(^|\/)([. ]+|(\.git|\.?git~[1-9])[. ]*)(:|\/|$)/i;
+
+function assertTrackable(filepath: string): void {
+  if (UNTRACKABLE.test(filepath)) throw invalid("this name cannot be tracked", filepath, "Rename it, or ignore it.");
+}
+
 /** Without `info`, the next survey reads the file. */
-export function record(index: Index, filepath: string, blob: Blob | undefined, info?: FileInfo | null): void {
+function record(index: Index, filepath: string, blob: Blob | undefined, info?: FileInfo | null): void {
   if (index.entriesMap.has(filepath)) index.delete({ filepath });
   if (blob) index.insert({ filepath, oid: blob.oid, stats: { ...(info ? toStats(info) : NO_STATS), mode: blob.mode } });
 }
 
 /** Makes the index agree with the working tree at these rows. */
-export function stageRows(repo: Repository, rows: Row[]): Promise<void> {
-  return withIndex(repo, async (index) => {
+export async function stageRows(repo: Repository, rows: Row[]): Promise<void> {
+  for (const { filepath, work } of rows) if (work) assertTrackable(filepath);
+  await withIndex(repo, async (index) => {
     for (const { filepath, stage, work } of rows) {
       if (same(stage, work)) continue;
       const blob = work?.info && (await contentOf(repo, work.info));
       const stored = blob && { oid: await git.writeBlob({ ...repo.args, blob }), mode: work.mode };
       for (const parent of stored ? parentsOf(filepath) : []) record(index, parent, undefined);
       record(index, filepath, stored, work?.info);
+    }
+  });
+}
+
+/** Changes the index, and no file. */
+export function applyToIndex(repo: Repository, changes: Change[]): Promise<void> {
+  return withIndex(repo, (index) => {
+    for (const { filepath, want } of changes) {
+      for (const parent of want ? parentsOf(filepath) : []) record(index, parent, undefined);
+      record(index, filepath, want);
     }
   });
 }
@@ -63,6 +81,7 @@ export async function applyChanges(repo: Repository, changes: Change[]): Promise
   if (changes.length === 0) return;
   const gone = await removalsOf(repo, changes);
   const writes = changes.filter(({ want }) => want);
+  for (const { filepath } of writes) assertTrackable(filepath);
   const obstacles = await obstaclesTo(repo, writes, gone);
   if (obstacles.length > 0) throw wouldOverwrite(obstacles);
 
@@ -96,9 +115,14 @@ export async function applyChanges(repo: Repository, changes: Change[]): Promise
 
 /**
  * Takes the working tree and the index from HEAD to `commit`. Local changes, staged or not, are carried over; if one
- * is in the way, nothing changes. isomorphic-git's own checkout would drop the staged ones.
+ * is in the way, nothing changes. isomorphic-git's own checkout would drop the staged ones. With `isFirst`, nothing
+ * has been checked out yet, so a missing file is not one that the user removed.
  */
-export async function switchTree(repo: Repository, commit: string, how: "keep" | "force" | "first"): Promise<void> {
+export async function switchTree(
+  repo: Repository,
+  commit: string,
+  { force = false, isFirst = false } = {},
+): Promise<void> {
   const target = await filesOf(repo, commit);
   const rows = new Map((await survey(repo)).map((row) => [row.filepath, row]));
   const changes: Change[] = [];
@@ -106,9 +130,9 @@ export async function switchTree(repo: Repository, commit: string, how: "keep" |
   for (const filepath of new Set([...rows.keys(), ...target.keys()])) {
     const row = rows.get(filepath) ?? { filepath };
     const { stage, work } = row;
-    const [head, want] = [how === "first" ? undefined : row.head, target.get(filepath)];
-    if (same(stage, want) && (how !== "force" || !want || same(work, want))) continue;
-    if (how !== "force") {
+    const [head, want] = [isFirst ? undefined : row.head, target.get(filepath)];
+    if (same(stage, want) && (!force || !want || same(work, want))) continue;
+    if (!force) {
       if (same(head, want)) continue;
       if (!same(stage, head) || (work && !same(work, stage) && !same(work, want))) conflicts.push(filepath);
     }

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { bashExecutor } from "../../../src/run/bash/index.ts";
 import { gitCommand } from "../../../src/run/git/index.ts";
+import { quoted } from "../../../src/run/quote.ts";
 import { sh } from "../../support/programs.ts";
 import { withWorkspace } from "../../support/workspace.ts";
 import { makeOrigin, REAL_GIT, server } from "./origin.ts";
@@ -13,6 +14,7 @@ const shellOf =
 /** A git command, `[command, cwd]`, or `{ path: text }` to write. */
 const STEPS = [
   "init -q -b main",
+  "config user.name Test",
   { "a.txt": "1\n2\n", "src/b.txt": "b\nb\n", ".gitignore": "*.log\nout/\n", "x.log": "x\n", "out/o": "o\n" },
   "status --porcelain",
   "add -A",
@@ -45,25 +47,42 @@ const STEPS = [
   "checkout side -- a.txt",
   "status -sb",
   "branch -m trunk",
-  "rev-parse --abbrev-ref HEAD",
+  "rev-parse --abbrev-ref HEAD side",
+  "restore --staged a.txt",
+  "status --porcelain=v1",
+  "restore .",
+  { "b.LOG": "b\n", "Out/o": "o\n", "src/.gitignore": "!k.log\n", "src/k.log": "k\n", nul: "\0" },
+  "status -su",
+  "add .",
+  "diff --cached",
+  "commit -qm fourth --author=A<a@b>",
+  "commit -q --amend -m fifth -m why",
+  "log -1 --pretty=format:%an,%cn,%b,%s",
+  "diff trunk...side --name-status",
+  "log --format=%s ..side",
+  "log --format=%s side..",
+  "branch --list other",
+  "switch -qc other side",
+  "branch",
 ];
 
 test("everyday commands print what real git prints", () =>
   withWorkspace(async (ws) => {
     const git = shellOf(ws);
+    await ws.mkdir("/r");
     let [ours, script] = ["", `${REAL_GIT}set +e; mkdir r; cd r\n`];
     for (const step of STEPS) {
       if (step.constructor === Object) {
         for (const [path, text] of Object.entries(step)) {
           await ws.writeFile(`/r/${path}`, text);
-          script += `mkdir -p $(dirname ${path}); printf '${text}' > ${path}\n`;
+          script += `mkdir -p $(dirname ${path}); printf '${text.replace("\0", "\\0")}' > ${path}\n`;
         }
         continue;
       }
       const [line, dir = "."] = [step].flat();
       const { stdout, stderr, exitCode } = await git(line, `/r/${dir}`);
       ours += `${stdout}${stderr}[${line}: ${exitCode}]\n`;
-      script += `git -C ${dir} ${line} 2>&1; echo "[${line}: $?]"\n`;
+      script += `git -C ${dir} ${line.split(" ").map(quoted).join(" ")} 2>&1; echo "[${line}: $?]"\n`;
     }
     expect(ours).toBe(`${await sh(script)}`);
   }));
@@ -92,6 +111,21 @@ test("the network is off until asked for, also at the end of a redirect", async 
   expect(await origin.work("git log -1 --format=%an origin/topic")).toBe("Script\n");
 });
 
+test("a first checkout brings the files, and a branch is pushed to its own name", async () => {
+  const origin = await makeOrigin();
+  await withWorkspace(async (ws) => {
+    const script = `git clone -qn $URL a; git -C a checkout -q main; cat a/a.txt
+      git init -q b; cd b; git remote add origin $URL; git fetch; git checkout -q main; cat a.txt; git status -s
+      git checkout -qb topic; git push -qu origin HEAD:refs/heads/main; git config branch.topic.merge
+      git push origin topic; git pull origin none`;
+    const shell = bashExecutor(ws, { customCommands: [gitCommand({ network: true })] });
+    expect(await shell.executeCommand(script, { env: { URL: origin.url } })).toMatchObject({
+      stdout: "one\none\nrefs/heads/main\n",
+      stderr: "To origin\n   topic -> topic\nfatal: origin has no such branch: none\n",
+    });
+  });
+});
+
 test("what it cannot do, or would lose work by doing, it refuses", () =>
   withWorkspace(async (ws) => {
     const git = shellOf(ws);
@@ -104,6 +138,34 @@ test("what it cannot do, or would lose work by doing, it refuses", () =>
     await git("add f");
     expect((await git("rm f")).exitCode).toBe(128);
     expect(await ws.readFile("/r/f")).toBe("unsaved");
+  }));
+
+test("a mistaken command is refused and changes nothing; a removed path can be checked out", () =>
+  withWorkspace(async (ws) => {
+    const { executeCommand } = bashExecutor(ws, { customCommands: [gitCommand()] });
+    await executeCommand("git init; mkdir d; echo 1 > d/f; git add d; git commit -m 1; git branch d; echo 2 > d/f");
+    const { cursor } = await ws.changes();
+    for (const [line, message] of Object.entries({
+      "checkout -b new -- d/f": "at once",
+      "checkout -- ''": "empty string",
+      "-C missing checkout .": "missing directory",
+      "commit -am ''": "message is empty",
+      "branch -a new": "only list",
+      "branch -d": "name is needed",
+      "config --get user.name Me": "usage",
+      "config 'a b.c' 1": "needs a key",
+      "remote set-url none https://example.com/r": "no such remote",
+      "init -b 'a b' other": "not a valid branch name",
+      "diff main d": "both a revision and a path",
+      "log main d --": "one revision",
+      "log --format=%d": "unsupported placeholder %d",
+      "status --porcelain=v2": "takes no value",
+    })) {
+      const refused = { exitCode: 128, stderr: expect.stringContaining(message) };
+      expect(await executeCommand(`git ${line}`), line).toMatchObject(refused);
+    }
+    expect((await ws.changes({ since: cursor })).changes).toEqual([]);
+    expect((await executeCommand("rm -r d; git checkout d/f; cat d/f")).stdout).toBe("1\n");
   }));
 
 test("a bash script fills an empty remote, and clones a tag of it", async () => {

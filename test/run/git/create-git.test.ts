@@ -129,6 +129,18 @@ test("bad input is refused by name", () =>
     await expect(git.push()).rejects.toThrow("no such remote");
   }));
 
+test("a name that would leave the index unusable is listed, but not staged", () =>
+  withWorkspace(async (ws) => {
+    const git = createGit(ws);
+    await git.init();
+    for (const filepath of ["and so on../f", "...", "a\\b", "git~1"]) {
+      await ws.writeFile(filepath, "");
+      await expect(git.add({ filepath: "." })).rejects.toThrow(`cannot be tracked: ${filepath}`);
+      expect(await git.status()).toMatchObject([{ filepath, stage: 0 }]);
+      await ws.rm(filepath);
+    }
+  }));
+
 test("two objects work on the same path at once", async () => {
   const run = (text) =>
     withWorkspace(async (ws) => {

@@ -1,4 +1,6 @@
+import { invalid } from "../../fs/errors.ts";
 import { parseFlags, wholeNumber } from "../flags.ts";
+import { resolvePath } from "../resolve-path.ts";
 import type { Access } from "./remote.ts";
 import type { Repository } from "./repository.ts";
 
@@ -11,6 +13,7 @@ export interface Flags {
   words: string[];
   /** Those after `--`. */
   paths: string[];
+  hasSeparator: boolean;
 }
 
 export interface Invocation extends Flags {
@@ -28,18 +31,21 @@ export interface Subcommand {
   run(invocation: Invocation): Promise<string | { stdout: string; exitCode: number }>;
 }
 
-/** Adds git's own habits to the usual reading of options: `-3`, a bare `-u`, and paths after `--`. */
+/** Git's own habits, in the spelling that `getopt_long` reads: `-3`, and values that may be left out. */
+function spelledOut(arg: string, spec: string): string {
+  if (spec.includes("max-count") && /^-\d+$/.test(arg)) return `-n${arg.slice(1)}`;
+  if (!spec.includes("untracked-files")) return arg;
+  if (/^-[sb]*u$/.test(arg)) return `${arg}all`;
+  return arg === "--untracked-files" ? `${arg}=all` : arg.replace(/^--porcelain=v?1$/, "--porcelain");
+}
+
 export function readFlags(args: readonly string[], spec: string): Flags {
   const end = args.includes("--") ? args.indexOf("--") : args.length;
-  const spelled = args.slice(0, end).map((arg) => {
-    if (spec.includes("max-count") && /^-\d+$/.test(arg)) return `-n${arg.slice(1)}`;
-    if (spec.includes("untracked-files") && /^(-[sb]*u|--untracked-files)$/.test(arg)) {
-      return `${arg}${arg.startsWith("--") ? "=" : ""}all`;
-    }
-    return arg.replace(/^--porcelain=v?1$/, "--porcelain");
-  });
   const spellings = `${spec} quiet|q`.split(" ").map((flag) => [flag.replace(/[|=].*/, ""), flag]);
-  const { flags, operands: words } = parseFlags<string>(spelled, Object.fromEntries(spellings));
+  const { flags, operands: words } = parseFlags<string>(
+    args.slice(0, end).map((arg) => spelledOut(arg, spec)),
+    Object.fromEntries(spellings),
+  );
 
   const get = (name: string) => flags[name]?.at(-1);
   return {
@@ -49,5 +55,12 @@ export function readFlags(args: readonly string[], spec: string): Flags {
     count: (name) => wholeNumber(name, get(name)),
     words,
     paths: args.slice(end + 1),
+    hasSeparator: end < args.length,
   };
+}
+
+/** Absolute paths. An empty one is refused, or an unset variable would select the whole directory. */
+export function pathsIn({ cwd }: Invocation, given: readonly string[]): string[] {
+  if (given.includes("")) throw invalid("an empty string is not a path");
+  return given.map((path) => resolvePath(cwd, path));
 }
