@@ -8,7 +8,7 @@ const PATH_NAMES = /^(path|path[AB]|src|dest|destination|linkPath|pattern|source
 const HOLDERS_OF_PATHS = /^(edits|instructions|plan)$/;
 
 export const text = z.string();
-export const bytes = z.instanceof(Uint8Array).meta({ title: "Uint8Array" });
+export const bytes = z.instanceof(Uint8Array, { error: "expected a Uint8Array" }).meta({ title: "Uint8Array" });
 export const count = z.number().int().min(0);
 
 export function options<Shape extends z.ZodRawShape>(shape: Shape) {

@@ -13,6 +13,9 @@ const path = text;
 const value = z.unknown().refine((given) => given !== undefined, "a value is needed");
 const jsonOptions = options({ spaces: count });
 const APPLY_SHAPE = { dryRun: z.boolean(), rollbackOnError: z.boolean() };
+const replaceOptions = options({ ...SEARCH_SHAPE, ...APPLY_SHAPE }).meta({
+  title: "SearchOptions & { dryRun?: boolean }",
+});
 const edit = z.object({ path, content: text });
 const instruction = z.discriminatedUnion("kind", [
   edit.extend({ kind: z.literal("write") }),
@@ -91,10 +94,10 @@ export const EDIT_CALLS = {
   ),
   replaceInFile: writes(
     "Replaces every match in a file. With regex, $1 names a group.",
-    { path, search: text, replacement: text, options: searchOptions },
+    { path, search: text, replacement: text, options: replaceOptions },
     "{ replaced: number; content: string }",
-    (fs, { path, search, replacement, options }) =>
-      editing(fs, false, async (drafts) => {
+    (fs, { path, search, replacement, options: { dryRun = false, ...options } = {} }) =>
+      editing(fs, dryRun, async (drafts) => {
         const draft = await drafts.open(path);
         const splices = await replacements(draft.file, search, replacement, options);
         return { replaced: splices.length, content: (await draft.splice(splices)).content };
@@ -102,7 +105,7 @@ export const EDIT_CALLS = {
   ),
   replaceInFiles: writes(
     "The same in all text files that match a glob: in all of them, or in none.",
-    { pattern: text, search: text, replacement: text, options: options({ ...SEARCH_SHAPE, ...APPLY_SHAPE }) },
+    { pattern: text, search: text, replacement: text, options: replaceOptions },
     "{ dryRun: boolean; files: { path: string; replaced: number; content: string; diff: string }[]; totalFiles: number; totalReplacements: number }",
     (fs, { pattern, search, replacement, options: { dryRun = false, ...options } = {} }) =>
       editing(fs, dryRun, async (drafts) => {

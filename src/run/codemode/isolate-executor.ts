@@ -2,9 +2,9 @@ import { DynamicWorkerExecutor, resolveProvider, type ToolProvider } from "@clou
 import { invalid, messageOf } from "../../fs/errors.ts";
 import { untilAborted } from "../../fs/guarded-fs.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
-import { type CodeExecutor, supervise } from "../executor.ts";
-import type { Output } from "../output.ts";
+import { type CodeExecutor, type ExecOptions, type Run, supervise } from "../executor.ts";
 import { callsFor, type StateOptions } from "./calls.ts";
+import { capped, wrapped } from "./script.ts";
 import { functionsOf, stateTools } from "./state-tools.ts";
 
 /** The executor's own timer only frees the isolate; ours, which comes first, decides the result. */
@@ -34,13 +34,18 @@ function limited(loader: WorkerLoader, cpuMs: number, inheritsNetwork: boolean):
   };
 }
 
-/** A result that does not fit becomes the start of its text. */
-function capped(result: unknown, output: Output): unknown {
-  const binary = (_: string, value: unknown) =>
-    value instanceof Uint8Array ? value.join() : typeof value === "bigint" ? `${value}` : value;
-  const whole = typeof result === "string" ? result : (JSON.stringify(result, binary) ?? "");
-  const kept = output.take(whole);
-  return kept === whole ? result : kept;
+type Provider = ReturnType<typeof resolveProvider>;
+
+/** A script that has been stopped may still be running, but can reach nothing. */
+function untilStopped(provider: Provider, signal: AbortSignal): Provider {
+  const guarded = Object.entries(provider.fns).map(([name, fn]) => [
+    name,
+    async (...args: unknown[]) => {
+      signal.throwIfAborted();
+      return fn(...args);
+    },
+  ]);
+  return { ...provider, fns: Object.fromEntries(guarded) };
 }
 
 /**
@@ -53,49 +58,42 @@ export function isolateExecutor(fs: WorkspaceFs, settings: IsolateOptions): Code
   const { loader, network = false, providers = [] } = settings;
   if (!loader)
     throw invalid("loader must be a Worker Loader binding", "", "Add worker_loaders to the Wrangler configuration.");
+
+  async function run(code: string, options: ExecOptions, { output, timeoutMs, signal }: Run) {
+    const functions = functionsOf(untilAborted(fs, signal), callsFor(settings), options.cwd);
+    const globals = JSON.stringify({ env: options.env ?? {}, stdin: options.stdin ?? "" });
+    const state = {
+      name: "state",
+      fns: Object.fromEntries(functions.map(({ name, execute }) => [name, execute])),
+      prelude: `Object.assign(globalThis, ${globals});`,
+    };
+    const namespaces = [state, ...providers.map(resolveProvider)].map((each) => untilStopped(each, signal));
+    const executor = new DynamicWorkerExecutor({
+      loader: limited(loader, Math.max(1, timeoutMs), network === true),
+      timeout: timeoutMs + GRACE_MS,
+      globalOutbound: typeof network === "boolean" ? null : network,
+    });
+    // An error, or what was returned, matters more than the log, so it has the first claim on the room.
+    let logs: string[] = [];
+    try {
+      const outcome = await executor.execute(wrapped(code), namespaces);
+      logs = outcome.logs ?? [];
+      if (outcome.error !== undefined) throw outcome.error;
+      return { exitCode: 0, result: capped(outcome.result, output) };
+    } catch (error) {
+      output.write("stderr", `${messageOf(error)}\n`);
+      return { exitCode: 1 };
+    } finally {
+      for (const line of logs) output.write("stdout", `${line}\n`);
+    }
+  }
+
   return {
     types: [stateTools(fs, settings), ...providers].map((provider) => provider.types ?? "").join("\n"),
-    executeCode: (code, options = {}) =>
-      supervise(
-        fs,
-        "isolate",
-        { ...options, timeoutMs: options.timeoutMs ?? settings.timeoutMs },
-        async ({ output, timeoutMs, signal }) => {
-          const functions = functionsOf(untilAborted(fs, signal), callsFor(settings), options.cwd);
-          const globals = JSON.stringify({ env: options.env ?? {}, stdin: options.stdin ?? "" });
-          const state = {
-            name: "state",
-            fns: Object.fromEntries(functions.map(({ name, execute }) => [name, execute])),
-            prelude: `Object.assign(globalThis, ${globals});`,
-          };
-          // A script that has been stopped may still be running, but can reach nothing.
-          const untilStopped = ({ fns, ...provider }: ReturnType<typeof resolveProvider>) => ({
-            ...provider,
-            fns: Object.fromEntries(
-              Object.entries(fns).map(([name, fn]) => [
-                name,
-                async (...args: unknown[]) => signal.throwIfAborted() ?? fn(...args),
-              ]),
-            ),
-          });
-          const executor = new DynamicWorkerExecutor({
-            loader: limited(loader, Math.max(1, timeoutMs), network === true),
-            timeout: timeoutMs + GRACE_MS,
-            globalOutbound: typeof network === "boolean" ? null : network,
-          });
-          const {
-            result,
-            error,
-            logs = [],
-          } = await executor
-            .execute(code, [state, ...providers.map(resolveProvider)].map(untilStopped))
-            .catch((cause) => ({ result: undefined, error: messageOf(cause), logs: [] }));
-          // An error, or what was returned, matters more than the log, so it has the first claim on the room.
-          if (error !== undefined) output.write("stderr", `${error}\n`);
-          const kept = capped(result, output);
-          for (const line of logs) output.write("stdout", `${line}\n`);
-          return { exitCode: error === undefined ? 0 : 1, result: kept };
-        },
-      ),
+    async executeCode(code, options = {}) {
+      if (typeof code !== "string") throw invalid("code must be a string");
+      const timeoutMs = options.timeoutMs ?? settings.timeoutMs;
+      return supervise(fs, "isolate", { ...options, timeoutMs }, (supervised) => run(code, options, supervised));
+    },
   };
 }

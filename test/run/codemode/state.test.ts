@@ -94,6 +94,13 @@ describe("an edit", () => {
       expect([await ws.readFile("/a"), await ws.exists("/new")]).toEqual(["one two", false]);
     }));
 
+  it("of one file can be a dry run too", () =>
+    withWorkspace(async (ws) => {
+      await ws.writeFile("/a", "old");
+      const { content } = await direct(ws).replaceInFile("/a", "old", "new", { dryRun: true });
+      expect([content, await ws.readFile("/a")]).toEqual(["new", "old"]);
+    }));
+
   it("of several files is one commit, or none", () =>
     withWorkspace(async (ws) => {
       await ws.batch(["/a", "/b"].map((path) => ({ op: "write", path, content: "old" })));
@@ -150,6 +157,17 @@ describe("isolateExecutor", () => {
         { name, payload: { namespace: "default", exitCode: 1 } },
       ]);
     }));
+
+  it.each([
+    ['console.log("is", { a: [1] }); throw "no"', { exitCode: 1, stdout: 'is {"a":[1]}\n', stderr: "Uncaught no\n" }],
+    ["const a = []; a.push(a); return a", { exitCode: 1, stderr: expect.stringContaining("circular") }],
+    ['async () => new Map([[1, "x".repeat(60_000)]]) // a comment', { exitCode: 0, truncated: true }],
+    ["```js\nconst show = 2;\nshow + 1\n```", { exitCode: 0, result: 3 }],
+  ])("gives a true account of %j", (code, expected) =>
+    withWorkspace(async (ws) => {
+      expect(await isolateExecutor(ws, { loader: env.LOADER }).executeCode(code)).toMatchObject(expected);
+    }),
+  );
 
   it("caps a 7 MB result, sets the CPU limit, and has no network unless given one", () =>
     withWorkspace(async (ws) => {
