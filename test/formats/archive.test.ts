@@ -1,3 +1,5 @@
+import fc from "fast-check";
+import { packTar } from "modern-tar";
 import { describe, expect, it } from "vitest";
 import { createArchive, extractArchive, listArchive } from "../../src/formats/archive/index.ts";
 import { corpus } from "../support/corpus.ts";
@@ -158,7 +160,7 @@ with zipfile.ZipFile(out, "w") as z:
     ]);
   }));
 
-it("names the cause for a lying size, a huge size, a password and other formats", () =>
+it("names the cause for a lying size, a huge size, a password, a sparse file and other formats", () =>
   withWorkspace(async (ws) => {
     const claiming = (size) =>
       python(`with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as z:
@@ -167,6 +169,8 @@ it("names the cause for a lying size, a huge size, a password and other formats"
       [await claiming(10), /^EINVAL/],
       [await claiming(2 ** 30 + 1), /^EFBIG: unpacked content/],
       [await sh("zip -qP word a.zip input; cat a.zip", "text"), /^ENOTSUP: input is encrypted/],
+      [await sh("truncate -s 100000 f; echo x >> f; tar -Scf - input f", "text"), /^ENOTSUP: a member is sparse/],
+      [await sh("touch $'\\xe8' $'\\xe9'; tar cf - $'\\xe8' $'\\xe9'"), /^ENOTSUP: two names that are not UTF-8/],
       [Buffer.from("BZh91AY"), /^ENOTSUP: this is bzip2/],
       [Buffer.from("just text"), /^EINVAL: not a valid tar/],
       [Buffer.from(""), /^EINVAL: not an archive/],
@@ -177,4 +181,87 @@ it("names the cause for a lying size, a huge size, a password and other formats"
     }
     await expect(createArchive(ws, "/a.rar", "/a")).rejects.toThrow("names no archive format");
     await expect(createArchive(ws, "/a.zip", "/missing")).rejects.toThrow(/^ENOENT/);
+  }));
+
+describe.each(["zip", "tar", "tar.gz"])("a generated %s", (format) => {
+  const archive = `/a.${format}`;
+
+  it("gives back any name, mode and link", () =>
+    withWorkspace(async (ws) => {
+      const unit = fc.constantFrom(..." .\\:\n\t=é日😀\ufeff\ufffd", "long".repeat(20));
+      const name = fc.string({ unit, minLength: 1, maxLength: 4 }).filter((text) => !/^\.\.?$|^\ufeff/.test(text));
+      const files = fc.uniqueArray(fc.tuple(name, name, fc.integer({ min: 1, max: 0o777 })), {
+        selector: ([top]) => top,
+        maxLength: 5,
+      });
+      const property = fc.asyncProperty(files, async (files) => {
+        for (const dir of ["/in", "/out"]) await ws.rm(dir, { recursive: true, force: true });
+        await ws.mkdir("/in");
+        for (const [top, inner, mode] of files) {
+          if (mode % 3 === 1) await ws.symlink(`${inner}-`, `/in/${top}`);
+          else await ws.writeFile(mode % 3 ? `/in/${top}` : `/in/${top}/${inner}`, inner, { mode });
+        }
+        await createArchive(ws, archive, "/in", { base: "/in" });
+        await extractArchive(ws, archive, "/out");
+        expect(await describeTree(ws, "/out")).toEqual(await describeTree(ws, "/in"));
+      });
+      await fc.assert(property, { seed: 4, numRuns: 40 });
+    }));
+
+  it("when damaged, is refused whole or gives every file's own bytes", () =>
+    withWorkspace({ now: () => 1e12 }, async (ws) => {
+      const contents = ["one ".repeat(40), "two"];
+      await ws.batch(contents.map((content, i) => ({ op: "write", path: `/in/${i}`, content })));
+      await createArchive(ws, archive, "/in");
+      const sound = await ws.readFileBytes(archive);
+      const place = fc.noBias(fc.nat(sound.length - 1));
+      const cut = fc
+        .oneof(
+          place,
+          place.map((at) => at - (at % 512)),
+        )
+        .map((at) => sound.slice(0, at));
+      const changed = fc.tuple(place, fc.nat(255)).map(([at, byte]) => sound.with(at, byte));
+      // A plain tar has no checksum of its content.
+      const property = fc.asyncProperty(format === "tar" ? cut : fc.oneof(cut, changed, changed), async (bytes) => {
+        await ws.rm("/out", { recursive: true, force: true });
+        await ws.writeFileBytes("/bad", bytes);
+        const outcome = await extractArchive(ws, "/bad", "/out").catch((error) => error);
+        if (outcome instanceof Error) {
+          expect(outcome.message).toMatch(/^(EINVAL|ENOTSUP|EFBIG|EACCES)/);
+          expect(await ws.exists("/out")).toBe(false);
+        } else {
+          const files = (await ws.glob("/out/**")).filter(({ type }) => type === "file");
+          expect((await Promise.all(files.map(({ path }) => ws.readFile(path)))).sort()).toEqual(contents);
+        }
+      });
+      await fc.assert(property, { seed: 4, numRuns: 100 });
+    }));
+});
+
+it("changes nothing outside the destination, whatever the members are called and link to", () =>
+  withWorkspace(async (ws) => {
+    const name = fc.array(fc.constantFrom("a", "a", "b", "b", ".", "..", "", "secret"), { minLength: 1, maxLength: 2 });
+    const path = name.map((names) => names.join("/") || "a");
+    const header = fc.record({
+      name: path,
+      linkname: path,
+      type: fc.constantFrom("file", "directory", "symlink", "symlink", "link"),
+    });
+    await ws.writeFile("/secret", "secret");
+    const property = fc.asyncProperty(fc.array(header, { minLength: 2, maxLength: 4 }), async (headers) => {
+      await ws.rm("/out", { recursive: true, force: true });
+      await ws.writeFileBytes("/a.tar", await packTar(headers.map((each) => ({ header: { ...each, size: 0 } }))));
+      const { cursor } = await ws.changes();
+      const failure = await extractArchive(ws, "/a.tar", "/out").then(
+        () => undefined,
+        (error) => error,
+      );
+      const { changes } = await ws.changes({ since: cursor });
+      expect(changes.filter(({ path }) => failure || !/^\/out(\/|$)/.test(path))).toEqual([]);
+      expect(failure?.code).not.toBe("EIO");
+      expect((await ws.lstat("/out"))?.type).toBe(failure ? undefined : "directory");
+      expect((await ws.glob("/out/**")).filter(({ type, size }) => type === "file" && size > 0)).toEqual([]);
+    });
+    await fc.assert(property, { seed: 4, numRuns: 100 });
   }));

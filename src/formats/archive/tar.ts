@@ -2,6 +2,7 @@ import { createTarDecoder, createTarPacker, type TarHeader } from "modern-tar";
 import { chunksOf, streamOf } from "../../fs/bytes.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { type Member, unreadable } from "./member.ts";
+import { refusingPartialMembers } from "./tar-types.ts";
 
 const TYPES: Partial<Record<NonNullable<TarHeader["type"]>, Member["type"]>> = {
   file: "file",
@@ -14,9 +15,10 @@ const TYPES: Partial<Record<NonNullable<TarHeader["type"]>, Member["type"]>> = {
 export async function* readTar(chunks: AsyncIterable<Uint8Array>, archive: string): AsyncGenerator<Member> {
   const decoder = createTarDecoder({ strict: true });
   const stop = new AbortController();
-  const feeding = streamOf(chunks).pipeTo(decoder.writable, { signal: stop.signal });
+  const feeding = streamOf(refusingPartialMembers(chunks, archive)).pipeTo(decoder.writable, { signal: stop.signal });
   feeding.catch(() => {});
   const entries = decoder.readable.getReader();
+  const garbledNames = new Set<string>();
   async function* contentOf(body: ReadableStream<Uint8Array>) {
     try {
       // Copied, because they are views of the decoder's buffers.
@@ -34,6 +36,10 @@ export async function* readTar(chunks: AsyncIterable<Uint8Array>, archive: strin
           hint: "Pack it without --sparse.",
         });
       }
+      if (garbledNames.has(header.name)) {
+        throw new WorkspaceError("ENOTSUP", archive, { reason: `two names that are not UTF-8 read as ${header.name}` });
+      }
+      if (header.name.includes("\ufffd")) garbledNames.add(header.name);
       // The oldest format marks a directory by its name alone.
       const type = header.name.endsWith("/") && header.type === "file" ? "directory" : TYPES[header.type ?? "file"];
       if (type) {

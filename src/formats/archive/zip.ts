@@ -97,7 +97,7 @@ async function memberOf(entry: Entry, archive: string): Promise<Member> {
     path: name.replace(/\/+$/, ""),
     type,
     size: type === "file" ? entry.uncompressedSize : 0,
-    mode: (entry.msDosCompatible ? 0 : (entry.unixMode ?? 0) & 0o777) || usual,
+    mode: (entry.msDosCompatible ? 0 : (entry.unixMode ?? entry.externalFileAttributes >>> 16) & 0o777) || usual,
     updatedAt: entry.lastModDate.getTime() || 0,
     content,
   };
