@@ -90,7 +90,7 @@ export async function survey(repo: Repository, withIgnored?: (filepath: string) 
       if (info.type === "directory") {
         const isIgnored = isDirIgnored || rules.ignores(`${filepath}/`);
         if (!isIgnored || withIgnored || trackedDirs.has(filepath)) {
-          dirs.push({ dir: filepath, above: rules, isDirIgnored: isIgnored });
+          dirs.push({ dir: filepath, above: isIgnored ? rules : rules.admitting(filepath), isDirIgnored: isIgnored });
         }
       } else if (rows.has(filepath) || withIgnored?.(filepath) || !(isDirIgnored || rules.ignores(filepath))) {
         const blob = await look(filepath, info);
