@@ -2,8 +2,6 @@ import { markedUtf16 } from "../fs/bytes.ts";
 import { decodes } from "./decoders.ts";
 import { guessLegacy } from "./guess-legacy.ts";
 
-export { canonicalEncoding } from "./decoders.ts";
-
 export interface Detected {
   /** A `TextDecoder` name, such as `utf-8` or `shift_jis`. */
   encoding: string;

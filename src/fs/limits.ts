@@ -33,7 +33,8 @@ export const LIMITS = {
   outputBytes: 50_000,
   outputBytesAtMost: 5_000_000,
   shellBytes: 8 * MiB,
-  shellScriptBytes: MiB,
+  /** just-bash's parser takes no more. */
+  shellScriptBytes: 1_000_000,
   shellSteps: 100_000,
   shellElements: 250_000,
   shellRedirects: 10,

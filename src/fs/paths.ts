@@ -28,6 +28,11 @@ export function normalizePath(path: string): string {
   return normalized;
 }
 
+/** What `path` means to a program whose working directory is `dir`. */
+export function resolvePath(dir: string, path = "."): string {
+  return normalizePath(path.startsWith("/") ? path : `${dir}/${path}`);
+}
+
 // The functions below take and give normalised paths.
 
 export function splitPath(path: string): string[] {

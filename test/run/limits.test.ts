@@ -43,9 +43,8 @@ test("the shell's reads, downloads, redirects and scripts stop at their limits",
     const refusal = async (script) => (await executeCommand(script)).stderr;
     expect(await refusal(`curl -sSL https://a.test/${LIMITS.shellRedirects}`)).toBe("");
     expect(await refusal(`curl -sSL https://a.test/${LIMITS.shellRedirects + 1}`)).toMatch(/too many redirects/i);
-    // just-bash's parser has a limit of its own, a little below `shellScriptBytes`.
-    expect(await refusal("#".repeat(1_000_000))).toBe("");
-    expect(await refusal("#".repeat(1_000_001))).toContain("exceeds limit of 1000000");
+    expect(await refusal("#".repeat(LIMITS.shellScriptBytes))).toBe("");
+    expect(await refusal("#".repeat(LIMITS.shellScriptBytes + 1))).toContain("limit exceeded (1000000 bytes)");
 
     await ws.writeFile("/f", "12345");
     for (const script of ["cat f", "curl -sS https://a.test/0"]) {

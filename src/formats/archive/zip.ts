@@ -11,7 +11,7 @@ import { collectBytes, decodeUtf8, encodeUtf8, streamOf } from "../../fs/bytes.t
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { canonicalEncoding } from "../detect-encoding.ts";
+import { canonicalEncoding } from "../decoders.ts";
 import { inflateRaw } from "./gzip.ts";
 import { type Member, unreadable } from "./member.ts";
 import { pushed } from "./pushed.ts";

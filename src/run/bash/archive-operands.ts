@@ -5,8 +5,8 @@ import { readMembers } from "../../formats/archive/read.ts";
 import { chunksOf, clampRange, streamOf } from "../../fs/bytes.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { GuardedFs } from "../../fs/guarded-fs.ts";
+import { resolvePath } from "../../fs/paths.ts";
 import type { ByteRange, FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { resolvePath } from "../resolve-path.ts";
 import { byteOutput, gathered } from "./byte-string.ts";
 import { bare, matcher } from "./member-patterns.ts";
 

@@ -4,9 +4,8 @@ import { concatBytes, encodeUtf8 } from "../../fs/bytes.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { byName } from "../../fs/listing.ts";
-import { dirname } from "../../fs/paths.ts";
+import { dirname, resolvePath } from "../../fs/paths.ts";
 import type { EntryType, FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { resolvePath } from "../resolve-path.ts";
 import { type ByteString, toByteString } from "./byte-string.ts";
 import { decodeLossless, encodeLossless } from "./lossless-text.ts";
 

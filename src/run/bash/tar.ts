@@ -4,8 +4,8 @@ import { extractArchive } from "../../formats/archive/extract.ts";
 import type { ArchiveEntry } from "../../formats/archive/member.ts";
 import { listArchive } from "../../formats/archive/read.ts";
 import { invalid } from "../../fs/errors.ts";
+import { resolvePath } from "../../fs/paths.ts";
 import { parseFlags, wholeNumber } from "../flags.ts";
-import { resolvePath } from "../resolve-path.ts";
 import {
   archiveAt,
   type Invocation,

@@ -3,9 +3,8 @@ import { extractArchive } from "../../formats/archive/extract.ts";
 import type { ArchiveEntry } from "../../formats/archive/member.ts";
 import { listArchive, readMembers } from "../../formats/archive/read.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { basename } from "../../fs/paths.ts";
+import { basename, resolvePath } from "../../fs/paths.ts";
 import { parseFlags } from "../flags.ts";
-import { resolvePath } from "../resolve-path.ts";
 import {
   type Archive,
   archiveAt,

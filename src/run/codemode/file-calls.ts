@@ -4,9 +4,8 @@ import { TextFile } from "../../formats/text-file.ts";
 import { decodeUtf8 } from "../../fs/bytes.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { byName } from "../../fs/listing.ts";
-import { normalizePath } from "../../fs/paths.ts";
+import { normalizePath, resolvePath } from "../../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { resolvePath } from "../resolve-path.ts";
 import { bytes, options, reads, text, writes } from "./call.ts";
 
 const [path, src, dest, recursive] = [text, text, text, z.boolean()];

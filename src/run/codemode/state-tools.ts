@@ -14,7 +14,7 @@ files together use replaceInFiles, or planEdits and then applyEditPlan. An error
 export const STATE_TYPES: string = declarationsOf(callsFor());
 
 /** A system prompt with `{{types}}` where `STATE_TYPES` goes. */
-export const STATE_SYSTEM_PROMPT = `You can run JavaScript in a sandbox. Write one async arrow function, with no imports and no
+export const STATE_SYSTEM_PROMPT: string = `You can run JavaScript in a sandbox. Write one async arrow function, with no imports and no
 TypeScript syntax, and return what you want to see.
 
 ${GUIDANCE}

@@ -1,6 +1,6 @@
 import git from "isomorphic-git";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { resolvePath } from "../resolve-path.ts";
+import { resolvePath } from "../../fs/paths.ts";
 import * as local from "./local.ts";
 import { lines, short, subjectOf } from "./printing.ts";
 import { pathIn, tipOf } from "./repository.ts";

@@ -1,8 +1,7 @@
 import { invalid, messageOf, WorkspaceError } from "../../fs/errors.ts";
-import { childPath, dirname } from "../../fs/paths.ts";
+import { childPath, dirname, resolvePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
-import { resolvePath } from "../resolve-path.ts";
 import { BRANCHING } from "./branch-commands.ts";
 import { CHANGING } from "./changing-commands.ts";
 import { READING } from "./reading-commands.ts";

@@ -1,6 +1,6 @@
 import git from "isomorphic-git";
+import { resolvePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
-import { resolvePath } from "../resolve-path.ts";
 import { assertOptions } from "./calls.ts";
 import * as local from "./local.ts";
 import { clone, fetchRemote, pull, push } from "./remote.ts";

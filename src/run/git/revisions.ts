@@ -1,7 +1,6 @@
 import git from "isomorphic-git";
 import { invalid } from "../../fs/errors.ts";
-import { isWithin } from "../../fs/paths.ts";
-import { resolvePath } from "../resolve-path.ts";
+import { isWithin, resolvePath } from "../../fs/paths.ts";
 import { commitOf, pathIn, type Repository, tipOf } from "./repository.ts";
 import type { Invocation } from "./subcommand.ts";
 

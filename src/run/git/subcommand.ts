@@ -1,6 +1,6 @@
 import { invalid } from "../../fs/errors.ts";
+import { resolvePath } from "../../fs/paths.ts";
 import { parseFlags, wholeNumber } from "../flags.ts";
-import { resolvePath } from "../resolve-path.ts";
 import type { Access } from "./remote.ts";
 import type { Repository } from "./repository.ts";
 

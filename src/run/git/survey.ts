@@ -1,10 +1,9 @@
 import git from "isomorphic-git";
 import { encodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { compareText, isWithin, rebase } from "../../fs/paths.ts";
+import { compareText, isWithin, rebase, resolvePath } from "../../fs/paths.ts";
 import type { FileInfo } from "../../fs/types.ts";
 import { toStats } from "../node-stats.ts";
-import { resolvePath } from "../resolve-path.ts";
 import { IgnoreRules } from "./ignored.ts";
 import { pathIn, type Repository, tipOf, withIndex } from "./repository.ts";
 
