@@ -2,7 +2,7 @@ import { DurableObject } from "cloudflare:workers";
 import assert from "node:assert/strict";
 import { type BatchOp, Workspace } from "../src/index.ts";
 import { countingStorage } from "./counting.ts";
-import { range, scattered, Tree } from "./tree.ts";
+import { FILES_PER_DIRECTORY, range, scattered, Tree } from "./tree.ts";
 
 const EDITS = 10;
 
@@ -17,7 +17,7 @@ export class HistoryBench extends DurableObject {
   async measure(files: number): Promise<HistoryLine[]> {
     const { storage, rowsWrittenBy } = countingStorage(this.ctx.storage);
     const fs = new Workspace(storage);
-    const tree = new Tree("/tree", files, "history");
+    const tree = new Tree("/tree", { files, perDirectory: FILES_PER_DIRECTORY }, "history");
     // Content is shared and never read, so its size plays no part.
     await fs.batch(range(files).map((file): BatchOp => ({ op: "write", path: tree.path(file), content: `${file}` })));
 

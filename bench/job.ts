@@ -3,11 +3,16 @@ export const SUBJECTS = ["ours", ...PEERS, "bare"] as const;
 
 export type SubjectName = (typeof SUBJECTS)[number];
 
+export interface Shape {
+  files: number;
+  perDirectory: number;
+}
+
 /** What the runner asks of the Worker: one sample of one workload on one subject. */
-export interface Job {
+export interface Job extends Shape {
   subject: SubjectName;
   workload: string;
-  measure: "time" | "rows";
-  files: number;
+  /** `wake` times one call, in an object that has just been restarted. */
+  measure: "time" | "rows" | "wake";
   sample: number;
 }

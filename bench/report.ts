@@ -9,18 +9,20 @@ export interface Line {
 }
 
 const rounded = (value: number) => Number(value.toPrecision(3)).toLocaleString("en-US");
-const duration = (ms: number) => (ms < 1 ? `${rounded(ms * 1000)} µs` : `${rounded(ms)} ms`);
+export const duration = (ms: number) => (ms < 1 ? `${rounded(ms * 1000)} µs` : `${rounded(ms)} ms`);
 const verdict = (met: boolean) => (met ? "met" : "MISSED");
 
-function table(head: string[], body: string[][]): string {
+export function table(head: string[], body: string[][]): string {
   const widths = head.map((title, column) => Math.max(title.length, ...body.map((row) => row[column]?.length ?? 0)));
   const rule = widths.map((width, column) => (column ? "-".repeat(width - 1).concat(":") : "-".repeat(width)));
   const pad = (cell: string, column: number) => cell[column ? "padStart" : "padEnd"](widths[column] ?? 0);
   return [head, rule, ...body].map((row) => `| ${row.map(pad).join(" | ")} |`).join("\n");
 }
 
-function timeCells({ workload: { title, lead: target }, ms }: Line): string[] {
-  const lead = Math.min(...PEERS.map((peer) => ms[peer])) / ms.ours;
+export const leadOf = ({ ms }: Line) => Math.min(...PEERS.map((peer) => ms[peer])) / ms.ours;
+
+function timeCells(line: Line): string[] {
+  const [{ title, lead: target }, { ms }, lead] = [line.workload, line, leadOf(line)];
   const times = SUBJECTS.map((subject) => duration(ms[subject]));
   if (!Number.isFinite(lead)) return [title, ...times, "too short", ""];
   return [title, ...times, `${lead.toFixed(2)}x`, target ? `${target}x ${verdict(lead >= target)}` : ""];

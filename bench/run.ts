@@ -1,9 +1,10 @@
-import { cpus } from "node:os";
+// Time and rows written, beside the peers.
+import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { build } from "esbuild";
-import { convertV4MiniflareOptions, Miniflare } from "miniflare";
-import { type Job, SUBJECTS, type SubjectName } from "./job.ts";
+import { chart } from "./chart.ts";
+import { SUBJECTS, type SubjectName } from "./job.ts";
 import { historyReport, type Line, report } from "./report.ts";
+import { MACHINE, median, type Run, withRunner } from "./runner.ts";
 import { FILES_PER_DIRECTORY, shuffled } from "./tree.ts";
 import { type Workload, workloads } from "./workloads.ts";
 
@@ -13,7 +14,7 @@ const HISTORY_FILES = 100_000;
 function readOptions() {
   try {
     const { values } = parseArgs({
-      options: { files: { type: "string", default: "2000" }, only: { type: "string" } },
+      options: { files: { type: "string", default: "2000" }, only: { type: "string" }, chart: { type: "string" } },
     });
     const files = Number(values.files);
     if (!Number.isInteger(files) || files < FILES_PER_DIRECTORY) {
@@ -22,54 +23,21 @@ function readOptions() {
     const names = values.only?.split(",") ?? NAMES;
     const unknown = names.find((name) => !NAMES.includes(name));
     if (unknown !== undefined) throw new Error(`No workload is named "${unknown}".`);
-    return { files, names, chosen: Object.entries(workloads).filter(([name]) => names.includes(name)) };
+    return { files, names, chartPath: values.chart };
   } catch (error) {
-    console.error(`${(error as Error).message}\nUsage: npm run bench -- [--files N] [--only NAME,NAME]`);
+    console.error(`${(error as Error).message}\nUsage: npm run bench -- [--files N] [--only NAME,NAME] [--chart FILE]`);
     console.error(`Workloads: ${NAMES.join(", ")}`);
     process.exit(2);
   }
 }
 
-async function startWorker(): Promise<Miniflare> {
-  const { outputFiles } = await build({
-    entryPoints: [`${import.meta.dirname}/worker.ts`],
-    bundle: true,
-    write: false,
-    format: "esm",
-    target: "es2024",
-    conditions: ["workerd", "worker"],
-    external: ["cloudflare:*", "node:*"],
-    alias: { buffer: "node:buffer", crypto: "node:crypto" },
-  });
-  return new Miniflare(
-    convertV4MiniflareOptions({
-      modules: [{ type: "ESModule", path: "worker.js", contents: outputFiles[0]?.text }],
-      compatibilityDate: "2026-08-01",
-      compatibilityFlags: ["nodejs_compat"],
-      durableObjects: {
-        BENCH: { className: "Bench", useSQLite: true, unsafePreventEviction: true },
-        HISTORY: { className: "HistoryBench", useSQLite: true },
-      },
-      cf: false,
-    }),
-  );
-}
+const { files, names, chartPath } = readOptions();
 
-const { files, names, chosen } = readOptions();
-const worker = await startWorker();
-
-async function run<Result = number>(job: Job | { history: number }): Promise<Result> {
-  const response = await worker.dispatchFetch("http://localhost/", { method: "POST", body: JSON.stringify(job) });
-  if (!response.ok) throw new Error(`${JSON.stringify(job)} failed: ${await response.text()}`);
-  return (await response.json()) as Result;
-}
-
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
 const bySubject = <Value>(value: (subject: SubjectName) => Value) =>
   Object.fromEntries(SUBJECTS.map((subject) => [subject, value(subject)])) as Record<SubjectName, Value>;
 
-async function measure(name: string, workload: Workload): Promise<Line> {
-  const job = { workload: name, files, sample: 0 };
+async function measure(run: Run, name: string, workload: Workload): Promise<Line> {
+  const job = { workload: name, files, perDirectory: FILES_PER_DIRECTORY, sample: 0 };
   const rows = bySubject(() => 0);
   // Counting comes first because it also warms the code, which the objects share.
   for (const subject of SUBJECTS) {
@@ -85,16 +53,15 @@ async function measure(name: string, workload: Workload): Promise<Line> {
   return { workload, rows, ms: bySubject((subject) => median(samples[subject])) };
 }
 
-try {
+await withRunner(async (run) => {
   const lines: Line[] = [];
-  for (const [name, workload] of chosen) {
+  for (const [name, workload] of Object.entries(workloads).filter(([name]) => names.includes(name))) {
     const start = performance.now();
-    lines.push(await measure(name, workload));
+    lines.push(await measure(run, name, workload));
     console.error(`${name}: checked and measured in ${((performance.now() - start) / 1000).toFixed(1)} s`);
   }
-  console.log(`\n${files.toLocaleString("en-US")} files of 4 KB; ${cpus().length} x ${cpus()[0]?.model}\n`);
+  console.log(`\n${files.toLocaleString("en-US")} files of 4 KB; ${MACHINE}\n`);
   if (lines.length > 0) console.log(`${report(lines)}\n`);
+  if (chartPath) writeFileSync(chartPath, chart(lines));
   if (names.includes("history")) console.log(historyReport(HISTORY_FILES, await run({ history: HISTORY_FILES })));
-} finally {
-  await worker.dispose();
-}
+});

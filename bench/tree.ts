@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import type { Shape } from "./job.ts";
 import type { Subject } from "./subjects/subject.ts";
 
 export const FILE_BYTES = 4096;
@@ -28,19 +29,21 @@ export const scattered = (length: number, seed: number) => shuffled(range(length
 /** A tree of source files, and the model of what a subject should hold for it. Files are known by number. */
 export class Tree {
   readonly files: number;
+  readonly perDirectory: number;
   root: string;
   readonly #revisions = new Map<number, number>();
   readonly #salt: string;
 
   /** No two files or revisions are equal, given another `salt` for each tree: nothing can be deduplicated. */
-  constructor(root: string, files: number, salt: string) {
+  constructor(root: string, { files, perDirectory }: Shape, salt: string) {
     this.root = root;
     this.files = files;
+    this.perDirectory = perDirectory;
     this.#salt = salt;
   }
 
   get directories(): number {
-    return Math.ceil(this.files / FILES_PER_DIRECTORY);
+    return Math.ceil(this.files / this.perDirectory);
   }
 
   directory(index: number): string {
@@ -52,7 +55,7 @@ export class Tree {
   }
 
   path(file: number): string {
-    return `${this.directory(Math.floor(file / FILES_PER_DIRECTORY))}/${this.name(file)}`;
+    return `${this.directory(Math.floor(file / this.perDirectory))}/${this.name(file)}`;
   }
 
   hasNeedle(file: number): boolean {

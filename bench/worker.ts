@@ -1,4 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
+import assert from "node:assert/strict";
 import { countingStorage } from "./counting.ts";
 import { HistoryBench } from "./history.ts";
 import type { Job } from "./job.ts";
@@ -18,29 +19,42 @@ const subjects = { ours, shell, computer, agentfs, bare };
 /** workerd's clock counts whole milliseconds. */
 const SHORTEST_SAMPLE_MS = 40;
 
+/** By object. It is kept outside, so that it outlasts a restart. */
+const kept = new Map<string, { fs: Subject; tree: Tree; trial?: Trial }>();
+
 /** Holds one subject's tree, either to time calls or to count their rows, so that counting slows no timed call. */
 export class Bench extends DurableObject {
-  #opened?: { fs: Subject; tree: Tree };
   readonly #counting = countingStorage(this.ctx.storage);
 
-  /** Runs one sample, and gives the milliseconds or the rows written for one call. */
-  async measure(job: Job): Promise<number> {
-    this.#opened ??= await this.#open(job);
-    const workload = workloads[job.workload];
-    if (!workload) throw new Error(`No workload is named ${job.workload}`);
-    const trial = await workload.prepare(this.#opened.fs, this.#opened.tree, job.sample);
+  async prepare(job: Job): Promise<void> {
+    const held = kept.get(`${this.ctx.id}`) ?? (await this.#open(job));
+    held.trial = await workloads[job.workload]?.prepare(held.fs, held.tree, job.sample);
+    kept.set(`${this.ctx.id}`, held);
     await this.ctx.storage.sync();
+  }
 
+  restart(): void {
+    this.ctx.abort();
+  }
+
+  /** Runs the prepared sample, and gives the milliseconds or the rows written for one call. */
+  async measure(job: Job): Promise<number> {
+    const { fs, trial } = kept.get(`${this.ctx.id}`) ?? {};
+    if (!fs || !trial) throw new Error(`No workload is named ${job.workload}`);
     const results: unknown[] = [];
-    const figure = job.measure === "time" ? await this.#time(trial, results) : await this.#count(trial, results);
+    const figure = await {
+      time: () => this.#time(trial, results),
+      rows: () => this.#count(trial, results),
+      wake: () => timeFirst(trial, results, () => Object.assign(fs, subjects[job.subject](this.ctx.storage))),
+    }[job.measure]();
     for (const [index, input] of trial.inputs.entries()) trial.expect?.(results[index], input);
     await trial.finish?.();
     return figure;
   }
 
-  async #open({ subject, measure, files }: Job) {
-    const fs = subjects[subject](measure === "time" ? this.ctx.storage : this.#counting.storage);
-    const tree = new Tree("/tree", files, "tree");
+  async #open(job: Job): Promise<{ fs: Subject; tree: Tree; trial?: Trial }> {
+    const fs = subjects[job.subject](job.measure === "rows" ? this.#counting.storage : this.ctx.storage);
+    const tree = new Tree("/tree", job, "tree");
     await tree.write(fs);
     return { fs, tree };
   }
@@ -65,12 +79,25 @@ async function callEach(trial: Trial, results: unknown[]): Promise<number> {
   return calls;
 }
 
+async function timeFirst(trial: Trial, results: unknown[], open: () => void): Promise<number> {
+  const [first, ...rest] = trial.inputs;
+  const start = performance.now();
+  open();
+  results.push(await trial.call(first));
+  const ms = performance.now() - start;
+  for (const input of rest) results.push(await trial.call(input));
+  return ms;
+}
+
 export default {
   async fetch(request, env) {
     const job = await request.json<Job | { history: number }>();
     try {
       if ("history" in job) return Response.json(await env.HISTORY.getByName("history").measure(job.history));
-      return Response.json(await env.BENCH.getByName(`${job.subject} ${job.measure}`).measure(job));
+      const object = () => env.BENCH.getByName(`${job.subject} ${job.measure}`);
+      await object().prepare(job);
+      if (job.measure === "wake") await assert.rejects(async () => object().restart());
+      return Response.json(await object().measure(job));
     } catch (error) {
       return new Response(String(error), { status: 500 });
     }

@@ -77,12 +77,17 @@ export const workloads: Record<string, Workload> = {
     rows: 3,
     samples: 7,
     async prepare(fs, tree, sample) {
-      const fresh = new Tree("/created", Math.min(tree.files, MOST_CALLS), `created ${sample}`);
-      await fresh.makeDirectories(fs);
+      const fresh = new Tree(tree.root, tree, `created ${sample}`);
+      const inputs = pick(tree, sample).map(({ file, path }) => ({ path: `${path}.new`, text: fresh.text(file) }));
       return trial({
-        inputs: pick(fresh, sample).map(({ file, path }) => ({ path, text: fresh.text(file) })),
+        inputs,
         call: ({ path, text }) => fs.write(path, text),
-        finish: () => fresh.verify(fs).then(() => fs.remove(fresh.root)),
+        async finish() {
+          for (const { path, text } of inputs) {
+            assert.ok((await fs.read(path)) === text, `wrong content in ${path}`);
+            await fs.remove(path);
+          }
+        },
       });
     },
   },
@@ -130,14 +135,15 @@ export const workloads: Record<string, Workload> = {
     samples: 7,
     prepare: async (fs, tree, sample) =>
       trial({
-        inputs: scattered(Math.floor(tree.files / FILES_PER_DIRECTORY), sample)
+        inputs: scattered(Math.floor(tree.files / tree.perDirectory), sample)
           .slice(0, MOST_CALLS)
-          .map((index) => ({ dir: tree.directory(index), first: index * FILES_PER_DIRECTORY })),
+          .map((index) => ({ dir: tree.directory(index), first: index * tree.perDirectory })),
         repeat: true,
         call: ({ dir }) => fs.list(dir),
         expect(entries, { first }) {
-          const wanted = range(FILES_PER_DIRECTORY).map((index) => `${tree.name(first + index)} ${FILE_BYTES}`);
-          assert.deepEqual(entries.map(({ name, size }) => `${name} ${size}`).sort(), wanted.sort());
+          const all = range(tree.perDirectory).map((index) => `${tree.name(first + index)} ${FILE_BYTES}`);
+          const found = entries.map(({ name, size }) => `${name} ${size}`);
+          assert.deepEqual(found.sort(), all.sort().slice(0, FILES_PER_DIRECTORY));
         },
       }),
   },
@@ -267,7 +273,7 @@ export const workloads: Record<string, Workload> = {
     samples: 3,
     async prepare(fs, tree, sample) {
       // Written file by file: a copy may share its content, which would make it cheaper to remove.
-      const doomed = new Tree("/doomed", tree.files, `doomed ${sample}`);
+      const doomed = new Tree("/doomed", tree, `doomed ${sample}`);
       await doomed.write(fs);
       return trial({
         inputs: [doomed.root],

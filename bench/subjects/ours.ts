@@ -1,4 +1,5 @@
 import { Workspace } from "../../src/index.ts";
+import { FILES_PER_DIRECTORY } from "../tree.ts";
 import type { Storage, Subject } from "./subject.ts";
 
 export function ours(storage: Storage): Subject {
@@ -11,7 +12,7 @@ export function ours(storage: Storage): Subject {
     readBytes: (path) => fs.readFileBytes(path),
     append: (path, text) => fs.appendFile(path, text),
     stat: (path) => fs.stat(path),
-    list: (dir) => fs.readDir(dir),
+    list: (dir) => fs.readDir(dir, { limit: FILES_PER_DIRECTORY }),
     glob: (dir, extension) => fs.glob(`${dir}/**/*${extension}`),
     search: async (path, literal) => (await fs.search(literal, { path, maxMatches: 10_000 })).matches,
     move: (src, dest) => fs.mv(src, dest),

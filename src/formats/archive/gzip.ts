@@ -1,10 +1,10 @@
 import { pipeline, Readable, type Transform } from "node:stream";
-import { createGunzip, createGzip, createInflateRaw } from "node:zlib";
-import { chunksOf, streamOf } from "../../fs/bytes.ts";
+import { createDeflateRaw, createGunzip, createGzip, createInflateRaw, deflateRawSync } from "node:zlib";
+import { cancelUnread, chunksOf, streamOf } from "../../fs/bytes.ts";
 import { KiB, LIMITS, tooLarge } from "../../fs/limits.ts";
 import { unreadable } from "./member.ts";
 
-// `node:zlib` rather than `DecompressionStream`, which in workerd holds all that one input chunk expands to.
+// `node:zlib` rather than the platform's streams, which in workerd take input as fast as it comes and hold all the output.
 
 const OPTIONS = { chunkSize: 64 * KiB };
 
@@ -20,6 +20,32 @@ export function inflateRaw(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Ui
 
 export function inflateGzip(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   return through(chunks, createGunzip(OPTIONS));
+}
+
+/** Media and archives do not shrink, and trying costs seconds of CPU time for each 100 MB. Their start gives them away. */
+async function* deflate(chunks: AsyncGenerator<Uint8Array>, format: string): AsyncGenerator<Uint8Array> {
+  const { value: first = new Uint8Array() } = await chunks.next();
+  const start = first.subarray(0, OPTIONS.chunkSize);
+  const isDense = start.length === OPTIONS.chunkSize && deflateRawSync(start).length > 0.98 * start.length;
+  const options = { ...OPTIONS, level: isDense ? 0 : 6 };
+  async function* whole() {
+    yield first;
+    yield* chunks;
+  }
+  yield* through(whole(), format === "gzip" ? createGzip(options) : createDeflateRaw(options));
+}
+
+/** A `CompressionStream` that takes input only as its output is read. */
+export class Deflater {
+  static supportedFormats = ["deflate-raw", "gzip"];
+  readonly readable: ReadableStream<Uint8Array>;
+  readonly writable: WritableStream<Uint8Array>;
+
+  constructor(format: string) {
+    const input = new TransformStream<Uint8Array, Uint8Array>({});
+    this.writable = input.writable;
+    this.readable = streamOf(deflate(chunksOf(input.readable), format), () => cancelUnread(input.readable));
+  }
 }
 
 /** Counts what is unpacked from one file as it really comes out, whatever the headers claim. */

@@ -14,24 +14,21 @@ function deferred<T>(): Deferred<T> {
 
 /**
  * Turns a library that writes into chunks that are pulled. Each write waits until its chunk was taken and the next is
- * wanted, so nothing piles up; `wanted` lets the producer hold back its own input in the same way.
+ * wanted, so nothing piles up.
  */
 export async function* pushed(
-  produce: (sink: WritableStream<Uint8Array>, wanted: () => Promise<void>) => Promise<unknown>,
+  produce: (sink: WritableStream<Uint8Array>) => Promise<unknown>,
 ): AsyncGenerator<Uint8Array> {
   let offer = deferred<Uint8Array | undefined>();
   let taken: Deferred<void> | undefined;
   let isClosed = false;
   const stopped = new Error("the reader stopped");
-  const wanted = async () => {
-    await taken?.promise;
-    if (isClosed) throw stopped;
-  };
   const sink = new WritableStream<Uint8Array>({
-    write(chunk) {
+    async write(chunk) {
       taken = deferred();
       offer.resolve(chunk);
-      return isClosed ? Promise.reject(stopped) : wanted();
+      if (!isClosed) await taken.promise;
+      if (isClosed) throw stopped;
     },
   });
   let outcome: { error?: unknown; failed: boolean } | undefined;
@@ -39,7 +36,7 @@ export async function* pushed(
     outcome = ended;
     offer.resolve(undefined);
   };
-  produce(sink, wanted).then(
+  produce(sink).then(
     () => end({ failed: false }),
     (error) => end({ failed: true, error }),
   );

@@ -12,7 +12,7 @@ import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { canonicalEncoding } from "../decoders.ts";
-import { inflateRaw } from "./gzip.ts";
+import { Deflater, inflateRaw } from "./gzip.ts";
 import { type Member, unreadable } from "./member.ts";
 import { pushed } from "./pushed.ts";
 
@@ -23,7 +23,7 @@ const TYPE_BITS = { file: 0o100000, hardlink: 0o100000, directory: 0o040000, sym
 
 /** The library's queue is shared by the whole isolate, where one slow download must not hold up the others. */
 function prepareLibrary(): void {
-  configure({ useWebWorkers: false, maxWorkers: 1024 });
+  configure({ useWebWorkers: false, maxWorkers: 1024, CompressionStream: Deflater });
 }
 
 class FileReader extends Reader<FileInfo> {
@@ -122,15 +122,8 @@ export async function* readZip(fs: WorkspaceFs, file: FileInfo, encoding?: strin
 
 export function writeZip(members: AsyncIterable<Member>): AsyncGenerator<Uint8Array> {
   prepareLibrary();
-  return pushed(async (sink, wanted) => {
+  return pushed(async (sink) => {
     const zip = new ZipWriter(sink);
-    // The platform's compressor takes input as fast as it comes, so the input is what has to wait.
-    async function* paced(member: Member) {
-      for await (const chunk of member.content()) {
-        await wanted();
-        yield chunk;
-      }
-    }
     for await (const member of members) {
       const { path, type, mode, size, updatedAt } = member;
       const options = { unixMode: TYPE_BITS[type] | mode, lastModDate: new Date(updatedAt) };
@@ -139,7 +132,7 @@ export function writeZip(members: AsyncIterable<Member>): AsyncGenerator<Uint8Ar
       else {
         const source =
           type === "file"
-            ? { readable: streamOf(paced(member)), size }
+            ? { readable: streamOf(member.content()), size }
             : { size: target.length, readable: streamOf([target]) };
         await zip.add(path, source, options);
       }

@@ -1,0 +1,28 @@
+import { cpus } from "node:os";
+import type { Job } from "./job.ts";
+import { bundle, startWorker } from "./workerd.ts";
+
+export const MACHINE = `${cpus().length} x ${cpus()[0]?.model}`;
+
+export const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
+
+export type Run = <Result = number>(job: Job | { history: number }) => Promise<Result>;
+
+/** Starts the benchmark's Worker for as long as `work` takes. */
+export async function withRunner<T>(work: (run: Run) => Promise<T>): Promise<T> {
+  const worker = startWorker(await bundle({ entryPoints: [`${import.meta.dirname}/worker.ts`] }), {
+    durableObjects: {
+      BENCH: { className: "Bench", useSQLite: true, unsafePreventEviction: true },
+      HISTORY: { className: "HistoryBench", useSQLite: true },
+    },
+  });
+  try {
+    return await work(async <Result>(job: object) => {
+      const response = await worker.dispatchFetch("http://localhost/", { method: "POST", body: JSON.stringify(job) });
+      if (!response.ok) throw new Error(`${JSON.stringify(job)} failed: ${await response.text()}`);
+      return (await response.json()) as Result;
+    });
+  } finally {
+    await worker.dispose();
+  }
+}
