@@ -111,3 +111,18 @@ it("cannot change its actor, nor anything at all when read-only", () =>
     ];
     expect((await Promise.allSettled(calls)).map((outcome) => outcome.reason?.code)).toEqual(calls.map(() => "EROFS"));
   }));
+
+it("does not learn who made or removed a directory above its root", () =>
+  withWorkspace(async (ws) => {
+    const [alice, bob] = ["alice", "bob"].map((actor) => ws.view({ root: `/users/${actor}`, actor }));
+    const { cursor } = await ws.changes();
+    await alice.writeFile("/a", "");
+    await ws.view({ actor: "admin" }).rm("/users", { recursive: true });
+    const seen = async (view) => (await view.changes({ since: cursor })).changes.map((e) => [e.type, e.path, e.actor]);
+    expect(await seen(alice)).toEqual([
+      ["create", "/", "alice"],
+      ["create", "/a", "alice"],
+      ["delete", "/", undefined],
+    ]);
+    expect(JSON.stringify(await seen(bob))).not.toMatch(/alice|admin/);
+  }));
