@@ -4,6 +4,7 @@ import { fencesOf, withFences } from "../store/fences.ts";
 import { childPlace, isOccupied, type Occupied, type Place, placeOf, rootPlace } from "../store/place.ts";
 import type { Transaction } from "../store/transaction.ts";
 import type { Tree } from "../store/tree.ts";
+import { Whereabouts } from "../store/whereabouts.ts";
 import { sameContent } from "./compare.ts";
 
 /** A kept tree, and when it was last the live one. */
@@ -29,13 +30,15 @@ export class Restoration {
   readonly #pending: Step[] = [];
   /** Removed last, because an entry may first have to be moved back out of one. */
   readonly #surplus: Occupied[] = [];
-  #touched: Map<number, Pick<Entry, "parent" | "name">> | undefined;
+  readonly #whereabouts: Whereabouts;
 
   constructor(
     private readonly tx: Transaction,
     private readonly source: Source,
     private readonly top: Place,
-  ) {}
+  ) {
+    this.#whereabouts = new Whereabouts(tx, source.stamp);
+  }
 
   run(kept: Entry): void {
     this.#pending.push({ kept, place: this.top, isInsideNew: false });
@@ -63,8 +66,8 @@ export class Restoration {
     }
     for (const page of isNew ? [] : tx.tree.pages(place.entry.id)) {
       for (const live of page) {
-        if (live.since > source.stamp && !source.tree.child(kept.id, live.name))
-          this.#surplus.push(placeOf(place, live));
+        const isSurplus = live.since > source.stamp && !source.tree.child(kept.id, live.name);
+        if (isSurplus) this.#surplus.push(placeOf(place, live));
       }
     }
   }
@@ -77,9 +80,10 @@ export class Restoration {
     const place = step.place.parent ? childPlace(tx.tree, step.place.parent, step.place.name) : step.place;
     if (place.entry?.id !== kept.id) {
       if (isOccupied(place)) tx.remove(place);
-      const original = this.#livePath(kept);
+      const original = this.#whereabouts.pathOf(kept);
       if (original === undefined || !isWithin(original, this.top.path)) {
-        return { place: tx.revive(place, kept, original === undefined, !step.isInsideNew), isNew: true };
+        const keepsId = original === undefined;
+        return { place: tx.revive(place, kept, keepsId, !step.isInsideNew), isNew: true };
       }
       tx.move(this.#placeAt(original), place);
     }
@@ -96,15 +100,6 @@ export class Restoration {
       (["mode", "mimeType", "metadata", "label", "updatedAt"] as const).every((field) => live[field] === kept[field]);
     if (!isSame) this.tx.update(place, { content, size, mode, mimeType, metadata, label, updatedAt, fences });
     else if (fences !== live.fences) place.entry = this.tx.rewrite(live, { fences });
-  }
-
-  /** Where the entry with this id is now. One that is not where it was has been written since. */
-  #livePath(kept: Entry): string | undefined {
-    const { tree } = this.tx;
-    this.#touched ??= tree.writtenSince(this.source.stamp);
-    const at = this.#touched.get(kept.id) ?? kept;
-    const live = tree.child(at.parent, at.name);
-    return live?.id === kept.id ? tree.pathOf(live) : undefined;
   }
 
   #placeAt(path: string): Occupied {

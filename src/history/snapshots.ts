@@ -1,13 +1,14 @@
 import { assertText } from "../fs/arguments.ts";
 import type { Snapshots } from "../fs/capabilities.ts";
-import { invalid, WorkspaceError } from "../fs/errors.ts";
+import { hasCode, invalid, WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
+import { splitPath } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
 import { change } from "../ops/change.ts";
 import { look, NO_PATH } from "../ops/look.ts";
 import { StoredFs } from "../ops/stored-fs.ts";
 import { directoriesChangedSince, SnapshotTree } from "../store/past-tree.ts";
-import { ancestorsOf, isOccupied } from "../store/place.ts";
+import { ancestorsOf, childPlace, isOccupied, type Place, rootPlace } from "../store/place.ts";
 import { NO_FOLLOW, Resolver } from "../store/resolver.ts";
 import { addSnapshot, dropSnapshot, findSnapshot, listSnapshots } from "../store/snapshots.ts";
 import type { Store } from "../store/store.ts";
@@ -45,21 +46,43 @@ function open(access: Access, name: string): StoredFs {
   return new StoredFs({ ...access, readonly: true, tree: currentTree });
 }
 
-function restore(tx: Transaction, paths: Resolver, tree: SnapshotTree, path: string): void {
-  const kept = new Resolver(tree, []).find(path, NO_FOLLOW);
-  if (!kept) {
-    tx.remove(paths.existing(path, NO_FOLLOW));
+/** Where `path` was in the snapshot, or would have been. Links count as they were then. */
+function keptPlace(tree: SnapshotTree, path: string): Place | undefined {
+  try {
+    return new Resolver(tree, []).resolve(path, NO_FOLLOW);
+  } catch (error) {
+    if (hasCode(error, "ENOENT", "ENOTDIR", "EACCES")) return undefined;
+    throw error;
+  }
+}
+
+/** The live place at exactly `path`. Following a link that was put there since would change some other directory. */
+function livePlace({ tree }: Transaction, path: string): Place {
+  let place: Place = rootPlace(tree);
+  for (const name of splitPath(path)) {
+    if (place.entry && place.entry.type !== "directory") {
+      throw new WorkspaceError("ENOTDIR", place.path, { hint: "Restore this path." });
+    }
+    place = childPlace(tree, place, name);
+  }
+  return place;
+}
+
+function restore(tx: Transaction, tree: SnapshotTree, path: string): void {
+  const kept = keptPlace(tree, path);
+  if (!kept || !isOccupied(kept)) {
+    const added = livePlace(tx, kept?.path ?? path);
+    if (!isOccupied(added)) throw new WorkspaceError("ENOENT", path);
+    tx.remove(added);
     return;
   }
   const changed = directoriesChangedSince(tx.store.db, tx.tree, tree.stamp);
   for (const { path, entry } of ancestorsOf(kept).reverse()) {
-    const dir = paths.resolve(path, NO_FOLLOW);
-    if (!isOccupied(dir)) tx.create(dir, "directory", { mode: entry?.mode ?? 0o755, fences: entry?.fences ?? null });
-    // Following a link that has been put here since would restore into some other directory.
-    else if (dir.entry.type !== "directory") throw new WorkspaceError("ENOTDIR", path, { hint: "Restore this path." });
+    const dir = livePlace(tx, path);
+    if (!dir.entry) tx.create(dir, "directory", { mode: entry?.mode ?? 0o755, fences: entry?.fences ?? null });
   }
   const source = { tree, stamp: tree.stamp, mayDiffer: (dir: number) => changed.has(dir) };
-  new Restoration(tx, source, paths.resolve(kept.path, NO_FOLLOW)).run(kept.entry);
+  new Restoration(tx, source, livePlace(tx, kept.path)).run(kept.entry);
 }
 
 export function snapshotsOf(access: Access): Snapshots {
@@ -87,7 +110,7 @@ export function snapshotsOf(access: Access): Snapshots {
       change(
         access,
         options?.path ?? "/",
-        (tx, paths, path) => restore(tx, paths, treeOf(store, name), path),
+        (tx, _, path) => restore(tx, treeOf(store, name), path),
         `Restore snapshot ${name}`,
       ),
 

@@ -81,3 +81,32 @@ it("names what is wrong with a name, a path or a handle", () =>
     expect([await ws.snapshots.delete(name), await ws.snapshots.delete(name)]).toEqual([true, false]);
     await expect(handle.readFile("/d/a")).rejects.toThrow(/^ESTALE/);
   }));
+
+it("removes nothing through a link that was made or changed after the snapshot", () =>
+  withWorkspace(async (ws) => {
+    await ws.writeFile("/kept/a", "1");
+    await ws.mkdir("/empty");
+    await ws.symlink("/empty", "/old");
+    await ws.snapshots.create("s");
+    await ws.writeFile("/empty/a", "2");
+    await ws.rm("/old");
+    for (const link of ["/old", "/new"]) await ws.symlink("/kept", link);
+    await expect(ws.snapshots.restore("s", { path: "/new/a" })).rejects.toMatchObject({
+      code: "ENOTDIR",
+      path: "/new",
+    });
+    await ws.snapshots.restore("s", { path: "/old/a" });
+    expect([await ws.readFile("/kept/a"), await ws.readFile("/empty/a")]).toEqual(["1", null]);
+  }));
+
+it("moves back a file that was renamed in its own directory, or left it", () =>
+  withWorkspace({ history: { trash: true } }, async (ws) => {
+    await ws.batch(files(4));
+    const ids = async () => (await ws.glob("**")).map(({ path, id }) => [path, id]);
+    const before = await ids();
+    await ws.snapshots.create("s");
+    await ws.mv("/t/0/0", "/t/0/renamed");
+    await ws.mv("/t/0/2", "/t/1/moved");
+    await ws.snapshots.restore("s");
+    expect([await ids(), await ws.trash.list()]).toEqual([before, []]);
+  }));
