@@ -6,10 +6,9 @@ import { change } from "../ops/change.ts";
 import { look, NO_PATH } from "../ops/look.ts";
 import { TrashTree } from "../store/past-tree.ts";
 import { NO_FOLLOW, type Resolver } from "../store/resolver.ts";
-import { purge } from "../store/retention.ts";
 import { formatStamp, parseStamp } from "../store/stamps.ts";
 import type { Transaction } from "../store/transaction.ts";
-import { findTrash, trashBelow } from "../store/trash.ts";
+import { findTrash, purge, trashBelow } from "../store/trash.ts";
 import { Restoration } from "./restoration.ts";
 
 function open({ store }: Transaction, paths: Resolver, id: string) {
@@ -30,7 +29,7 @@ function restore(tx: Transaction, paths: Resolver, id: string, to: string | unde
   } catch (error) {
     throw toWorkspaceError(error, path);
   }
-  purge(tx, item.id);
+  purge(tx, [item]);
 }
 
 export function trashOf(access: Access): Trash {
@@ -55,7 +54,7 @@ export function trashOf(access: Access): Trash {
         tx.rule?.check("forget", null);
         const items =
           options?.id === undefined ? trashBelow(store, paths.root.path) : [open(tx, paths, options.id).item];
-        for (const { id } of items) purge(tx, id);
+        purge(tx, items);
       }),
   };
 }

@@ -7,11 +7,10 @@ import { change } from "../ops/change.ts";
 import { look } from "../ops/look.ts";
 import type { Entry } from "../store/entry.ts";
 import { extentsOf } from "../store/extents.ts";
-import type { PastEntry } from "../store/past.ts";
+import { expiryOf, type PastEntry } from "../store/past.ts";
 import { descend, isOccupied, type Place } from "../store/place.ts";
 import { readBytes, slicesOf } from "../store/reader.ts";
 import { FOLLOW, type Resolver } from "../store/resolver.ts";
-import { expiryOf } from "../store/retention.ts";
 import { formatStamp } from "../store/stamps.ts";
 import type { Store } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
@@ -23,9 +22,17 @@ function visibleVersions({ past }: Store, paths: Resolver, lineage: number | nul
 
 function versionsAt(store: Store, paths: Resolver, place: Place, path: string): Entry[] {
   if (place.entry?.type === "directory") throw new WorkspaceError("EISDIR", path);
-  const lineage = place.entry?.id ?? store.past.goneFrom(place.path)?.lineage;
-  const earlier = visibleVersions(store, paths, lineage).filter((row) => row.retiredAt > expiryOf(store));
-  return place.entry ? [place.entry, ...earlier] : earlier;
+  // A file that came here along with its directory takes over a deleted one's versions only when it is next written.
+  const inherited = store.past.goneFrom(place.path)?.lineage;
+  const expiry = expiryOf(store);
+  const earlier = [place.entry?.id, inherited]
+    .flatMap((lineage) => visibleVersions(store, paths, lineage))
+    .filter((row) => row.retiredAt > expiry)
+    .sort((a, b) => b.until - a.until);
+  if (!place.entry) return earlier;
+  const all = [place.entry, ...earlier];
+  // As many as that write will find.
+  return inherited ? all.slice(0, store.settings.history.maxVersions) : all;
 }
 
 function findVersion(store: Store, paths: Resolver, path: string, version: string): { place: Place; entry: Entry } {
@@ -45,6 +52,7 @@ function describe({ version, size, changedAt, actor, message }: Entry): FileVers
   };
 }
 
+/** Versions follow a rename, so a file that has left `place` keeps even those that were made there. */
 function clear(tx: Transaction, paths: Resolver, place: Place): void {
   const { store } = tx;
   const drop = (lineage: number | null) => {
@@ -57,7 +65,7 @@ function clear(tx: Transaction, paths: Resolver, place: Place): void {
     drop(place.entry.id);
     for (const { page } of descend(tx.tree, place)) for (const { id, type } of page) if (type === "file") drop(id);
   }
-  for (const lineage of store.past.lineagesWithin(place.path)) drop(lineage);
+  for (const lineage of store.past.lineagesLeftWithin(place.path)) drop(lineage);
 }
 
 export function historyOf(access: Access): FileHistory {

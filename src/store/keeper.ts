@@ -2,8 +2,8 @@ import { childPath } from "../fs/paths.ts";
 import type { Entry } from "./entry.ts";
 import { type Claims, NO_CLAIMS } from "./past.ts";
 import type { Occupied } from "./place.ts";
-import { nextStamp } from "./stamps.ts";
 import type { Transaction } from "./transaction.ts";
+import { addTrash } from "./trash.ts";
 
 /** Decides which of the entries that one transaction supersedes go to `past`. With history off, it runs no SQL. */
 export class Keeper {
@@ -18,22 +18,8 @@ export class Keeper {
   }
 
   /** Starts an item of the trash for what is about to be removed, if there is a trash. */
-  openTrash({ entry, path }: Occupied): number | null {
-    const { store, stamp, now, actor } = this.tx;
-    if (!store.settings.history.trash) return null;
-    const id = nextStamp();
-    store.db.protect("trash", "id = ?", id);
-    store.db.run(
-      "INSERT INTO {trash} VALUES (?, ?, ?, ?, ?, ?, ?)",
-      id,
-      stamp,
-      path,
-      entry.parent,
-      entry.type,
-      now,
-      actor,
-    );
-    return id;
+  openTrash(place: Occupied): number | null {
+    return this.tx.store.settings.history.trash ? addTrash(this.tx, place) : null;
   }
 
   /** A file in the trash takes its versions along. Without a trash they stay behind, at its path. */
@@ -46,20 +32,17 @@ export class Keeper {
 
   /** A file that takes the place of a deleted one continues its history, as when an editor saves by renaming. */
   arrived({ entry, path }: Occupied): void {
-    const { store, references } = this.tx;
-    const last = store.settings.history.versions && entry.type === "file" && store.past.goneFrom(path);
-    if (!last || last.lineage === null) return;
-    for (const row of store.past.versionsOf(last.lineage))
-      store.past.amend(references, row, { lineage: entry.id, gone: null });
-    this.#trim(entry.id, false);
+    const { versions } = this.tx.store.settings.history;
+    if (versions && entry.type === "file" && this.#inherit(entry.id, path)) this.#trim(entry.id, false);
   }
 
   /** A deleted file is back under its own id, perhaps at another path. */
   returned(entry: Entry): void {
     const { store, references } = this.tx;
     if (entry.type !== "file") return;
-    for (const row of store.past.select("lineage = ? AND gone", entry.id))
+    for (const row of store.past.select("lineage = ? AND gone", entry.id)) {
       store.past.amend(references, row, { gone: null });
+    }
   }
 
   /** A version that this very transaction made was never visible, unless it is all that leads to the earlier ones. */
@@ -68,14 +51,25 @@ export class Keeper {
     const { versions } = store.settings.history;
     if (!versions || entry.type !== "file") return false;
     if (entry.version < stamp && versions(path)) return true;
-    return isLast && store.past.select("lineage = ? LIMIT 1", entry.id).length > 0;
+    return isLast && store.past.hasVersions(entry.id);
   }
 
   #keep(entry: Entry, claims: Claims): void {
     const { store, references, now } = this.tx;
     if (claims === NO_CLAIMS && entry.since > store.past.latestSnapshot) return;
+    // A file that came along with its directory was not seen to arrive.
+    if (claims.path !== null) this.#inherit(entry.id, claims.path);
     store.past.keep(references, entry, now, claims);
     if (claims.lineage !== null) this.#trim(claims.lineage, claims.gone !== null);
+  }
+
+  /** Gives `heir` the versions of the file that was deleted from `path`. Returns whether there was one. */
+  #inherit(heir: number, path: string): boolean {
+    const { store, references } = this.tx;
+    const lineage = store.past.goneFrom(path)?.lineage;
+    if (!lineage) return false;
+    for (const row of store.past.versionsOf(lineage)) store.past.amend(references, row, { lineage: heir, gone: null });
+    return true;
   }
 
   #trim(lineage: number, isGone: boolean): void {

@@ -4,6 +4,7 @@ import { extentsOf } from "./extents.ts";
 import type { SqlValue } from "./host.ts";
 import type { References } from "./references.ts";
 import { nextStamp } from "./stamps.ts";
+import type { Store } from "./store.ts";
 
 const AT = "parent = ? AND name = ? AND until = ?";
 
@@ -30,6 +31,11 @@ export interface PastEntry extends Entry, Claims {
   readonly retiredAt: number;
 }
 
+/** Versions and trash from this time or before have expired, whether or not clean-up has reached them. */
+export function expiryOf(store: Store): number {
+  return Math.max(store.now() - store.settings.history.maxAgeMs, Number.MIN_SAFE_INTEGER);
+}
+
 /** Superseded entries: the one mechanism behind snapshots, versions and the trash. Each holds on to its content. */
 export class Past {
   /** Nothing kept is older than this; `undefined` when that must be looked up. */
@@ -40,6 +46,10 @@ export class Past {
 
   forget(): void {
     this.oldestAt = this.#latestSnapshot = undefined;
+  }
+
+  snapshotsChanged(): void {
+    this.#latestSnapshot = undefined;
   }
 
   /** The stamp of the newest snapshot, which shows every live entry that has not changed since; -1 for none. */
@@ -78,6 +88,10 @@ export class Past {
     }
   }
 
+  hasVersions(lineage: number): boolean {
+    return this.db.first("SELECT 1 FROM {past} WHERE lineage = ? LIMIT 1", lineage) !== undefined;
+  }
+
   /** Newest first. */
   versionsOf(lineage: number, skip = 0): PastEntry[] {
     return this.select("lineage = ? ORDER BY until DESC LIMIT -1 OFFSET ?", lineage, skip);
@@ -88,10 +102,18 @@ export class Past {
     return this.select("gone IS NOT NULL AND path = ? ORDER BY until DESC LIMIT 1", path)[0];
   }
 
-  /** The files that have a version from `path` or below it. */
-  lineagesWithin(path: string): number[] {
-    const sql = `SELECT DISTINCT lineage FROM {past} WHERE lineage IS NOT NULL AND (path = ? OR ${BELOW})`;
-    return this.db.all<{ lineage: number }>(sql, path, ...below(path)).map((row) => row.lineage);
+  /** The files that have a version from `path` or below it, and are neither live nor were deleted from elsewhere. */
+  lineagesLeftWithin(path: string): number[] {
+    const within = `(path = ? OR ${BELOW})`;
+    const params = [path, ...below(path)];
+    const rows = this.db.all<{ lineage: number }>(
+      `SELECT DISTINCT lineage FROM {past} WHERE lineage IS NOT NULL AND ${within}
+         AND lineage NOT IN (SELECT id FROM {entries})
+         AND lineage NOT IN (SELECT lineage FROM {past} WHERE gone IS NOT NULL AND NOT ${within})
+         AND lineage NOT IN (SELECT id FROM {past} WHERE trash IN (SELECT id FROM {trash} WHERE NOT ${within}))`,
+      ...[...params, ...params, ...params],
+    );
+    return rows.map((row) => row.lineage);
   }
 
   dropVersions(references: References, rows: Iterable<PastEntry>): void {

@@ -18,7 +18,7 @@ export function addSnapshot(tx: Transaction, name: string): SnapshotInfo {
   tx.wrote = true;
   db.protect("snapshots", "stamp = ?", tx.stamp);
   db.run("INSERT INTO {snapshots} VALUES (?, ?, ?, ?)", tx.stamp, name, tx.rev, tx.now);
-  past.forget();
+  past.snapshotsChanged();
   return { name, rev: tx.rev, createdAt: tx.now };
 }
 
@@ -27,7 +27,7 @@ export function dropSnapshot(tx: Transaction, stamp: number): void {
   const { db, past } = tx.store;
   tx.wrote = true;
   db.delete("snapshots", "stamp = ?", stamp);
-  past.forget();
+  past.snapshotsChanged();
   const unclaimed = `since <= ? AND until > ? AND lineage IS NULL AND trash IS NULL AND ${IN_NO_SNAPSHOT}`;
   for (const row of scanRows<PastEntry>(db, "past", unclaimed, stamp, stamp)) {
     past.amend(tx.references, row, {});

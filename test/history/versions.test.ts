@@ -94,3 +94,76 @@ it("the audit trail tells who changed what, as far back as it is set to", () => 
     ]);
   });
 });
+
+it("clearing a path spares the versions of a file that has left it", () =>
+  withWorkspace({ history: { versions: true } }, async (ws, { open }) => {
+    for (const name of ["live", "deleted", "trashed", "stays"]) {
+      for (const text of ["1", "2"]) await ws.writeFile(`/drafts/${name}`, text);
+      if (name !== "stays") await ws.mv(`/drafts/${name}`, `/${name}`);
+    }
+    await ws.rm("/deleted");
+    await open({ history: { versions: true, trash: true } }).rm("/trashed");
+    await ws.history.clear("/drafts/live");
+    await ws.history.clear("/drafts");
+    await ws.view({ root: "/drafts" }).history.clear();
+    await ws.trash.restore((await ws.trash.list())[0].id);
+    for (const path of ["/live", "/deleted", "/trashed"]) expect(await texts(ws, path), path).toEqual(["2", "1"]);
+    expect(await texts(ws, "/drafts/stays")).toEqual(["2"]);
+  }));
+
+it.each(["mv", "cp"])("a file that comes with its directory continues the versions at its path (%s)", (op) =>
+  withWorkspace({ history: { versions: true, maxVersions: 3 } }, async (ws, { sql }) => {
+    for (const text of ["1", "2", "3", "4", "5"]) {
+      await ws.writeFile("/next/a", text);
+      await ws.rm("/site", { recursive: true, force: true });
+      await ws[op]("/next", "/site", { recursive: true });
+    }
+    expect(await texts(ws, "/site/a")).toEqual(["5", "4", "3"]);
+    await ws.writeFile("/site/a", "6");
+    expect(await texts(ws, "/site/a")).toEqual(["6", "5", "4"]);
+    expect(sql.exec(`SELECT 1 FROM "cf_workspace_default:past" WHERE path = '/site/a'`).toArray()).toHaveLength(2);
+  }),
+);
+
+it("a file that is in the trash twice keeps its versions until both items are gone", () =>
+  withWorkspace({ history: { versions: true, trash: true } }, async (ws) => {
+    for (const text of ["1", "2"]) await ws.writeFile("/a", text);
+    await ws.snapshots.create("s");
+    await ws.rm("/a");
+    await ws.snapshots.restore("s");
+    await ws.writeFile("/a", "3");
+    await ws.rm("/a");
+    const [second, first] = await ws.trash.list();
+    await ws.trash.empty({ id: first.id });
+    await ws.trash.restore(second.id);
+    expect(await texts(ws, "/a")).toEqual(["3", "2", "1"]);
+  }));
+
+it("the trash reads rows for what it restores or expires, not for the rest of the workspace", () => {
+  let time = 0;
+  const history = { versions: "/d/**", trash: true, maxAgeMs: 10 };
+  return withWorkspace({ history, now: () => time }, async (ws, { meter }) => {
+    const paths = (dir) => Array.from({ length: 300 }, (_, i) => `${dir}/${i}`);
+    const fill = (dir) => ws.batch(paths(dir).map((path) => ({ op: "write", path, content: "" })));
+    const rowsRead = async (action) => (await meter.measure(action)).rowsRead;
+    const rowsToRestore = async (path) => {
+      await ws.rm(path, { recursive: true });
+      const [{ id }] = await ws.trash.list();
+      return rowsRead(() => ws.trash.restore(id));
+    };
+    await fill("/other");
+    for (const path of ["/a", "/b"]) await ws.writeFile(path, "");
+    await ws.rm("/b");
+    time = 5;
+    await ws.batch(paths("/other").map((path) => ({ op: "rm", path })));
+    time = 10;
+    expect.soft(await rowsRead(() => ws.mkdir("/d"))).toBeLessThan(50);
+
+    for (const _ of [1, 2]) await fill("/d");
+    expect.soft(await rowsToRestore("/a")).toBeLessThan(50);
+    expect.soft(await rowsToRestore("/d")).toBeLessThan(300 * 20);
+    expect.soft(await rowsRead(() => ws.snapshots.create("s"))).toBeLessThan(50);
+    await ws.batch(paths("/d").map((path) => ({ op: "rm", path })));
+    expect.soft(await rowsRead(() => ws.trash.empty())).toBeLessThan(600 * 30);
+  });
+});
