@@ -36,6 +36,15 @@ describe("a link made through a view", () => {
     }),
   );
 
+  it("stays inside when the view's root is moved into a copy of itself", () =>
+    withWorkspace(async (ws) => {
+      await ws.view({ root: "/v" }).symlink("/secret", "/link");
+      await ws.cp("/v", "/copy", { recursive: true });
+      await ws.writeFile("/copy/secret", "outside");
+      await ws.mv("/v", "/copy/v");
+      expect([await ws.readFile("/copy/v/link"), await ws.readFile("/copy/link")]).toEqual([null, "outside"]);
+    }));
+
   it("keeps working in a directory that is moved out, without leaving it", () =>
     withWorkspace(async (ws) => {
       await ws.writeFile("/secret", "outside");

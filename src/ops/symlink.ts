@@ -1,16 +1,16 @@
 import { WorkspaceError } from "../fs/errors.ts";
-import { fencesOf, withFences } from "../store/fences.ts";
+import { fenceAt, fencesOf, withFences } from "../store/fences.ts";
 import { isOccupied } from "../store/place.ts";
 import { NO_FOLLOW, type Resolver } from "../store/resolver.ts";
-import { formatStamp } from "../store/stamps.ts";
 import type { Transaction } from "../store/transaction.ts";
 
 /** The fence of the caller's view, which its root gets with the first link; none for the whole workspace. */
 function fenceOf(tx: Transaction, { root }: Resolver): string | null {
   if (!root.parent || !isOccupied(root)) return null;
-  const fence = formatStamp(root.entry.id);
-  if (!fencesOf(root.entry).includes(fence))
+  const fence = fenceAt(root.entry);
+  if (!fencesOf(root.entry).includes(fence)) {
     root.entry = tx.rewrite(root.entry, { fences: withFences(root.entry, [fence]) });
+  }
   return fence;
 }
 
