@@ -50,9 +50,8 @@ export class View extends StoredFs implements WorkspaceView {
     const access = this.#access;
     const labelled = (paths: Resolver, path: string) => {
       const place = paths.existing(path, FOLLOW);
-      if (place.entry.type === "directory")
-        throw new WorkspaceError("EISDIR", path, { hint: "Only files have owners." });
-      return place;
+      if (place.entry.type !== "directory") return place;
+      throw new WorkspaceError("EISDIR", path, { hint: "Only files have owners." });
     };
     return {
       view: new View({ ...access, rule }),

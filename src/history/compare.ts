@@ -2,55 +2,67 @@ import type { Difference } from "../fs/capabilities.ts";
 import { byPath } from "../fs/listing.ts";
 import { childPath, compareText } from "../fs/paths.ts";
 import type { Database } from "../store/database.ts";
-import { type Entry, ROOT_ID } from "../store/entry.ts";
+import type { Entry } from "../store/entry.ts";
 import { extentsOf } from "../store/extents.ts";
 import { equalBlobs } from "../store/reader.ts";
 import type { Tree } from "../store/tree.ts";
 
-function* childrenOf(tree: Tree, dir: Entry | undefined): Generator<Entry> {
+function* childrenOf(tree: Tree, dir: Entry | undefined): Generator<Entry, undefined> {
   if (dir?.type === "directory") for (const page of tree.pages(dir.id)) yield* page;
 }
 
+type Pair = [name: string, from: Entry | undefined, to: Entry | undefined];
+
 /** The children of two directories, matched by name. */
-function* pairs(
-  a: Iterator<Entry>,
-  b: Iterator<Entry>,
-): Generator<[name: string, Entry | undefined, Entry | undefined]> {
-  let [left, right]: (Entry | undefined)[] = [a.next().value, b.next().value];
-  while (left || right) {
-    const order = !left ? 1 : !right ? -1 : compareText(left.name, right.name);
-    yield [(order <= 0 ? left : right)?.name ?? "", order <= 0 ? left : undefined, order >= 0 ? right : undefined];
-    if (order <= 0) left = a.next().value;
-    if (order >= 0) right = b.next().value;
+function* pairs(from: Iterator<Entry, undefined>, to: Iterator<Entry, undefined>): Generator<Pair> {
+  let [a, b] = [from.next().value, to.next().value];
+  while (a || b) {
+    if (a && b && a.name === b.name) {
+      yield [a.name, a, b];
+      [a, b] = [from.next().value, to.next().value];
+    } else if (a && (!b || compareText(a.name, b.name) < 0)) {
+      yield [a.name, a, undefined];
+      a = from.next().value;
+    } else if (b) {
+      yield [b.name, undefined, b];
+      b = to.next().value;
+    }
   }
 }
 
-/** Files that were written apart are compared byte for byte if they are in SQLite, and differ if they are in R2. */
+/**
+ * Never `true` of different content. Files that were written apart are compared blob by blob, so equal ones count as
+ * different if they are in R2 or were cut into blobs differently.
+ */
 export function sameContent(db: Database, a: Entry, b: Entry): boolean {
   if (a.type !== b.type || a.size !== b.size) return false;
   if (a.version === b.version || a.content === b.content) return true;
+  if (a.type !== "file") return false;
   const [left, right] = [extentsOf(a), extentsOf(b)];
-  return (
-    a.type === "file" && left.length === right.length && left.every((extent, i) => equalBlobs(db, extent, right[i]))
-  );
+  return left.length === right.length && left.every((extent, i) => equalBlobs(db, extent, right[i]));
+}
+
+/** To a difference, a directory is the same as nothing. */
+function differenceOf(db: Database, from: Entry | undefined, to: Entry | undefined): Difference["type"] | undefined {
+  const [was, is] = [from, to].map((entry) => (entry?.type === "directory" ? undefined : entry));
+  if (was && is) return was.mode === is.mode && sameContent(db, was, is) ? undefined : "update";
+  if (was) return "delete";
+  return is && "create";
 }
 
 /** `changed` holds every directory that has the same id in both trees but may not hold the same. */
 export function compareTrees(db: Database, from: Tree, to: Tree, changed: Set<number>): Difference[] {
   const differences: Difference[] = [];
-  const pending: [string, Entry | undefined, Entry | undefined][] = changed.has(ROOT_ID)
-    ? [["/", from.root(), to.root()]]
-    : [];
+  const isUnchanged = (a: Entry | undefined, b: Entry | undefined) => a && a.id === b?.id && !changed.has(a.id);
+  const pending: [path: string, from: Entry | undefined, to: Entry | undefined][] = [["/", from.root(), to.root()]];
   for (let next = pending.pop(); next; next = pending.pop()) {
     const [dir, fromDir, toDir] = next;
+    if (isUnchanged(fromDir, toDir)) continue;
     for (const [name, a, b] of pairs(childrenOf(from, fromDir), childrenOf(to, toDir))) {
       const path = childPath(dir, name);
-      const [was, is] = [a, b].map((entry) => (entry?.type === "directory" ? undefined : entry));
-      if (was && is) {
-        if (was.mode !== is.mode || !sameContent(db, was, is)) differences.push({ path, type: "update" });
-      } else if (was || is) differences.push({ path, type: was ? "delete" : "create" });
-      const hasDirectory = a !== was || b !== is;
-      if (hasDirectory && (a?.id !== b?.id || changed.has(a?.id ?? 0))) pending.push([path, a, b]);
+      const type = differenceOf(db, a, b);
+      if (type) differences.push({ path, type });
+      if (a?.type === "directory" || b?.type === "directory") pending.push([path, a, b]);
     }
   }
   return differences.sort(byPath);

@@ -1,3 +1,4 @@
+import { WorkspaceError } from "../fs/errors.ts";
 import { isWithin, splitPath } from "../fs/paths.ts";
 import type { Entry } from "../store/entry.ts";
 import { fencesOf, withFences } from "../store/fences.ts";
@@ -20,6 +21,18 @@ interface Step {
   readonly place: Place;
   /** Its directory has just been created, and that event covers it. */
   readonly isInsideNew: boolean;
+}
+
+/** The live place at exactly `path`. Following a link that was put there since would change some other directory. */
+export function livePlace({ tree }: Transaction, path: string): Place {
+  let place: Place = rootPlace(tree);
+  for (const name of splitPath(path)) {
+    if (place.entry && place.entry.type !== "directory") {
+      throw new WorkspaceError("ENOTDIR", place.path, { hint: "Restore this path." });
+    }
+    place = childPlace(tree, place, name);
+  }
+  return place;
 }
 
 /**
@@ -85,7 +98,7 @@ export class Restoration {
         const keepsId = original === undefined;
         return { place: tx.revive(place, kept, keepsId, !step.isInsideNew), isNew: true };
       }
-      tx.move(this.#placeAt(original), place);
+      tx.move(livePlace(tx, original) as Occupied, place);
     }
     this.#revert(place as Occupied, kept);
     return { place: place as Occupied, isNew: false };
@@ -100,10 +113,5 @@ export class Restoration {
       (["mode", "mimeType", "metadata", "label", "updatedAt"] as const).every((field) => live[field] === kept[field]);
     if (!isSame) this.tx.update(place, { content, size, mode, mimeType, metadata, label, updatedAt, fences });
     else if (fences !== live.fences) place.entry = this.tx.rewrite(live, { fences });
-  }
-
-  #placeAt(path: string): Occupied {
-    const { tree } = this.tx;
-    return splitPath(path).reduce<Place>((dir, name) => childPlace(tree, dir, name), rootPlace(tree)) as Occupied;
   }
 }

@@ -2,19 +2,18 @@ import { assertText } from "../fs/arguments.ts";
 import type { Snapshots } from "../fs/capabilities.ts";
 import { hasCode, invalid, WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
-import { splitPath } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
 import { change } from "../ops/change.ts";
 import { look, NO_PATH } from "../ops/look.ts";
 import { StoredFs } from "../ops/stored-fs.ts";
 import { directoriesChangedSince, SnapshotTree } from "../store/past-tree.ts";
-import { ancestorsOf, childPlace, isOccupied, type Place, rootPlace } from "../store/place.ts";
+import { ancestorsOf, isOccupied, type Place } from "../store/place.ts";
 import { NO_FOLLOW, Resolver } from "../store/resolver.ts";
 import { addSnapshot, dropSnapshot, findSnapshot, listSnapshots } from "../store/snapshots.ts";
 import type { Store } from "../store/store.ts";
 import type { Transaction } from "../store/transaction.ts";
 import { compareTrees } from "./compare.ts";
-import { Restoration } from "./restoration.ts";
+import { livePlace, Restoration } from "./restoration.ts";
 
 function stampOf(store: Store, name: string): number | undefined {
   assertText("snapshot name", name, LIMITS.nameLength);
@@ -54,18 +53,6 @@ function keptPlace(tree: SnapshotTree, path: string): Place | undefined {
     if (hasCode(error, "ENOENT", "ENOTDIR", "EACCES")) return undefined;
     throw error;
   }
-}
-
-/** The live place at exactly `path`. Following a link that was put there since would change some other directory. */
-function livePlace({ tree }: Transaction, path: string): Place {
-  let place: Place = rootPlace(tree);
-  for (const name of splitPath(path)) {
-    if (place.entry && place.entry.type !== "directory") {
-      throw new WorkspaceError("ENOTDIR", place.path, { hint: "Restore this path." });
-    }
-    place = childPlace(tree, place, name);
-  }
-  return place;
 }
 
 function restore(tx: Transaction, tree: SnapshotTree, path: string): void {

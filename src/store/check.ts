@@ -143,9 +143,9 @@ class Checker {
 
 /** Verifies the invariants of `docs/storage.md`. With `deep`, it also reads every byte and lists the bucket. */
 export async function check(store: Store, deep: boolean): Promise<CheckResult> {
+  const hasRoot = store.db.first("SELECT 1 FROM {entries} WHERE parent = 0");
+  if (!hasRoot) return { problems: ["the root directory is missing"] };
   const checker = new Checker(store);
-  if (!store.db.first("SELECT 1 FROM {entries} WHERE parent = 0"))
-    return { problems: ["the root directory is missing"] };
   checker.structure();
   checker.references();
   checker.history();

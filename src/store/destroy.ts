@@ -11,6 +11,7 @@ function ownedKeys(store: Store): string[] {
 
 /** One row decides it. From then on, whoever opens the workspace finishes the job first. */
 export function destroy(store: Store): Promise<void> {
+  // Refused before it is decided, or every later call would fail on a job that cannot be finished.
   if (!store.settings.r2 && ownedKeys(store).length > 0) store.requireBucket();
   store.forget();
   store.journal.expire();

@@ -21,15 +21,10 @@ export function stateOf(store: Store): KeyValueStore {
     },
     delete: (key) => withKey(key, () => db.first("DELETE FROM {state} WHERE key = ? RETURNING 1", key) !== undefined),
     keys: (prefix = "") =>
-      withKey(prefix, () =>
-        db
-          // No UTF-8 text has the byte FF, so this is the first string after all that have the prefix.
-          .all<{ key: string }>(
-            "SELECT key FROM {state} WHERE key >= ? AND key < ? || x'ff' ORDER BY key",
-            prefix,
-            prefix,
-          )
-          .map((row) => row.key),
-      ),
+      withKey(prefix, () => {
+        // No UTF-8 text has the byte FF, so the upper bound comes after every key that has the prefix.
+        const sql = "SELECT key FROM {state} WHERE key >= ? AND key < ? || x'ff' ORDER BY key";
+        return db.all<{ key: string }>(sql, prefix, prefix).map((row) => row.key);
+      }),
   };
 }

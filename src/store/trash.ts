@@ -95,6 +95,7 @@ function purgeSome(tx: Transaction, items: readonly number[]): boolean {
   const holdingMore = "SELECT value AS id FROM json_each(?) WHERE EXISTS (SELECT 1 FROM {past} WHERE trash = value)";
   const unfinished = new Set(db.all<{ id: number }>(holdingMore, list).map((row) => row.id));
   db.delete("trash", ID_IN_LIST, JSON.stringify(items.filter((id) => !unfinished.has(id))));
+  // An item that has lost some of its entries must never be restored.
   for (const id of new Set(rows.map((row) => row.trash))) {
     if (id === null || !unfinished.has(id)) continue;
     db.protect("trash", "id = ?", id);
