@@ -1,8 +1,10 @@
 import type { Extras } from "./capabilities.ts";
+import { origins } from "./diagnostics.ts";
 import { WorkspaceError } from "./errors.ts";
 import { mountBatch } from "./mount-batch.ts";
 import { mountFeed } from "./mount-changes.ts";
 import { mountExtras } from "./mount-extras.ts";
+import { tables } from "./mount-leaves.ts";
 import { mountGlob, mountSearch } from "./mount-queries.ts";
 import { MountTable, unlessRefused } from "./mount-table.ts";
 import { dirname } from "./paths.ts";
@@ -83,5 +85,9 @@ export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
     search: (query, options) => mountSearch(table, query, options),
     batch: (ops, options) => mountBatch(table, whole, ops, options),
   });
+  tables.set(whole, table);
+  // Over the views of one workspace, a mount reports under its name, and keeps history if it does.
+  const [origin, another] = new Set(table.parts.flatMap((part) => origins.get(part.fs) ?? []));
+  if (origin && !another) origins.set(whole, origin);
   return Object.assign(whole, mountFeed(table), mountExtras(table));
 }

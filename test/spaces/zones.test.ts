@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { USER_SPACE, uploads, zones } from "../../src/spaces/index.ts";
+import { createTools } from "../../src/tools/index.ts";
 import { withWorkspace } from "../support/workspace.ts";
 
 const inZones = (body) =>
@@ -65,3 +66,8 @@ test("a move between a user's zones is one commit that moves no bytes, so it wor
     });
     expect([r2Calls, await fs.readFile("/documents/a")]).toEqual([0, "0123456789"]);
   }));
+
+test("the tools offer history on zones just when the workspace keeps it", async () => {
+  await inZones(async (fs) => expect(createTools(fs)).toHaveProperty("undo"));
+  await withWorkspace(async (ws) => expect(createTools(zones(ws, { conversationId: "c" }))).not.toHaveProperty("undo"));
+});

@@ -1,9 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { LIMITS } from "../../src/fs/limits.ts";
+import { mount } from "../../src/index.ts";
 import { connect, expose } from "../../src/rpc/index.ts";
+import { groupSpace, scope, zones } from "../../src/spaces/index.ts";
 import { createLinks } from "../../src/web/http/index.ts";
 import { withWorkspace } from "../support/workspace.ts";
-import { withRoutes } from "./served-routes.ts";
+import { BASE, withRoutes } from "./served-routes.ts";
 
 describe("a token", () => {
   it("downloads one file without credentials, until it is revoked, expires or the file goes", () =>
@@ -109,3 +111,42 @@ it("holds 10,000 links at once, and makes room as they expire", () =>
     await links.create("/a");
     expect(stored.size).toBe(LIMITS.links);
   }));
+
+describe("through a mount", () => {
+  it("a link serves a file of the workspace's own views, for those who can see it", () =>
+    withRoutes(async ({ ws, anonymous, clock }) => {
+      const all = createLinks(ws, { baseUrl: BASE, now: () => clock.time });
+      const hybrid = (threadId) => scope(ws, { mode: "hybrid", threadId });
+      const stranger = all.within(hybrid("other"));
+      for (const [fs, path] of [
+        [hybrid("a"), "/project/a.html"],
+        [zones(ws, { conversationId: "c" }), "/storage/a.html"],
+        [mount({ "/deep": hybrid("b") }), "/deep/project/a.html"],
+      ]) {
+        await fs.writeFile(path, path);
+        const links = all.within(fs);
+        const link = await links.create(path);
+        for (const { url } of [link, await links.preview(path)]) expect(await (await anonymous(url)).text()).toBe(path);
+        expect([link.path, await links.list()]).toEqual([path, [link]]);
+        expect([await stranger.list(), await stranger.revoke(link.id)]).toEqual([[], false]);
+        expect(await links.revoke(link.id)).toBe(true);
+      }
+    }));
+
+  it("no token opens a snapshot's live file, a group's file, or what a mount hides", () =>
+    withWorkspace(async (ws) => {
+      for (const path of ["/a.html", "/site/a.html", "/site/hidden/a.html"]) await ws.writeFile(path, "");
+      await ws.snapshots.create("old");
+      const fs = mount({
+        "/old": await ws.snapshots.open("old"),
+        "/group": groupSpace(ws, { isMember: () => true }).as("ann"),
+        "/site": ws.view({ root: "/site" }),
+        "/site/hidden": ws.view({ root: "/empty" }),
+      });
+      const links = createLinks(ws).within(fs);
+      for (const path of ["/old/a.html", "/group/a.html"]) await expect(links.create(path)).rejects.toThrow("ENOTSUP");
+      await expect(links.preview("/site/a.html")).rejects.toThrow("holds a mount");
+      for (const path of ["/a.html", "/site/hidden/a.html"]) await createLinks(ws).create(path);
+      expect(await links.list()).toEqual([]);
+    }));
+});

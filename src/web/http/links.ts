@@ -1,8 +1,10 @@
 import { toHex } from "../../fs/bytes.ts";
 import type { DownloadLinks, KeyValueStore, Link, WorkspaceView } from "../../fs/capabilities.ts";
+import { origins } from "../../fs/diagnostics.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { basename, dirname, normalizePath, rebase } from "../../fs/paths.ts";
+import { type Leaf, leavesOf, tables } from "../../fs/mount-leaves.ts";
+import { basename, dirname, isWithin, normalizePath, rebase } from "../../fs/paths.ts";
 import type { ChangeFeed, WorkspaceFs } from "../../fs/types.ts";
 
 export const DEFAULT_BASE_PATH = "/workspace/v1";
@@ -29,8 +31,8 @@ function notOwnWorkspace(path: string): WorkspaceError {
 /** A snapshot has the ids of the live files, whose present content a token would open. It has no change feed. */
 async function assertLive(fs: WorkspaceFs & Partial<ChangeFeed>): Promise<void> {
   if (!fs.changes) throw notOwnWorkspace("");
-  // A remote handle has the method, whatever is behind it.
-  await fs.changes();
+  // A remote handle has the method, whatever is behind it. The parts of a mount are judged one by one.
+  if (!tables.has(fs)) await fs.changes();
 }
 
 export interface LinkOptions {
@@ -55,7 +57,7 @@ export class Links implements DownloadLinks {
     this.#fs = fs;
   }
 
-  /** The links to the files that a view can see, under its names for them. */
+  /** The links to the files that a view, or a mount of views, can see, under its names for them. */
   within(view: WorkspaceFs, baseUrl = this.#options.baseUrl): Links {
     return new Links(this.#workspace, { ...this.#options, baseUrl }, view);
   }
@@ -75,7 +77,7 @@ export class Links implements DownloadLinks {
     const links: Link[] = [];
     for (const token of await this.#unexpired("links")) {
       const grant = await this.#working("links", token);
-      const path = grant && (await this.#fs.pathOf(grant.id));
+      const path = grant && (await this.#visiblePath(grant));
       if (path) links.push(this.#describe(token, path));
     }
     return links;
@@ -86,14 +88,20 @@ export class Links implements DownloadLinks {
     const { state } = this.#workspace;
     const grant = TOKEN.test(id) && (await state.get<Grant>(`links:${id}`));
     if (!grant) return false;
-    const mayRevoke = this.#fs === this.#workspace || (await this.#fs.pathOf(grant.id)) !== null;
+    const mayRevoke = this.#fs === this.#workspace || (await this.#visiblePath(grant)) !== null;
     return mayRevoke && state.delete(`links:${id}`);
   }
 
   /** A short-lived URL for a page, under which the files of its folder load too. */
   async preview(page: string): Promise<{ url: string; expiresAt: number }> {
     const path = await this.#file(page, "Name the page, such as its index.html.");
-    const token = await this.#grant("preview", dirname(path), LIMITS.previewMs);
+    const folder = dirname(path);
+    // The token opens the stored folder, and so would show what such a mount hides.
+    if (leavesOf(this.#fs).some(({ point }) => point !== folder && isWithin(point, folder))) {
+      const hint = "Put the page in a folder of its own.";
+      throw new WorkspaceError("ENOTSUP", folder, { reason: "a folder that holds a mount has no preview", hint });
+    }
+    const token = await this.#grant("preview", folder, LIMITS.previewMs);
     return {
       url: `${this.#options.baseUrl}/preview/${token}/${encodeURIComponent(basename(path))}`,
       expiresAt: expiryOf(token),
@@ -119,16 +127,35 @@ export class Links implements DownloadLinks {
     return this.#fs.realpath(path);
   }
 
+  /** The parts of the caller's tree that a token can serve. Of a mount, those are the live views of this workspace. */
+  #servable(): Leaf[] {
+    const origin = origins.get(this.#workspace);
+    const isOwnView = (fs: WorkspaceFs) => origin !== undefined && origins.get(fs) === origin && "changes" in fs;
+    return leavesOf(this.#fs).filter(({ fs }) => fs === this.#fs || isOwnView(fs));
+  }
+
+  /** The caller's name for what a grant opens, if they can see it. */
+  async #visiblePath({ id }: Grant): Promise<string | null> {
+    for (const { idPrefix } of this.#servable()) {
+      const path = await this.#fs.pathOf(idPrefix + id);
+      if (path !== null) return path;
+    }
+    return null;
+  }
+
   async #grant(kind: Kind, asked: string, ttlMs: number): Promise<string> {
     const info = await this.#fs.stat(asked);
     if (!info) throw new WorkspaceError("ENOENT", asked);
-    const path = await this.#workspace.pathOf(info.id);
+    const leaf = this.#servable().find(({ idPrefix }) => info.id.startsWith(idPrefix));
+    if (!leaf) throw notOwnWorkspace(asked);
+    const id = info.id.slice(leaf.idPrefix.length);
+    const path = await this.#workspace.pathOf(id);
     if (path === null) throw notOwnWorkspace(asked);
     const tokens = await this.#unexpired(kind);
     if (tokens.length >= LIMITS.links) throw tooLarge("", "the number of links", LIMITS.links, "at once");
     const expiry = Math.floor(this.#options.now() + ttlMs);
     const token = expiry.toString(16).padStart(12, "0") + toHex(crypto.getRandomValues(new Uint8Array(20)));
-    await this.#workspace.state.set(`${kind}:${token}`, { id: info.id, path } satisfies Grant);
+    await this.#workspace.state.set(`${kind}:${token}`, { id, path } satisfies Grant);
     return token;
   }
 
