@@ -4,9 +4,11 @@ import { WorkspaceError } from "../../fs/errors.ts";
 import { inParallel } from "../../fs/parallel.ts";
 import { dirname, normalizePath } from "../../fs/paths.ts";
 import { quoted } from "../quote.ts";
-import type { Change, IsIgnored, Side, Signatures } from "./side.ts";
+import type { Change, IsIgnored, Scan, Side, Signatures } from "./side.ts";
 
 const COMMANDS_PER_SCRIPT = 100;
+const START = "sync-output-start:";
+const END = ":sync-output-end";
 
 /** The part of a ComputeSDK `Sandbox` that is used. */
 export interface ComputeSandbox {
@@ -26,7 +28,7 @@ export class ShellSide implements Side {
     private readonly pruned: readonly string[],
   ) {}
 
-  async scan(isIgnored: IsIgnored) {
+  async scan(isIgnored: IsIgnored): Promise<Scan> {
     const named = this.pruned.map((name) => `-name ${quoted(name)}`).join(" -o ");
     const find = (rest: string) => this.#run(`find . ${named && `\\( ${named} \\) -prune -o`} ${rest}`);
     const paths = (output: string) => output.split("\0").filter(Boolean).map(normalizePath);
@@ -67,34 +69,43 @@ export class ShellSide implements Side {
   async apply(changes: Change[]): Promise<void> {
     const staging = `/tmp/durable-workspace-${crypto.randomUUID()}`;
     for (let start = 0; start < changes.length; start += COMMANDS_PER_SCRIPT) {
-      const group = changes.slice(start, start + COMMANDS_PER_SCRIPT);
-      const commands: string[] = [];
       await this.#run(`mkdir -p ${staging}`);
-      for (const [i, { path, signature, read }] of group.entries()) {
-        const [target, staged] = [quoted(`.${path}`), `${staging}/${i}`];
-        if (signature === undefined) commands.push(`rm -rf ${target}`);
-        else if (signature === "d") commands.push(`mkdir -p ${target}`);
-        else commands.push(`mkdir -p ${quoted(`.${dirname(path)}`)}`, `rm -f ${target}`);
-        if (signature?.[0] === "l") commands.push(`ln -s -- ${quoted(signature.slice(1))} ${target}`);
-        if (signature?.[0] !== "f" && signature?.[0] !== "x") continue;
-        await this.sandbox.filesystem.writeFile(
-          staged,
-          Buffer.from(await collectBytes(chunksOf(await read()), path)).toString("base64"),
-        );
-        commands.push(`base64 -d ${staged} > ${target}`, `chmod ${signature[0] === "x" ? 755 : 644} ${target}`);
+      try {
+        const commands: string[] = [];
+        for (const [i, change] of changes.slice(start, start + COMMANDS_PER_SCRIPT).entries()) {
+          commands.push(...(await this.#stage(change, `${staging}/${i}`)));
+        }
+        await this.#run([...commands, `rm -rf ${staging}`].join(" && "));
+      } catch (error) {
+        await this.#run(`rm -rf ${staging}`).catch(() => {});
+        throw error;
       }
-      await this.#run([...commands, `rm -rf ${staging}`].join(" && "));
     }
   }
 
+  /** Uploads any content to `staged`, and gives the commands that make the change. */
+  async #stage({ path, signature, read }: Change, staged: string): Promise<string[]> {
+    const target = quoted(`.${path}`);
+    if (signature === undefined) {
+      return [`if test -d ${target} && ! test -L ${target}; then rmdir ${target}; else rm ${target}; fi`];
+    }
+    if (signature === "d") return [`mkdir -p ${target}`];
+    const makeRoom = [`mkdir -p ${quoted(`.${dirname(path)}`)}`, `rm -f ${target}`];
+    if (signature[0] === "l") return [...makeRoom, `ln -s -- ${quoted(signature.slice(1))} ${target}`];
+    const bytes = await collectBytes(chunksOf(await read()), path);
+    await this.sandbox.filesystem.writeFile(staged, Buffer.from(bytes).toString("base64"));
+    return [...makeRoom, `base64 -d ${staged} > ${target}`, `chmod ${signature[0] === "x" ? 755 : 644} ${target}`];
+  }
+
+  /** The whole output. A scan that failed, or that the provider cut short, must never pass for files that are gone. */
   async #run(command: string): Promise<string> {
     const dir = quoted(this.dir);
-    const { stdout, stderr, exitCode } = await this.sandbox.runCommand(`mkdir -p ${dir} && cd ${dir} && ${command}`);
-    // A scan that failed must never pass for files that are gone.
-    if (exitCode !== 0)
-      throw new WorkspaceError("EIO", "", {
-        reason: `the sandbox could not be synced (${stderr.trim().slice(0, 300)})`,
-      });
-    return stdout;
+    const script = `mkdir -p ${dir} && cd ${dir} && printf ${START} && ${command} && printf ${END}`;
+    const { stdout, stderr, exitCode } = await this.sandbox.runCommand(script);
+    const output = stdout.trimEnd();
+    const start = output.indexOf(START);
+    if (exitCode === 0 && start >= 0 && output.endsWith(END)) return output.slice(start + START.length, -END.length);
+    const why = exitCode === 0 ? "its output was cut short" : stderr.trim().slice(0, 300);
+    throw new WorkspaceError("EIO", "", { reason: `the sandbox could not be synced (${why})` });
   }
 }
