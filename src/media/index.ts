@@ -1,2 +1,3 @@
 export { type ClamavOptions, clamav } from "./clamav.ts";
-export { type MediaOptions, storeMedia, withScratch } from "./store-media.ts";
+export { withScratch } from "./scratch.ts";
+export { type MediaOptions, storeMedia } from "./store-media.ts";

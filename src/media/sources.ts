@@ -46,20 +46,21 @@ export function parseDataUri(uri: string): Source {
 }
 
 async function fromPath(fs: WorkspaceFs, path: string): Promise<Source> {
-  const [file, content] = [await fs.stat(path), await fs.readFileStream(path)];
+  const file = await fs.stat(path);
+  const content = file && (await fs.readFileStream(path));
   if (!file || !content) throw new WorkspaceError("ENOENT", normalizePath(path));
   return { name: file.name, content, size: file.size, declaredType: file.mimeType, file };
+}
+
+async function asWrittenOrDecoded(fs: WorkspaceFs, path: string): Promise<string> {
+  return (await fs.exists(path)) ? path : percentDecoded(path).toString();
 }
 
 async function fromReference(fs: WorkspaceFs, reference: string): Promise<Source> {
   // A `#` in a name is part of it, unless a type follows.
   const type = /#((?:application|audio|font|image|model|text|video)\/[\w.+-]+)$/.exec(reference);
   const target = reference.slice(0, type?.index);
-  const path = !target.startsWith("/")
-    ? await fs.pathOf(target)
-    : (await fs.exists(target))
-      ? target
-      : percentDecoded(target).toString();
+  const path = target.startsWith("/") ? await asWrittenOrDecoded(fs, target) : await fs.pathOf(target);
   if (path === null) throw new WorkspaceError("ENOENT", "", { reason: "no file has that id" });
   const source = await fromPath(fs, path);
   return { ...source, declaredType: type?.[1] ?? source.declaredType };
@@ -85,11 +86,12 @@ async function fromBucket(buckets: Record<string, MediaBucket>, location: string
 
 async function fromUrl(address: string, request: Fetch, signal: AbortSignal): Promise<Source> {
   const { url, response } = await fetchPublic(address, request, signal);
-  const [size, declaredType] = [
-    Number(response.headers.get("content-length")),
-    response.headers.get("content-type") ?? undefined,
-  ];
-  return { name: percentDecoded(basename(url.pathname)).toString(), content: response.body ?? "", size, declaredType };
+  return {
+    name: percentDecoded(basename(url.pathname)).toString(),
+    content: response.body ?? "",
+    size: Number(response.headers.get("content-length")),
+    declaredType: response.headers.get("content-type") ?? undefined,
+  };
 }
 
 export async function openSource(

@@ -3,16 +3,11 @@ import mime from "mime";
 import { SNIFF_BYTES, sniff } from "../formats/sniff.ts";
 import { assertCount } from "../fs/arguments.ts";
 import { cancelUnread, chunksOf, collectBytes, concatBytes, streamOf } from "../fs/bytes.ts";
-import { hasCode, invalid, toWorkspaceError } from "../fs/errors.ts";
+import { invalid, toWorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
 import { childPath, normalizePath } from "../fs/paths.ts";
-import { purge } from "../fs/purge.ts";
-import type { WorkspaceFs } from "../fs/types.ts";
+import { isInScratch, newScratchIn, SCRATCH } from "./scratch.ts";
 import { openSource, type Source, type SourceOptions } from "./sources.ts";
-
-const SCRATCH = "/.scratch";
-/** A scratch folder this old belongs to a run that died. */
-const ABANDONED_MS = 86_400_000;
 
 export interface MediaOptions extends SourceOptions {
   /** `file`: the path of a copy to work on. `dataUri`: the content itself. `reference`: a lasting `workspace://` URI. */
@@ -37,8 +32,8 @@ async function typeOf(start: Uint8Array, { name, declaredType = "" }: Source): P
     : mimeType;
 }
 
-/** A name of its own folder's choosing cannot collide, and one cleaned like this cannot leave that folder. */
-function pathFor(dir: string, { name }: Source, mimeType: string): string {
+/** A name that cannot leave its folder, with an extension that fits the content. */
+function nameFor({ name }: Source, mimeType: string): string {
   const clean =
     name
       .slice(-100)
@@ -46,16 +41,12 @@ function pathFor(dir: string, { name }: Source, mimeType: string): string {
       .replace(/[/\\\p{Cc}]|^\.+/gu, "_") || "file";
   const extension = mimeType !== "application/octet-stream" && mime.getExtension(mimeType);
   const isRight = mime.getType(clean) === mimeType || (mimeType.startsWith("text/") && clean.includes("."));
-  return childPath(
-    childPath(normalizePath(dir), crypto.randomUUID()),
-    extension && !isRight ? `${clean}.${extension}` : clean,
-  );
+  return extension && !isRight ? `${clean}.${extension}` : clean;
 }
 
 async function* counted(source: Source, maxBytes: number): AsyncGenerator<Uint8Array> {
-  let size = source.size ?? 0;
-  if (size > maxBytes) throw tooLarge("", "the media", maxBytes, "bytes");
-  size = 0;
+  if ((source.size ?? 0) > maxBytes) throw tooLarge("", "the media", maxBytes, "bytes");
+  let size = 0;
   for await (const chunk of chunksOf(source.content)) {
     size += chunk.length;
     if (size > maxBytes) throw tooLarge("", "the media", maxBytes, "bytes");
@@ -85,16 +76,14 @@ async function deliver(
     const { buffer, byteOffset, length } = await collectBytes(whole(), "");
     return `data:${mimeType};base64,${Buffer.from(buffer, byteOffset, length).toString("base64")}`;
   }
-  // A file in the scratch area would not outlast its reference.
-  const isLasting =
-    source.file &&
-    !`${source.file.path}/`.startsWith(`${SCRATCH}/`) &&
-    !source.file.path.startsWith(`${normalizePath(scratch)}/`);
+  const stored = source.file && (await fs.realpath(source.file.path));
+  // A file in a scratch folder would not outlast its reference.
+  const isLasting = stored && !isInScratch(stored);
   if (as === "reference" && isLasting) return `workspace://${source.file?.id}#${mimeType}`;
-  const path = pathFor(as === "file" ? scratch : dir, source, mimeType);
-  await (source.file
-    ? fs.cp(await fs.realpath(source.file.path), path)
-    : fs.writeFileStream(path, streamOf(whole()), mimeType));
+  // In a folder of its own, its name cannot collide.
+  const folder = as === "file" ? newScratchIn(scratch) : `${dir}/${crypto.randomUUID()}`;
+  const path = childPath(normalizePath(folder), nameFor(source, mimeType));
+  await (stored ? fs.cp(stored, path) : fs.writeFileStream(path, streamOf(whole()), mimeType));
   return as === "file" ? path : `workspace://${(await fs.stat(path))?.id}#${mimeType}`;
 }
 
@@ -109,7 +98,8 @@ export async function storeMedia(input: string, options: MediaOptions): Promise<
     throw invalid('as must be "file", "dataUri" or "reference"');
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(new Error("the download took too long")), LIMITS.mediaMs);
-  let [source, chunks]: [Source?, AsyncGenerator<Uint8Array>?] = [];
+  let source: Source | undefined;
+  let chunks: AsyncGenerator<Uint8Array> | undefined;
   try {
     source = await openSource(input, options, signal ? AbortSignal.any([signal, deadline.signal]) : deadline.signal);
     chunks = counted(source, maxBytes);
@@ -120,26 +110,5 @@ export async function storeMedia(input: string, options: MediaOptions): Promise<
     clearTimeout(timer);
     await chunks?.return(undefined);
     cancelUnread(source?.content);
-  }
-}
-
-/** Gives a run a folder of its own, and removes it however the run ends, along with any that a crash left behind. */
-export async function withScratch<T>(
-  fs: WorkspaceFs,
-  run: (scratch: string) => Promise<T>,
-  parent = SCRATCH,
-): Promise<T> {
-  const scratch = childPath(normalizePath(parent), crypto.randomUUID());
-  await fs.mkdir(scratch, { recursive: true });
-  const now = (await fs.stat(scratch))?.createdAt ?? 0;
-  const abandoned = (await fs.readDir(parent)).filter(
-    ({ name, createdAt }) => /^[\da-f-]{36}$/.test(name) && createdAt < now - ABANDONED_MS,
-  );
-  try {
-    return await run(scratch);
-  } finally {
-    // Removal comes first, so where history cannot be dropped, as in a group, the folder is still gone.
-    const unlessKept = (error: unknown) => (hasCode(error, "EPERM", "ENOTSUP") ? undefined : Promise.reject(error));
-    for (const path of [scratch, ...abandoned.map((info) => info.path)]) await purge(fs, path).catch(unlessKept);
   }
 }

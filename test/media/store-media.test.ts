@@ -65,11 +65,24 @@ test("a reference to a stored file copies nothing, and outlasts a move", () =>
 test("the scratch area is cleared after a run that fails, and after one that died", () => {
   let time = 0;
   return withWorkspace({ now: () => time }, async (fs) => {
-    await fs.mkdir(`/.scratch/${crypto.randomUUID()}`, { recursive: true });
+    await fs.mkdir(`/.scratch/scratch-${crypto.randomUUID()}`, { recursive: true });
     time = 2 * 86_400_000;
     const run = (scratch) => storeMedia(PNG_URI, { fs, as: "file", scratch }).then(() => Promise.reject("stopped"));
     await expect(withScratch(fs, run)).rejects.toBe("stopped");
     expect(await fs.readDir("/.scratch")).toEqual([]);
+  });
+});
+
+test("in a parent of the caller's choice, only scratch folders go, and a reference outlasts them", () => {
+  let time = 0;
+  return withWorkspace({ now: () => time }, async (fs) => {
+    const old = await storeMedia(PNG_URI, { fs, as: "reference" });
+    time = 2 * 86_400_000;
+    const keep = async (scratch) =>
+      storeMedia(await storeMedia(PNG_URI, { fs, as: "file", scratch }), { fs, as: "reference" });
+    for (const reference of [old, await withScratch(fs, keep, "/media")]) {
+      expect(await storeMedia(reference, { fs, as: "dataUri" })).toBe(PNG_URI);
+    }
   });
 });
 
@@ -178,7 +191,8 @@ test("any URI gives a file inside the scratch folder, or a WorkspaceError", () =
     await fc.assert(
       fc.asyncProperty(start, fc.string({ unit }), async (prefix, rest) => {
         const outcome = await storeMedia(prefix + rest, { fs, fetch, as: "file", scratch: "/s" }).catch((e) => e);
-        if (typeof outcome === "string") expect(await fs.realpath(outcome)).toMatch(/^\/s\/[\da-f-]{36}\/[^/]+$/);
+        if (typeof outcome === "string")
+          expect(await fs.realpath(outcome)).toMatch(/^\/s\/scratch-[\da-f-]{36}\/[^/]+$/);
         else expect([outcome instanceof WorkspaceError, outcome.code === "EIO"]).toEqual([true, false]);
       }),
       { seed: 1, numRuns: 600 },
