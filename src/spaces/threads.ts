@@ -3,7 +3,9 @@ import type { AuditOptions, AuditRecord, KeyValueStore, WorkspaceView } from "..
 import { origins } from "../fs/diagnostics.ts";
 import { hasCode, invalid } from "../fs/errors.ts";
 import { type MountedFs, mount } from "../fs/mount.ts";
-import { purge } from "../fs/purge.ts";
+import { forget, purge } from "../fs/purge.ts";
+import { removalOps, walk } from "../fs/tree-copy.ts";
+import type { FileInfo } from "../fs/types.ts";
 import { folderName } from "./folder-name.ts";
 
 /** A thread's time is stored no more often than this, so that opening one is nearly always free. */
@@ -22,7 +24,8 @@ const keyOf = (id: string) => `thread:${folderName(id)}`;
 const nowIn = (workspace: Whole) => origins.get(workspace)?.now() ?? Date.now();
 
 async function touch(workspace: Whole, id: string): Promise<void> {
-  const [known, usedAt] = [await workspace.state.get<ThreadInfo>(keyOf(id)), nowIn(workspace)];
+  const known = await workspace.state.get<ThreadInfo>(keyOf(id));
+  const usedAt = nowIn(workspace);
   if (!known || usedAt - known.usedAt >= TOUCH_MS) await workspace.state.set(keyOf(id), { id, usedAt });
 }
 
@@ -82,16 +85,34 @@ export function threads(workspace: Whole): Threads {
     return (await state.delete(keyOf(id))) || existed;
   }
 
-  /** The audit trail may not reach back far enough, so the files' own times count too. */
-  async function isIdle({ id, usedAt }: ThreadInfo, since: number): Promise<boolean> {
-    const view = workspace.view({ root: rootOf(id) });
-    if (usedAt >= since || (await view.locks.list()).length > 0) return false;
-    if ((await view.glob("**")).some((info) => info.updatedAt >= since)) return false;
-    const records = await workspace.audit({ path: rootOf(id), since, limit: 2 });
-    return (
-      !records.some((record) => record.path !== "/threads") &&
-      (await state.get<ThreadInfo>(keyOf(id)))?.usedAt === usedAt
-    );
+  const isUnopened = async ({ id, usedAt }: ThreadInfo) => (await state.get<ThreadInfo>(keyOf(id)))?.usedAt === usedAt;
+
+  /** All that a thread holds, parents first; nothing if it has been in use since then. */
+  async function entriesIfIdle(thread: ThreadInfo, since: number): Promise<FileInfo[] | undefined> {
+    const root = rootOf(thread.id);
+    if (thread.usedAt >= since || (await workspace.view({ root }).locks.list()).length > 0) return undefined;
+    const top = await workspace.lstat(root);
+    const entries: FileInfo[] = [];
+    if (top) for await (const info of walk(workspace, top)) entries.push(info);
+    // The audit trail may not reach back far enough, so the files' own times count too.
+    if (entries.some((info) => info !== top && info.updatedAt >= since)) return undefined;
+    const records = await workspace.audit({ path: root, since, limit: 2 });
+    return records.every(({ path }) => path === "/threads") && (await isUnopened(thread)) ? entries : undefined;
+  }
+
+  /** Removes just what was judged idle, so a thread that comes back to life meanwhile loses none of its new work. */
+  async function expireOne(thread: ThreadInfo, since: number): Promise<boolean> {
+    const entries = await entriesIfIdle(thread, since);
+    if (!entries) return false;
+    try {
+      await workspace.batch(removalOps(entries.map((from) => ({ from, to: null }))));
+    } catch (error) {
+      if (hasCode(error, "EBUSY", "ESTALE", "ENOTEMPTY", "ENOENT")) return false;
+      throw error;
+    }
+    await forget(workspace, rootOf(thread.id));
+    if (await isUnopened(thread)) await state.delete(keyOf(thread.id));
+    return true;
   }
 
   return {
@@ -101,10 +122,8 @@ export function threads(workspace: Whole): Threads {
     async expire({ idleMs }) {
       assertCount("idleMs", idleMs ?? Number.NaN);
       const since = nowIn(workspace) - idleMs;
-      const inUse = (error: unknown) => (hasCode(error, "EBUSY") ? false : Promise.reject(error));
       const expired: string[] = [];
-      for (const info of await list())
-        if ((await isIdle(info, since)) && (await destroy(info.id).catch(inUse))) expired.push(info.id);
+      for (const thread of await list()) if (await expireOne(thread, since)) expired.push(thread.id);
       return expired;
     },
   };

@@ -67,3 +67,24 @@ test("expiry takes only threads that were not opened, changed or locked", () => 
     await expect(threads(ws).expire({})).rejects.toThrow("idleMs");
   });
 });
+
+test("a write that lands at any step of an expiry is kept", async () => {
+  let time = 0;
+  await withWorkspace({ now: () => time, history: { trash: true } }, async (ws) => {
+    const own = () => scope(ws, { mode: "thread", threadId: "a" });
+    for (let step = 0; step < 60; step++) {
+      await own().writeFile("/dir/old.txt", "old");
+      time += 10 * DAY;
+      const expiry = threads(ws).expire({ idleMs: DAY });
+      for (let i = 0; i < step; i++) await Promise.resolve();
+      const view = own();
+      await view.writeFile("/dir/new.txt", `${step}`);
+      await expiry;
+      expect(await view.readFile("/dir/new.txt")).toBe(`${step}`);
+    }
+    time += 10 * DAY;
+    await own().readDir();
+    time += 10 * DAY;
+    expect([await threads(ws).expire({ idleMs: DAY }), await ws.trash.list()]).toEqual([["a"], []]);
+  });
+});
