@@ -126,6 +126,8 @@ class Disk implements Provider {
   }
 
   #real(path: string): string {
+    // Such a name is never listed, so what was written under it would seem lost.
+    if (path.startsWith(`/${SCRATCH_PREFIX}`)) throw invalid("the name is reserved for scratch folders", path);
     // On Windows, either would make one name into a path.
     if (sep === "\\" && /[\\:]/.test(path)) throw invalid("not a valid name on this system", path);
     return join(this.root, path);

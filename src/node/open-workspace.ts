@@ -56,5 +56,10 @@ export function openWorkspace(
     r2: inMemory ? undefined : folderBucket(dir),
     r2Prefix: "objects",
   });
-  return Object.assign(workspace, { close: () => db.close() });
+  let isOpen = true;
+  function close(): void {
+    if (isOpen) db.close();
+    isOpen = false;
+  }
+  return Object.assign(workspace, { close });
 }

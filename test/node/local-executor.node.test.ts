@@ -41,3 +41,12 @@ test("output is capped", async () => {
   const result = await localExecutor(tempDir()).executeCommand("seq 100000", { maxOutputBytes: 4 });
   expect(result).toMatchObject({ exitCode: 0, stdout: "1\n2\n", truncated: true });
 });
+
+test("a command ends even if a daemon that it started keeps its output open", async () => {
+  const daemon = `const child = require("child_process").spawn("sleep", ["100"], { detached: true, stdio: "inherit" });
+    child.unref(); console.log("%s", child.pid)`;
+  const result = await localExecutor(tempDir()).executeCommand(`node -e '${daemon}'`);
+  expect(result.stdout).toMatch(/^[1-9]\d+\n$/);
+  process.kill(Number(result.stdout));
+  expect(result).toMatchObject({ exitCode: 0, timedOut: false });
+});

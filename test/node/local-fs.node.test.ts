@@ -37,3 +37,9 @@ test.runIf(process.platform === "linux")("a name that is not UTF-8 is an error, 
   writeFileSync(Buffer.from(`${dir}/caf\xe9`, "latin1"), "");
   await expect(localFs(dir).readDir()).rejects.toThrow("EINVAL: the name is not UTF-8: /caf\ufffd");
 });
+
+test("a name kept for scratch folders is refused, not written out of sight", async () => {
+  const dir = tempDir();
+  await expect(localFs(dir).writeFile("/.durable-workspace-notes", "a")).rejects.toThrow("reserved");
+  expect(readdirSync(dir)).toEqual([]);
+});

@@ -28,6 +28,7 @@ test("a folder keeps files, large ones and history from one opening to the next"
   await first.snapshots.create("kept");
   await first.writeFile("/large", "small");
   first.close();
+  expect(first.close).not.toThrow();
   await expect(first.readFile("/large")).rejects.toMatchObject({ code: "EIO" });
 
   const second = openWorkspace(dir);
