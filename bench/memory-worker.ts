@@ -1,5 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
-import { chunksOf, streamOf } from "../src/fs/bytes.ts";
+import { chunksOf, streamOf } from "../src/fs/streams.ts";
 import { Workspace } from "../src/index.ts";
 import { createFileRoutes } from "../src/web/http/index.ts";
 

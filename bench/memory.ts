@@ -13,7 +13,7 @@ import { table } from "./report.ts";
 import { bundle, startSampledWorker } from "./workerd.ts";
 
 const MiB = 2 ** 20;
-const SIZE_MIB = 256;
+const SIZE_MIB = 1024;
 
 const { worker, samples, stop } = await startSampledWorker(
   await bundle({ entryPoints: [`${import.meta.dirname}/memory-worker.ts`] }),

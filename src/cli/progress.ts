@@ -1,5 +1,5 @@
-import { chunksOf, streamOf } from "../fs/bytes.ts";
 import { WorkspaceError } from "../fs/errors.ts";
+import { chunksOf, streamOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { formatBytes } from "./output.ts";
 

@@ -1,6 +1,6 @@
 import { invalid } from "./errors.ts";
-import { assertFitsMemory, KiB } from "./limits.ts";
-import type { ByteRange, Content } from "./types.ts";
+import { KiB } from "./limits.ts";
+import type { ByteRange } from "./types.ts";
 
 const encoder = new TextEncoder();
 const scratch = new Uint8Array(64 * KiB);
@@ -59,66 +59,4 @@ export function toHex(bytes: Uint8Array): string {
 export function clampRange(size: number, range: ByteRange | undefined): { start: number; end: number } {
   const start = Math.min(range?.offset ?? 0, size);
   return { start, end: Math.min(start + (range?.length ?? size), size) };
-}
-
-/** Reads a stream to its end. Leaving early cancels it. */
-export async function* chunksOf(content: Content): AsyncGenerator<Uint8Array> {
-  if (!(content instanceof ReadableStream)) return yield toBytes(content);
-  const reader = content.getReader();
-  try {
-    for (let next = await reader.read(); !next.done; next = await reader.read()) yield toBytes(next.value);
-  } finally {
-    // Not awaited: one branch of a tee settles its cancellation only when the other does.
-    reader.cancel().catch(() => {});
-  }
-}
-
-/**
- * A byte stream, as RPC requires, that pulls only when read. The stream takes ownership of each chunk's buffer.
- * `onCancel` also runs when `chunks` was never started, which a generator's `finally` does not.
- */
-export function streamOf(
-  chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-  onCancel?: () => unknown,
-): ReadableStream<Uint8Array> {
-  const iterator = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
-  let cancelled = false;
-  return new ReadableStream({
-    type: "bytes",
-    async pull(controller) {
-      let next = await iterator.next();
-      while (!next.done && next.value.length === 0) next = await iterator.next();
-      if (cancelled) return;
-      if (next.done) {
-        controller.close();
-        controller.byobRequest?.respond(0);
-      } else {
-        const chunk = next.value;
-        // Enqueuing detaches the whole buffer, so a view of a larger one is copied.
-        controller.enqueue(chunk.length === chunk.buffer.byteLength ? chunk : new Uint8Array(chunk));
-      }
-    },
-    async cancel() {
-      cancelled = true;
-      await onCancel?.();
-      await iterator.return?.();
-    },
-  });
-}
-
-/** Gathers chunks into memory, up to the limit for that. */
-export async function collectBytes(chunks: AsyncIterable<Uint8Array>, path: string): Promise<Uint8Array> {
-  const parts: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    assertFitsMemory(path, size);
-    parts.push(chunk);
-  }
-  return concatBytes(parts);
-}
-
-/** A stream that will never be read must not keep its source waiting. */
-export function cancelUnread(content: unknown): void {
-  if (content instanceof ReadableStream && !content.locked) content.cancel().catch(() => {});
 }

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
-import { chunksOf } from "./bytes.ts";
 import { WorkspaceError } from "./errors.ts";
 import { normalizePath } from "./paths.ts";
+import { chunksOf } from "./streams.ts";
 import type { WorkspaceFs } from "./types.ts";
 
 /** The hash of a file, taken as it flows. Apart from `DerivedFs`, which must also load in a browser. */

@@ -1,10 +1,11 @@
-import { chunksOf, collectBytes, decodeUtf8, toBytes } from "./bytes.ts";
+import { decodeUtf8, toBytes } from "./bytes.ts";
 import { type DiffSide, unifiedDiff } from "./diff.ts";
 import { hasCode, invalid, WorkspaceError } from "./errors.ts";
 import { glob } from "./glob.ts";
 import { byName, type EntryFilter } from "./listing.ts";
 import { normalizePath } from "./paths.ts";
 import { type Searchable, search } from "./search.ts";
+import { chunksOf, collectBytes } from "./streams.ts";
 import type {
   BatchOp,
   BatchOps,

@@ -1,6 +1,7 @@
-import { collectBytes, concatBytes, decodeUtf8, encodeUtf8, streamOf } from "./bytes.ts";
+import { concatBytes, decodeUtf8, encodeUtf8 } from "./bytes.ts";
 import { errorFromJson, errorToJson, invalid, messageOf, WorkspaceError } from "./errors.ts";
 import { KiB, MiB } from "./limits.ts";
+import { collectBytes, streamOf } from "./streams.ts";
 
 // A message is a sequence of parts, and a part a sequence of frames. Each frame starts with a 32-bit number: above zero,
 // that many bytes follow; zero ends the part; below zero, an error of that length follows and ends the message. So a

@@ -1,9 +1,9 @@
 import { isOpList, pathOfOp } from "./arguments.ts";
-import { cancelUnread } from "./bytes.ts";
 import { WorkspaceError } from "./errors.ts";
 import { climbsOut, type MountTable, type Part } from "./mount-table.ts";
 import { transferAcross } from "./mount-transfer.ts";
 import { dirname, normalizePath } from "./paths.ts";
+import { cancelUnread } from "./streams.ts";
 import type { Transfer } from "./tree-copy.ts";
 import type { BatchOp, BatchOps, BatchOptions, BatchResult, WorkspaceFs } from "./types.ts";
 

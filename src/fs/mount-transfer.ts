@@ -1,7 +1,7 @@
-import { chunksOf, streamOf } from "./bytes.ts";
 import { hasCode, invalid, toWorkspaceError, WorkspaceError } from "./errors.ts";
 import type { MountTable } from "./mount-table.ts";
 import { dirname, isWithin, rebase } from "./paths.ts";
+import { chunksOf, streamOf } from "./streams.ts";
 import { copyOps, type Plan, planTransfer, removalOps, TAKE_FROM, type Taker, type Transfer } from "./tree-copy.ts";
 import type { BatchOp, BatchOptions, BatchResult, WorkspaceFs } from "./types.ts";
 

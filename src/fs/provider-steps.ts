@@ -1,10 +1,10 @@
 import { isOpList, pathOfOp } from "./arguments.ts";
-import { cancelUnread, chunksOf, streamOf } from "./bytes.ts";
 import { invalid, WorkspaceError } from "./errors.ts";
 import { defaultMimeType } from "./mime.ts";
 import { basename, dirname, isWithin, rebase } from "./paths.ts";
 import { DEFAULT_MODES, type ProviderTree, providerError } from "./provider-tree.ts";
 import type { Provider } from "./provider-types.ts";
+import { cancelUnread, chunksOf, streamOf } from "./streams.ts";
 import { copyOps, planTransfer, removalOps, type Transfer, walk } from "./tree-copy.ts";
 import type { BatchOp, BatchOps, BatchResult, Content, FileInfo, RmOptions, WorkspaceFs, WriteOp } from "./types.ts";
 

@@ -1,5 +1,5 @@
 import { assertMessage, assertPage, assertRange, checkOp, isOpList, pathOfOp } from "./arguments.ts";
-import { cancelUnread, chunksOf, clampRange, streamOf } from "./bytes.ts";
+import { clampRange } from "./bytes.ts";
 import { checksumOf } from "./checksum.ts";
 import { DerivedFs } from "./derived.ts";
 import { atPath, invalid, WorkspaceError } from "./errors.ts";
@@ -8,6 +8,7 @@ import { basename, childPath, normalizePath } from "./paths.ts";
 import { Steps } from "./provider-steps.ts";
 import { ProviderTree, providerError } from "./provider-tree.ts";
 import type { Provider } from "./provider-types.ts";
+import { cancelUnread, chunksOf, streamOf } from "./streams.ts";
 import { walk } from "./tree-copy.ts";
 import type {
   BatchOp,

@@ -1,8 +1,9 @@
 import { checkOp, isOpList, isWrite } from "./arguments.ts";
-import { chunksOf, collectBytes, decodeUtf8, streamOf, toBytes } from "./bytes.ts";
+import { decodeUtf8, toBytes } from "./bytes.ts";
 import { invalid, toWorkspaceError } from "./errors.ts";
 import { jsonPart, type PartReader, part } from "./frames.ts";
 import { assertFitsMemory, MiB } from "./limits.ts";
+import { chunksOf, collectBytes, streamOf } from "./streams.ts";
 import type { BatchOp, BatchOps, Content } from "./types.ts";
 
 // Each op is a part, with its content as the part after it; `null` ends the batch.

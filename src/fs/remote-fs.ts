@@ -1,11 +1,11 @@
 import { pathOfOp } from "./arguments.ts";
-import { cancelUnread, chunksOf, collectBytes, streamOf } from "./bytes.ts";
 import type { FileHistory, Locks, Ownership, Trash } from "./capabilities.ts";
 import { DerivedFs } from "./derived.ts";
 import { messageOf, toWorkspaceError, WorkspaceError } from "./errors.ts";
 import { jsonPart, type Message, messageOfFrames, PartReader } from "./frames.ts";
 import { encodeOps, prepareOps } from "./remote-batch.ts";
 import { REMOTE_CALLS, type RemoteCall } from "./remote-calls.ts";
+import { cancelUnread, chunksOf, collectBytes, streamOf } from "./streams.ts";
 import type {
   BatchOps,
   BatchOptions,

@@ -1,8 +1,8 @@
-import { chunksOf } from "./bytes.ts";
 import { invalid, WorkspaceError } from "./errors.ts";
 import { jsonPart, type Message, messageOfFrames, PartReader, part } from "./frames.ts";
 import { decodeOps } from "./remote-batch.ts";
 import { REMOTE_CALLS } from "./remote-calls.ts";
+import { chunksOf } from "./streams.ts";
 import type { WorkspaceFs } from "./types.ts";
 
 async function perform(fs: WorkspaceFs, parts: PartReader): Promise<unknown> {

@@ -1,5 +1,4 @@
 import { assertCount, assertText } from "./arguments.ts";
-import { chunksOf } from "./bytes.ts";
 import { hasCode, invalid, WorkspaceError } from "./errors.ts";
 import { GlobPattern } from "./glob-pattern.ts";
 import { LIMITS, MiB, tooLarge } from "./limits.ts";
@@ -7,6 +6,7 @@ import type { Browsable, EntryFilter } from "./listing.ts";
 import { normalizePath } from "./paths.ts";
 import { compileQuery, type Query } from "./query.ts";
 import { searchFile } from "./search-file.ts";
+import { chunksOf } from "./streams.ts";
 import type { FileInfo, SearchOptions, SearchResult, WorkspaceFs } from "./types.ts";
 
 export interface Searchable extends Browsable, Pick<WorkspaceFs, "readFileBytes" | "readFileStream"> {

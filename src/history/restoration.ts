@@ -50,6 +50,7 @@ export class Restoration {
     private readonly source: Source,
     private readonly top: Place,
   ) {
+    tx.maxPathLength = Number.POSITIVE_INFINITY;
     this.#whereabouts = new Whereabouts(tx, source.stamp);
   }
 

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { connect, type Socket } from "node:net";
-import { chunksOf } from "../fs/bytes.ts";
 import { messageOf } from "../fs/errors.ts";
 import { KiB } from "../fs/limits.ts";
+import { chunksOf } from "../fs/streams.ts";
 
 const CHUNK_BYTES = 64 * KiB;
 const REPLY_LENGTH = 4096;

@@ -2,10 +2,11 @@ import { Buffer } from "node:buffer";
 import mime from "mime";
 import { SNIFF_BYTES, sniff } from "../formats/sniff.ts";
 import { assertCount } from "../fs/arguments.ts";
-import { cancelUnread, chunksOf, collectBytes, concatBytes, streamOf } from "../fs/bytes.ts";
+import { concatBytes } from "../fs/bytes.ts";
 import { invalid, toWorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
 import { childPath, normalizePath } from "../fs/paths.ts";
+import { cancelUnread, chunksOf, collectBytes, streamOf } from "../fs/streams.ts";
 import { isInScratch, newScratchIn, SCRATCH } from "./scratch.ts";
 import { openSource, type Source, type SourceOptions } from "./sources.ts";
 

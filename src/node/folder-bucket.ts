@@ -1,6 +1,6 @@
 import * as disk from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { streamOf } from "../fs/bytes.ts";
+import { streamOf } from "../fs/streams.ts";
 import type { WorkspaceOptions } from "../options.ts";
 
 type Bucket = NonNullable<WorkspaceOptions["r2"]>;

@@ -1,11 +1,11 @@
 import { constants, mkdirSync, realpathSync } from "node:fs";
 import * as disk from "node:fs/promises";
 import { join, sep } from "node:path";
-import { chunksOf, streamOf } from "../fs/bytes.ts";
 import { invalid } from "../fs/errors.ts";
 import { childPath } from "../fs/paths.ts";
 import { createFs } from "../fs/provider.ts";
 import type { FileAttributes, Provider, ProviderEntry } from "../fs/provider-types.ts";
+import { chunksOf, streamOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { SCRATCH_PREFIX, UndoLog } from "./undo-log.ts";
 

@@ -1,7 +1,7 @@
 import { assertMessage, pathOfOp } from "../fs/arguments.ts";
-import { cancelUnread } from "../fs/bytes.ts";
 import { startReport } from "../fs/diagnostics.ts";
 import { hasCode, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
+import { cancelUnread } from "../fs/streams.ts";
 import type { BatchOps, BatchOptions, BatchResult } from "../fs/types.ts";
 import { tidy } from "../store/cleanup.ts";
 import { commitAcross } from "../store/commit.ts";

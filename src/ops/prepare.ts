@@ -1,7 +1,8 @@
 import { checkOp, isOpList, isWrite, pathOfOp } from "../fs/arguments.ts";
-import { chunksOf, toBytes } from "../fs/bytes.ts";
+import { toBytes } from "../fs/bytes.ts";
 import { invalid, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
+import { chunksOf } from "../fs/streams.ts";
 import type { BatchOp, BatchOps, WriteOp } from "../fs/types.ts";
 import type { Extent } from "../store/extents.ts";
 import { assertBytesFit } from "../store/quota.ts";

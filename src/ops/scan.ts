@@ -1,5 +1,5 @@
-import { streamOf } from "../fs/bytes.ts";
 import { messageOf, WorkspaceError } from "../fs/errors.ts";
+import { streamOf } from "../fs/streams.ts";
 import type { Entry } from "../store/entry.ts";
 import { type Extent, extentsOf, type HeldBlobs } from "../store/extents.ts";
 import { readSlices, slicesOf } from "../store/reader.ts";

@@ -1,9 +1,9 @@
 import { RpcTarget } from "cloudflare:workers";
-import { chunksOf } from "../fs/bytes.ts";
 import { errorFromJson } from "../fs/errors.ts";
 import type { Message } from "../fs/frames.ts";
 import { RemoteFs } from "../fs/remote-fs.ts";
 import { answerCall } from "../fs/remote-server.ts";
+import { chunksOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 
 export type { RemoteFs };

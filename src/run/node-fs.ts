@@ -1,9 +1,10 @@
 import { Buffer } from "node:buffer";
 import { assertCount } from "../fs/arguments.ts";
-import { collectBytes, toBytes } from "../fs/bytes.ts";
+import { toBytes } from "../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
 import { compareText, dirname, normalizePath, rebase } from "../fs/paths.ts";
+import { collectBytes } from "../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
 import { type Dirent, type Stats, toDirent, toStats } from "./node-stats.ts";
 

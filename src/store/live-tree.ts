@@ -13,12 +13,6 @@ function span(page: readonly Entry[]): [string, string] {
 
 /** The only code that writes `entries`. It keeps the cache in step; `Transaction` keeps the books. */
 export class LiveTree extends Tree {
-  /** Where each entry is that was created, changed or moved after `stamp`, by id. */
-  writtenSince(stamp: number): Map<number, Pick<Entry, "parent" | "name">> {
-    const rows = this.db.all<Entry>("SELECT id, parent, name FROM {entries} WHERE since > ?", stamp);
-    return new Map(rows.map((row) => [row.id, row]));
-  }
-
   put(entry: Entry): void {
     this.db.protect("entries", AT, entry.parent, entry.name);
     this.db.run(`INSERT OR REPLACE INTO {entries} (${COLUMNS}) VALUES (${PLACEHOLDERS})`, ...valuesOf(entry));

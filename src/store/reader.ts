@@ -1,8 +1,9 @@
 import { crc32 } from "node:zlib";
-import { chunksOf, concatBytes, streamOf, toBytes } from "../fs/bytes.ts";
+import { concatBytes, toBytes } from "../fs/bytes.ts";
 import { toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { MiB } from "../fs/limits.ts";
 import { backOff } from "../fs/retry.ts";
+import { chunksOf, inPieces, PIECE_BYTES, streamOf } from "../fs/streams.ts";
 import type { Database } from "./database.ts";
 import type { Extent, HeldBlobs } from "./extents.ts";
 import type { Store } from "./store.ts";
@@ -126,11 +127,16 @@ export async function openStream(
   slices: readonly Slice[],
   path: string,
 ): Promise<ReadableStream<Uint8Array>> {
+  const pieceBytes = Math.min(PIECE_BYTES, lengthOf(slices) + 1);
   if (isInline(slices) && lengthOf(slices) <= EAGER_BYTES) {
-    return streamOf(slices.map((slice) => readBlobSlice(store.db, slice)));
+    return streamOf(
+      slices.map((slice) => readBlobSlice(store.db, slice)),
+      undefined,
+      pieceBytes,
+    );
   }
   const pin = store.pins.hold(slices.map((slice) => slice.extent));
-  const chunks = readSlices(store, slices);
+  const chunks = inPieces(readSlices(store, slices));
   const advance = async () => {
     pin.renew();
     try {
@@ -145,10 +151,11 @@ export async function openStream(
   async function* from(first: IteratorResult<Uint8Array>) {
     for (let next = first; !next.done; next = await advance()) yield next.value;
   }
-  return streamOf(from(await advance()), async () => {
+  const cancel = async () => {
     pin.release();
     await chunks.return(undefined);
-  });
+  };
+  return streamOf(from(await advance()), cancel, pieceBytes);
 }
 
 export function equalBlobs(db: Database, a: Extent, b: Extent | undefined): boolean {

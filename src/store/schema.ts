@@ -40,6 +40,7 @@ const INDEXES = [
   `{entries_by_id} ON {entries} (id) WHERE ${INDEXED_BY_ID}`,
   `{past_by_id} ON {past} (id) WHERE ${INDEXED_BY_ID}`,
   "{past_by_lineage} ON {past} (lineage, until) WHERE lineage IS NOT NULL",
+  "{past_by_age} ON {past} (retiredAt) WHERE lineage IS NOT NULL",
   "{past_by_path} ON {past} (path, until) WHERE gone IS NOT NULL",
   "{past_by_trash} ON {past} (trash) WHERE trash IS NOT NULL",
 ];

@@ -48,6 +48,8 @@ export class Transaction {
   readonly #changes: Change[] = [];
   /** Whether anything was written, so that caches may be ahead of storage. */
   wrote = false;
+  /** A restore lifts it, since a move may have left longer paths in what is kept. */
+  maxPathLength: number = LIMITS.pathLength;
 
   constructor(
     readonly store: Store,
@@ -205,7 +207,7 @@ export class Transaction {
   }
 
   #parentOf(place: Place): number {
-    if (place.path.length > LIMITS.pathLength) {
+    if (place.path.length > this.maxPathLength) {
       const reason = `the full path exceeds the limit of ${LIMITS.pathLength} characters`;
       throw new WorkspaceError("ENAMETOOLONG", "", { reason });
     }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { encodeUtf8, streamOf } from "../fs/bytes.ts";
+import { encodeUtf8 } from "../fs/bytes.ts";
+import { streamOf } from "../fs/streams.ts";
 import type { BatchOp } from "../fs/types.ts";
 import { type Case, fails, holds, infoOf } from "./case.ts";
 

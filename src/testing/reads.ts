@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
-import { streamOf } from "../fs/bytes.ts";
 import { LIMITS } from "../fs/limits.ts";
+import { streamOf } from "../fs/streams.ts";
 import { type Case, drain, fails, holds, infoOf, lists, sameBytes, sampleBytes } from "./case.ts";
 
 const TEXT = "\uFEFFé あ 😀\r\nsecond\0\n";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { streamOf } from "../fs/bytes.ts";
+import { streamOf } from "../fs/streams.ts";
 import { type Case, drain, fails, holds, infoOf, sameBytes, sampleBytes } from "./case.ts";
 
 export const WRITES: Case[] = [

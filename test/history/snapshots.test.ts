@@ -110,3 +110,15 @@ it("moves back a file that was renamed in its own directory, or left it", () =>
     await ws.snapshots.restore("s");
     expect([await ids(), await ws.trash.list()]).toEqual([before, []]);
   }));
+
+it("restores a tree in which a move left a path over the limit", () =>
+  withWorkspace(async (ws) => {
+    const [file, dir] = ["f".repeat(4000), `/${"d".repeat(200)}`];
+    await ws.writeFile(`/a/${file}`, "kept");
+    await ws.mv("/a", dir);
+    await ws.snapshots.create("before");
+    await ws.rm(dir, { recursive: true });
+    await ws.snapshots.restore("before");
+    await ws.mv(dir, "/a");
+    expect(await ws.readFile(`/a/${file}`)).toBe("kept");
+  }));

@@ -1,7 +1,7 @@
 import { evictDurableObject, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { expect, it, vi } from "vitest";
-import { streamOf } from "../../src/fs/bytes.ts";
+import { streamOf } from "../../src/fs/streams.ts";
 import { WorkspaceError } from "../../src/index.ts";
 import { connect, expose } from "../../src/rpc/index.ts";
 

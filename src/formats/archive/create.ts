@@ -1,8 +1,8 @@
-import { chunksOf, streamOf } from "../../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { byName } from "../../fs/listing.ts";
 import { isWithin, normalizePath, rebase } from "../../fs/paths.ts";
+import { chunksOf, streamOf } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { gzip } from "./gzip.ts";
 import type { ArchiveFormat, Member } from "./member.ts";

@@ -1,8 +1,8 @@
 import { assertCount } from "../../fs/arguments.ts";
-import { streamOf } from "../../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { normalizePath } from "../../fs/paths.ts";
+import { streamOf } from "../../fs/streams.ts";
 import type { BatchOp, WorkspaceFs } from "../../fs/types.ts";
 import { Destination } from "./destination.ts";
 import type { ArchiveEntry, Member } from "./member.ts";

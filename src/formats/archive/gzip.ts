@@ -1,12 +1,12 @@
 import { pipeline, Readable, type Transform } from "node:stream";
 import { createDeflateRaw, createGunzip, createGzip, createInflateRaw, deflateRawSync } from "node:zlib";
-import { cancelUnread, chunksOf, streamOf } from "../../fs/bytes.ts";
-import { KiB, LIMITS, tooLarge } from "../../fs/limits.ts";
+import { LIMITS, tooLarge } from "../../fs/limits.ts";
+import { cancelUnread, chunksOf, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
 import { unreadable } from "./member.ts";
 
 // `node:zlib` rather than the platform's streams, which in workerd take input as fast as it comes and hold all the output.
 
-const OPTIONS = { chunkSize: 64 * KiB };
+const OPTIONS = { chunkSize: PIECE_BYTES };
 
 async function* through(chunks: AsyncIterable<Uint8Array>, transform: Transform): AsyncGenerator<Uint8Array> {
   // A failure anywhere destroys `transform`, and so comes out of the loop.
@@ -44,7 +44,11 @@ export class Deflater {
   constructor(format: string) {
     const input = new TransformStream<Uint8Array, Uint8Array>({});
     this.writable = input.writable;
-    this.readable = streamOf(deflate(chunksOf(input.readable), format), () => cancelUnread(input.readable));
+    this.readable = streamOf(
+      deflate(chunksOf(input.readable), format),
+      () => cancelUnread(input.readable),
+      PIECE_BYTES,
+    );
   }
 }
 

@@ -1,7 +1,7 @@
-import { chunksOf } from "../../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { normalizePath } from "../../fs/paths.ts";
+import { chunksOf } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { inflateGzip, unpackedCounter } from "./gzip.ts";
 import type { ArchiveEntry, Member } from "./member.ts";

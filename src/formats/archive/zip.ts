@@ -7,9 +7,10 @@ import {
   ZipReader,
   ZipWriter,
 } from "@zip.js/zip.js/lib/zip-core-custom.js";
-import { collectBytes, decodeUtf8, encodeUtf8, streamOf } from "../../fs/bytes.ts";
+import { decodeUtf8, encodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
+import { collectBytes, inPieces, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { canonicalEncoding } from "../decoders.ts";
 import { Deflater, inflateRaw } from "./gzip.ts";
@@ -132,7 +133,7 @@ export function writeZip(members: AsyncIterable<Member>): AsyncGenerator<Uint8Ar
       else {
         const source =
           type === "file"
-            ? { readable: streamOf(member.content()), size }
+            ? { readable: streamOf(inPieces(member.content()), undefined, PIECE_BYTES), size }
             : { size: target.length, readable: streamOf([target]) };
         await zip.add(path, source, options);
       }

@@ -1,7 +1,7 @@
 import { type BashOptions, NetworkAccessDeniedError, TooManyRedirectsError } from "just-bash/browser";
-import { chunksOf } from "../../fs/bytes.ts";
 import { invalid } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
+import { chunksOf } from "../../fs/streams.ts";
 import { gathered } from "./byte-string.ts";
 
 /** `download` allows `GET` and `HEAD` without a body. */

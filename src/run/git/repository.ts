@@ -1,10 +1,10 @@
 import git, { Errors } from "isomorphic-git";
 import { GitIndexManager } from "isomorphic-git/managers";
 import { FileSystem } from "isomorphic-git/models";
-import { chunksOf, streamOf } from "../../fs/bytes.ts";
 import { hasCode, invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
 import { childPath } from "../../fs/paths.ts";
+import { chunksOf, streamOf } from "../../fs/streams.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { nodeFs } from "../node-fs.ts";
 

@@ -1,7 +1,8 @@
 import type { GitHttpRequest, GitHttpResponse, HttpClient } from "isomorphic-git";
-import { chunksOf, encodeUtf8 } from "../../fs/bytes.ts";
+import { encodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, messageOf, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
+import { chunksOf } from "../../fs/streams.ts";
 import type { GitAccess, GitCredentials } from "./types.ts";
 
 const DEFAULT_HOSTS = ["github.com"];

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
-import { chunksOf, collectBytes, decodeUtf8, encodeUtf8, streamOf } from "../../fs/bytes.ts";
+import { decodeUtf8, encodeUtf8 } from "../../fs/bytes.ts";
 import { hasCode } from "../../fs/errors.ts";
+import { chunksOf, collectBytes, streamOf } from "../../fs/streams.ts";
 import { merge } from "./merge.ts";
 import type { Change, IsIgnored, Scan, Side, Signatures } from "./side.ts";
 

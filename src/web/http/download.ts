@@ -1,4 +1,5 @@
 import { WorkspaceError } from "../../fs/errors.ts";
+import { chunksOf } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { assertUnchanged, etagOf, isCached, parseRange } from "./conditions.ts";
 import { refusal } from "./responses.ts";
@@ -49,7 +50,16 @@ function headersFor(file: FileInfo, { disposition, assets }: Serving): Record<st
 
 /** workerd sends a length only for a stream that declares one. Without it, a download that broke off looks whole. */
 function withLength(body: ReadableStream<Uint8Array>, length: number): ReadableStream<Uint8Array> {
-  return typeof FixedLengthStream === "undefined" ? body : body.pipeThrough(new FixedLengthStream(length));
+  if (typeof FixedLengthStream === "undefined") return body;
+  const { readable, writable } = new FixedLengthStream(length);
+  const writer = writable.getWriter();
+  // Not a pipe, whose memory in workerd grows with each read.
+  const copy = async () => {
+    for await (const chunk of chunksOf(body)) await writer.write(chunk);
+    await writer.close();
+  };
+  copy().catch((error) => writer.abort(error).catch(() => {}));
+  return readable;
 }
 
 /** Answers a GET or HEAD for one file. Headers and body are always of the same version. */

@@ -1,6 +1,6 @@
-import { cancelUnread, chunksOf, collectBytes } from "../../fs/bytes.ts";
 import { invalid, messageOf, type WorkspaceError } from "../../fs/errors.ts";
 import { KiB, tooLarge } from "../../fs/limits.ts";
+import { cancelUnread, chunksOf, collectBytes } from "../../fs/streams.ts";
 
 /** Room for what surrounds a file in a multipart or framed body. */
 export const ENVELOPE_BYTES = 64 * KiB;

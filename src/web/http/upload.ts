@@ -1,7 +1,7 @@
-import { streamOf } from "../../fs/bytes.ts";
 import { invalid } from "../../fs/errors.ts";
 import { defaultMimeType } from "../../fs/mime.ts";
 import { basename } from "../../fs/paths.ts";
+import { streamOf } from "../../fs/streams.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { etagOf, versionToMatch } from "./conditions.ts";
 import { fileField } from "./multipart.ts";
