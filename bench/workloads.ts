@@ -75,7 +75,7 @@ export const workloads: Record<string, Workload> = {
     title: "create 4 KB",
     lead: 1,
     rows: 3,
-    samples: 7,
+    samples: 15,
     async prepare(fs, tree, sample) {
       const fresh = new Tree(tree.root, tree, `created ${sample}`);
       const inputs = pick(tree, sample).map(({ file, path }) => ({ path: `${path}.new`, text: fresh.text(file) }));
@@ -95,7 +95,7 @@ export const workloads: Record<string, Workload> = {
     title: "overwrite 4 KB",
     lead: 1,
     rows: 3,
-    samples: 7,
+    samples: 15,
     async prepare(fs, tree, sample) {
       const inputs = pick(tree, sample).map(({ file, path }) => ({ file, path, text: tree.revise(file) }));
       const files = inputs.map(({ file }) => file);
@@ -106,7 +106,7 @@ export const workloads: Record<string, Workload> = {
     title: "read 4 KB",
     lead: 1,
     rows: 0,
-    samples: 7,
+    samples: 15,
     prepare: async (fs, tree, sample) =>
       trial({
         inputs: pick(tree, sample),
@@ -119,7 +119,7 @@ export const workloads: Record<string, Workload> = {
     title: "stat",
     lead: 1.5,
     rows: 0,
-    samples: 7,
+    samples: 15,
     prepare: async (fs, tree, sample) =>
       trial({
         inputs: pick(tree, sample),
@@ -132,7 +132,7 @@ export const workloads: Record<string, Workload> = {
     title: `list ${FILES_PER_DIRECTORY} entries`,
     lead: 3,
     rows: 0,
-    samples: 7,
+    samples: 15,
     prepare: async (fs, tree, sample) =>
       trial({
         inputs: scattered(Math.floor(tree.files / tree.perDirectory), sample)
@@ -151,7 +151,7 @@ export const workloads: Record<string, Workload> = {
     title: "glob **/*.md",
     lead: 2,
     rows: 0,
-    samples: 7,
+    samples: 15,
     prepare: async (fs, tree) =>
       trial({
         inputs: [".md"],
@@ -164,7 +164,7 @@ export const workloads: Record<string, Workload> = {
     title: "literal search",
     lead: 8,
     rows: 0,
-    samples: 5,
+    samples: 15,
     prepare: async (fs, tree) =>
       trial({
         inputs: [NEEDLE],
@@ -177,7 +177,7 @@ export const workloads: Record<string, Workload> = {
     title: "write 1 MB of binary",
     lead: 1,
     rows: 5,
-    samples: 5,
+    samples: 15,
     async prepare(fs) {
       const inputs = await binaries(fs);
       return trial({
@@ -194,7 +194,7 @@ export const workloads: Record<string, Workload> = {
     title: "read 1 MB of binary",
     lead: 1.3,
     rows: 0,
-    samples: 9,
+    samples: 15,
     async prepare(fs) {
       const inputs = await binaries(fs);
       for (const { path, bytes } of inputs) await fs.writeBytes(path, bytes);
@@ -212,7 +212,7 @@ export const workloads: Record<string, Workload> = {
     lead: 1,
     rows: 3,
     slack: 1.5,
-    samples: 5,
+    samples: 15,
     async prepare(fs, _tree, sample) {
       const path = "/logs/run.log";
       const written = [`sample ${sample}`.padEnd(MEGABYTE, "an earlier line\n")];
@@ -235,7 +235,7 @@ export const workloads: Record<string, Workload> = {
   move: {
     title: "move the tree",
     rows: 4,
-    samples: 3,
+    samples: 7,
     async prepare(fs, tree) {
       const other = () => (tree.root === "/tree" ? "/moved" : "/tree");
       return trial({
@@ -256,7 +256,7 @@ export const workloads: Record<string, Workload> = {
     rows: 2,
     slack: 0.1,
     perFile: true,
-    samples: 3,
+    samples: 7,
     prepare: async (fs, tree) =>
       trial({
         inputs: ["/copy"],
@@ -270,7 +270,7 @@ export const workloads: Record<string, Workload> = {
     rows: 2,
     slack: 0.1,
     perFile: true,
-    samples: 3,
+    samples: 7,
     async prepare(fs, tree, sample) {
       // Written file by file: a copy may share its content, which would make it cheaper to remove.
       const doomed = new Tree("/doomed", tree, `doomed ${sample}`);

@@ -39,6 +39,6 @@ export function bare({ sql }: Storage): Subject {
     move: (src, dest) => rows(`UPDATE files SET path = ${RENAMED} WHERE ${BELOW}`, src, dest),
     copy: (src, dest) =>
       rows(`INSERT INTO files SELECT ${RENAMED}, size, content FROM files WHERE ${BELOW}`, src, dest),
-    remove: (path) => rows(`DELETE FROM files WHERE ${BELOW}`, path),
+    remove: (path) => rows(`DELETE FROM files WHERE path = ?1 OR (${BELOW})`, path),
   };
 }

@@ -1,5 +1,4 @@
 import { assertPage } from "../fs/arguments.ts";
-import { encodeUtf8 } from "../fs/bytes.ts";
 import { WorkspaceError } from "../fs/errors.ts";
 import type { EntryFilter } from "../fs/listing.ts";
 import { childPath } from "../fs/paths.ts";
@@ -8,7 +7,7 @@ import { describe, type Entry } from "../store/entry.ts";
 import { extentsOf } from "../store/extents.ts";
 import { PAGE_SIZE } from "../store/listing-cache.ts";
 import { type Occupied, placeOf } from "../store/place.ts";
-import { blobsWithout } from "../store/reader.ts";
+import { prefilter } from "../store/prefilter.ts";
 import { FOLLOW, type Resolver } from "../store/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 import { describePlace } from "./stat.ts";
@@ -30,17 +29,13 @@ export function readDir(paths: Resolver, path: string, options: ListOptions | un
   return describeAll(paths, dir, path, entries);
 }
 
-/** Has SQLite rule out the files that cannot match, so that their bytes never reach JavaScript. */
-function mayContain({ store }: Access, entries: Entry[], literal: string): Entry[] {
+/** Only a file that is one blob of text can be ruled out: a match in any other may span two extents. */
+function mayContain(entries: Entry[], lacking: ReturnType<typeof prefilter>): Entry[] {
   const soleBlobs = entries.map((entry) => {
     const [first, second] = extentsOf(entry);
     return first?.isText && !second ? first : undefined;
   });
-  const ruledOut = blobsWithout(
-    store.db,
-    encodeUtf8(literal),
-    soleBlobs.filter((blob) => blob !== undefined),
-  );
+  const ruledOut = lacking(soleBlobs.filter((blob) => blob !== undefined));
   return entries.filter((_, i) => !ruledOut.has(soleBlobs[i]?.id ?? 0));
 }
 
@@ -51,6 +46,7 @@ export async function* pages(
   keep: EntryFilter,
   literal?: string,
 ): AsyncGenerator<FileInfo[]> {
+  const lacking = literal && prefilter(access.store.db, literal);
   for (let after: string | undefined = ""; after !== undefined; ) {
     yield access.store.use(() => {
       const paths = resolverFor(access);
@@ -58,7 +54,7 @@ export async function* pages(
       const page = dir ? paths.tree.page(dir.entry.id, after) : [];
       after = page[PAGE_SIZE - 1]?.name;
       const kept = page.filter((entry) => keep(entry.name, entry.type));
-      return dir ? describeAll(paths, dir, path, literal ? mayContain(access, kept, literal) : kept) : [];
+      return dir ? describeAll(paths, dir, path, lacking ? mayContain(kept, lacking) : kept) : [];
     });
   }
 }

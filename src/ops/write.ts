@@ -36,7 +36,10 @@ export function writeTarget(paths: Resolver, op: Omit<WriteOp, "content">): Plac
 export function write(tx: Transaction, place: Place, op: StagedWrite): Entry {
   const base = op.op === "append" ? place.entry : undefined;
   tx.references.adopt(op.extents, op.held);
-  const { content, size } = holding(base ? mergeTail(tx, [...extentsOf(base), ...op.extents]) : op.extents);
+  const old = place.entry ? extentsOf(place.entry) : [];
+  const extents = base ? mergeTail(tx, [...old, ...op.extents]) : op.extents;
+  const reuses = isOccupied(place) && tx.mayReuseRows(place);
+  const { content, size } = holding(reuses ? tx.references.reuseRows(old, extents) : extents);
   assertFileSize(tx.store, op.path, size);
 
   const metadata = op.metadata && JSON.stringify(op.metadata);

@@ -32,16 +32,47 @@ export interface Entry {
   readonly message: string | null;
 }
 
-const FIELDS = [
-  ...["parent", "name", "id", "home", "type", "version", "since", "size", "mode", "mimeType"],
-  ...["createdAt", "updatedAt", "changedAt", "content", "fences", "label", "metadata", "actor", "message"],
-] as (keyof Entry)[];
+// The three lists below are in one order. They are spelt out because a loop over field names is several times slower.
 
-export const COLUMNS = FIELDS.join(", ");
-export const PLACEHOLDERS = FIELDS.map(() => "?").join(", ");
+export const COLUMNS = `parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
+  changedAt, content, fences, label, metadata, actor, message`;
+export const PLACEHOLDERS = COLUMNS.replace(/\w+/g, "?");
 
-export function valuesOf(entry: Entry): Entry[keyof Entry][] {
-  return FIELDS.map((field) => entry[field]);
+export function valuesOf(entry: Entry) {
+  const { parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt } = entry;
+  const { changedAt, content, fences, label, metadata, actor, message } = entry;
+  // biome-ignore format: a line for each would hide the order
+  return [
+    parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
+    changedAt, content, fences, label, metadata, actor, message,
+  ] as const;
+}
+
+function entryOf(values: ReturnType<typeof valuesOf>): Entry {
+  // biome-ignore format: as above
+  const [
+    parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
+    changedAt, content, fences, label, metadata, actor, message,
+  ] = values;
+  // biome-ignore format: as above
+  return {
+    parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
+    changedAt, content, fences, label, metadata, actor, message,
+  };
+}
+
+/**
+ * A page of entries as one JSON text, with `null` for any that has much text. JSON takes up to six bytes for one, so
+ * this keeps 1,000 entries within the 2,000,000 bytes that a string may hold.
+ */
+export const PACKED = `json_group_array(CASE
+  WHEN octet_length(concat(name, mimeType, content, fences, label, metadata, actor, message)) <= 280
+  THEN json_array(${COLUMNS}) END)`;
+
+/** `undefined` unless every entry was packed. */
+export function unpack(json: string): Entry[] | undefined {
+  const rows: (ReturnType<typeof valuesOf> | null)[] = JSON.parse(json);
+  return rows.every((row) => row !== null) ? rows.map(entryOf) : undefined;
 }
 
 export type Identity = Pick<Entry, "home" | "id">;

@@ -7,7 +7,7 @@ import { nextStamp } from "./stamps.ts";
 /** The largest BLOB, well inside the 2,000,000 bytes that a row may hold. */
 export const BLOB_BYTES = MiB;
 
-/** An immutable piece of a file: the row of `blobs` with this id, or the R2 object `key`. */
+/** A piece of a file: the row of `blobs` with this id, or the R2 object `key`. It stays as it is while in use or pinned. */
 export interface Extent {
   readonly id: number;
   readonly size: number;

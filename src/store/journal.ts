@@ -50,12 +50,13 @@ function splitChanges(changes: readonly Change[]): string[] {
 export class Journal {
   constructor(private readonly db: Database) {}
 
-  /** `undefined` when the host has dropped the tables. */
-  clock(): number | undefined {
+  /** Every call asks this, so it is put in such a way that the usual answer is no row, which is the cheapest. */
+  standsAt(clock: number): boolean {
     try {
-      return this.db.first<{ clock: number }>("SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1")?.clock;
+      return !this.db.first("SELECT 1 WHERE ? IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)", clock);
     } catch (error) {
-      if (hasCode(error, "EIO") && !this.db.has("journal")) return undefined;
+      // The host may have dropped the tables.
+      if (hasCode(error, "EIO") && !this.db.has("journal")) return false;
       throw error;
     }
   }

@@ -13,6 +13,10 @@ export class Keeper {
     this.#keep(entry, NO_CLAIMS);
   }
 
+  keepsReplaced({ entry, path }: Occupied): boolean {
+    return entry.since <= this.tx.store.past.latestSnapshot || this.#isVersioned(entry, path);
+  }
+
   replaced({ entry, path }: Occupied): void {
     this.#keep(entry, this.#isVersioned(entry, path) ? { ...NO_CLAIMS, lineage: entry.id, path } : NO_CLAIMS);
   }

@@ -51,7 +51,8 @@ async function offloadRun(store: Store, file: Identity): Promise<boolean> {
       const current = tx.tree.find(file);
       const extents = current ? extentsOf(current) : [];
       const start = extents.findIndex((extent) => extent.id === run[0]?.id);
-      if (!current || !run.every((extent, i) => extents[start + i]?.id === extent.id)) return false;
+      // A blob's row may have been reused, by a handle that does not know of the pin.
+      if (!current || holding(extents.slice(start, start + run.length)).content !== holding(run).content) return false;
       tx.references.adopt(objects, staging.held);
       tx.rewrite(current, holding(extents.toSpliced(start, run.length, ...objects)));
       return true;

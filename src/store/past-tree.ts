@@ -1,5 +1,5 @@
 import type { Database } from "./database.ts";
-import { COLUMNS, type Entry } from "./entry.ts";
+import { COLUMNS } from "./entry.ts";
 import type { SqlValue } from "./host.ts";
 import { Tree } from "./tree.ts";
 
@@ -12,12 +12,12 @@ export class SnapshotTree extends Tree {
     super(db);
   }
 
-  protected override select(where: string, params: SqlValue[], order = "", orderParams: number[] = []): Entry[] {
-    return this.db.all<Entry>(
+  protected override query(where: string, params: SqlValue[]): [string, ...SqlValue[]] {
+    return [
       `SELECT ${COLUMNS} FROM {entries} WHERE since <= ? AND ${where}
-       UNION ALL SELECT ${COLUMNS} FROM {past} WHERE since <= ? AND until > ? AND ${where} ${order}`,
-      ...[this.stamp, ...params, this.stamp, this.stamp, ...params, ...orderParams],
-    );
+       UNION ALL SELECT ${COLUMNS} FROM {past} WHERE since <= ? AND until > ? AND ${where}`,
+      ...[this.stamp, ...params, this.stamp, this.stamp, ...params],
+    ];
   }
 }
 
@@ -30,9 +30,8 @@ export class TrashTree extends Tree {
     super(db);
   }
 
-  protected override select(where: string, params: SqlValue[], order = "", orderParams: number[] = []): Entry[] {
-    const sql = `SELECT ${COLUMNS} FROM {past} WHERE trash = ? AND ${where} ${order}`;
-    return this.db.all<Entry>(sql, this.item, ...params, ...orderParams);
+  protected override query(where: string, params: SqlValue[]): [string, ...SqlValue[]] {
+    return [`SELECT ${COLUMNS} FROM {past} WHERE trash = ? AND ${where}`, this.item, ...params];
   }
 }
 

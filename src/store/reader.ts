@@ -163,15 +163,3 @@ export function equalBlobs(db: Database, a: Extent, b: Extent | undefined): bool
   const sql = "SELECT 1 FROM {blobs} AS a, {blobs} AS b WHERE a.id = ? AND b.id = ? AND a.data = b.data";
   return a.crc === b?.crc && db.first(sql, a.id, b.id) !== undefined;
 }
-
-/** The extents, among these blobs of text, that are present and do not contain `literal`. */
-export function blobsWithout(db: Database, literal: Uint8Array, extents: readonly Extent[]): Set<number> {
-  if (extents.length === 0) return new Set();
-  const row = db.first<{ ids: string }>(
-    `SELECT json_group_array(blobs.id) AS ids FROM json_each(?) AS wanted JOIN {blobs} AS blobs ON blobs.id = wanted.value
-     WHERE instr(blobs.data, ?) = 0`,
-    JSON.stringify(extents.map((extent) => extent.id)),
-    literal.slice().buffer,
-  );
-  return new Set(JSON.parse(row?.ids ?? "[]"));
-}

@@ -27,6 +27,7 @@ export class References {
   readonly #counts = new Map<number, Count>();
   #staged: number[] = [];
   #deletedBytes = 0;
+  #reusedBytes = 0;
 
   constructor(private readonly store: Store) {}
 
@@ -46,6 +47,27 @@ export class References {
       if (count) count.change += change;
       else this.#counts.set(extent.id, { extent, change, isNew: false });
     }
+  }
+
+  /**
+   * For a file that is about to go from `old` to `extents`, with its old entry not kept. A new blob takes over the row of
+   * one that only this file used and that nobody is reading: one row written instead of two, and none moved.
+   */
+  reuseRows(old: readonly Extent[], extents: readonly Extent[]): Extent[] {
+    const { db, pins } = this.store;
+    const staying = new Set(extents.map((extent) => extent.id));
+    const spare = old.filter(({ id, key }) => !key && !staying.has(id) && !pins.has(id) && !this.#counts.has(id));
+    return extents.map((extent) => {
+      const bytes = this.held.get(extent.id);
+      const isUnused = bytes && this.#counts.get(extent.id)?.change === 0;
+      const row = isUnused && (db.connection.rollsBack || this.#reusedBytes < REUSED_BYTES) && spare.pop();
+      if (!row || this.#storedExtras([row.id]).size > 0) return extent;
+      this.#reusedBytes += row.size;
+      this.held.delete(extent.id);
+      this.#counts.delete(extent.id);
+      this.#writeBlob(row.id, bytes);
+      return { ...extent, id: row.id };
+    });
   }
 
   /** To be called only where no extent is between losing one reference and gaining another. */
@@ -72,7 +94,8 @@ export class References {
         this.#deletedBytes += extent.size;
       }
     }
-    this.#writeBlobs(unused);
+    for (const [id, bytes] of this.held) this.#writeBlob(id, bytes);
+    this.held.clear();
 
     const deletesNow = isLastWrite || db.connection.rollsBack;
     loose.retire(deletesNow ? retired : [...retired, ...unused.map(({ id }) => ({ id, due: 0 }))]);
@@ -115,23 +138,15 @@ export class References {
       const rows = db.all<{ id: number; extra: number }>("SELECT id, extra FROM {shares} WHERE id = ?", ...ids);
       return new Map(rows.map((row) => [row.id, row.extra]));
     }
+    if (!db.first("SELECT 1 FROM {shares} LIMIT 1")) return new Map();
     const sql = `SELECT json_group_array(json_array(id, extra)) AS pairs FROM {shares} WHERE ${ID_IN_LIST}`;
     return new Map(JSON.parse(db.first<{ pairs: string }>(sql, JSON.stringify(ids))?.pairs ?? "[]"));
   }
 
-  /** A new blob takes over the row of an unused one where it can: one row written instead of two. */
-  #writeBlobs(unused: Extent[]): void {
+  #writeBlob(id: number, bytes: Uint8Array): void {
     const { db } = this.store;
-    let reusedBytes = 0;
-    for (const [id, bytes] of this.held) {
-      const old = reusedBytes < REUSED_BYTES || db.connection.rollsBack ? unused.pop() : undefined;
-      db.protect("blobs", "id IN (?, ?)", id, old?.id ?? id);
-      reusedBytes += old?.size ?? 0;
-      // If the old row was lost, there is nothing to update; the new bytes must land all the same.
-      const sql = "UPDATE {blobs} SET id = ?, data = ? WHERE id = ? RETURNING 1";
-      if (!old || !db.first(sql, id, toBlob(bytes), old.id))
-        db.run("INSERT INTO {blobs} VALUES (?, ?)", id, toBlob(bytes));
-    }
-    this.held.clear();
+    db.protect("blobs", "id = ?", id);
+    // Not an update, since the row to reuse may have been lost, and the new bytes must land all the same.
+    db.run("INSERT INTO {blobs} VALUES (?, ?) ON CONFLICT DO UPDATE SET data = excluded.data", id, toBlob(bytes));
   }
 }

@@ -68,7 +68,7 @@ export class Store implements Origin {
    * rolled back, wiped storage or wrote through another handle. What `work` learns holds until its first `await`.
    */
   use<T>(work: () => T): T | Promise<Awaited<T>> {
-    if (!this.#recovering && (this.head === UNKNOWN || this.journal.clock() !== this.head.clock)) this.#load();
+    if (!this.#recovering && (this.head === UNKNOWN || !this.journal.standsAt(this.head.clock))) this.#load();
     return this.#recovering ? (this.#recovering.then(() => this.use(work)) as Promise<Awaited<T>>) : work();
   }
 

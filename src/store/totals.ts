@@ -10,15 +10,13 @@ export interface Totals {
   r2Files: number;
 }
 
-const FIELDS = ["files", "directories", "symlinks", "bytes", "r2Files"] as const;
-
 export function parseTotals(json = "[]"): Totals {
   const [files = 0, directories = 0, symlinks = 0, bytes = 0, r2Files = 0] = JSON.parse(json) as number[];
   return { files, directories, symlinks, bytes, r2Files };
 }
 
-export function formatTotals(totals: Totals): string {
-  return JSON.stringify(FIELDS.map((field) => totals[field]));
+export function formatTotals({ files, directories, symlinks, bytes, r2Files }: Totals): string {
+  return `[${files},${directories},${symlinks},${bytes},${r2Files}]`;
 }
 
 export function tally(totals: Totals, entry: Entry, sign: 1 | -1): void {

@@ -124,6 +124,11 @@ export class Transaction {
     this.#changes.push({ type: "update", path: place.path, entryType: entry.type });
   }
 
+  /** Whether the file's blobs may be written over when it is next updated. A scan may need them after a rollback. */
+  mayReuseRows(place: Occupied): boolean {
+    return !this.store.settings.scanner && !this.#keeper.keepsReplaced(place);
+  }
+
   /** Changes how an entry is stored but not what it means: no new version, no event. */
   rewrite(entry: Entry, fields: Pick<Fields, "content" | "fences">): Entry {
     const rewritten = { ...entry, ...fields };

@@ -1,6 +1,6 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import type { Database } from "./database.ts";
-import { COLUMNS, type Entry, type Identity, ROOT_ID } from "./entry.ts";
+import { COLUMNS, type Entry, type Identity, PACKED, ROOT_ID, unpack } from "./entry.ts";
 import type { SqlValue } from "./host.ts";
 import { ListingCache, PAGE_SIZE } from "./listing-cache.ts";
 import { INDEXED_BY_ID } from "./schema.ts";
@@ -11,8 +11,21 @@ export class Tree {
 
   constructor(protected readonly db: Database) {}
 
-  protected select(where: string, params: SqlValue[], order = "", orderParams: number[] = []): Entry[] {
-    return this.db.all<Entry>(`SELECT ${COLUMNS} FROM {entries} WHERE ${where} ${order}`, ...params, ...orderParams);
+  /** The statement that selects the `COLUMNS` of this tree's entries, and its parameters. */
+  protected query(where: string, params: SqlValue[]): [sql: string, ...params: SqlValue[]] {
+    return [`SELECT ${COLUMNS} FROM {entries} WHERE ${where}`, ...params];
+  }
+
+  #one(where: string, ...params: SqlValue[]): Entry | undefined {
+    return this.db.first<Entry>(...this.query(where, params));
+  }
+
+  /** Up to `PAGE_SIZE` entries. They come several times faster as one JSON text than as rows, if they fit in one. */
+  #many(where: string, params: SqlValue[], limit: number, offset = 0): Entry[] {
+    const [select, ...bound] = this.query(where, params);
+    const sql = `${select} ORDER BY name LIMIT ? OFFSET ?`;
+    const row = this.db.first<{ json: string }>(`SELECT ${PACKED} AS json FROM (${sql})`, ...bound, limit, offset);
+    return unpack(row?.json ?? "[]") ?? this.db.all<Entry>(sql, ...bound, limit, offset);
   }
 
   root(): Entry {
@@ -25,7 +38,7 @@ export class Tree {
     const listing = this.cache.get(dir);
     const cached = listing?.entries.get(name);
     if (cached || listing?.complete) return cached;
-    const [entry] = this.select("parent = ? AND name = ?", [dir, name]);
+    const entry = this.#one("parent = ? AND name = ?", dir, name);
     if (entry) this.cache.set(dir, name, entry);
     return entry;
   }
@@ -34,7 +47,7 @@ export class Tree {
   page(dir: number, after = ""): readonly Entry[] {
     const listing = this.cache.get(dir);
     if (after === "" && listing?.complete) return listing.byName;
-    const entries = this.select("parent = ? AND name > ?", [dir, after], "ORDER BY name LIMIT ?", [PAGE_SIZE]);
+    const entries = this.#many("parent = ? AND name > ?", [dir, after], PAGE_SIZE);
     if (after === "" && entries.length < PAGE_SIZE) this.cache.fill(dir, entries);
     return entries;
   }
@@ -52,8 +65,29 @@ export class Tree {
     if (!this.cache.get(dir)?.complete) this.page(dir);
     const listing = this.cache.get(dir);
     if (listing?.complete) return listing.byTypeThenName.slice(offset, offset + limit);
-    if (offset === Number.POSITIVE_INFINITY) return [];
-    return this.select("parent = ?", [dir], "ORDER BY type, name LIMIT ? OFFSET ?", [Math.min(limit, 2 ** 31), offset]);
+    return offset === Number.POSITIVE_INFINITY ? [] : this.#listLarge(dir, offset, limit);
+  }
+
+  /** Type by type, since rows are stored by name, and sorting a large directory costs far more than passing over it. */
+  #listLarge(dir: number, offset: number, limit: number): Entry[] {
+    const entries: Entry[] = [];
+    let skip = offset;
+    for (const type of ["directory", "file", "symlink"]) {
+      const before = entries.length;
+      for (let after: string | undefined = ""; after !== undefined && entries.length < limit; ) {
+        const size = Math.min(limit - entries.length, PAGE_SIZE);
+        const page = this.#many("parent = ? AND type = ? AND name > ?", [dir, type, after], size, after ? 0 : skip);
+        entries.push(...page);
+        after = page[size - 1]?.name;
+      }
+      skip = entries.length > before || skip === 0 ? 0 : skip - this.#count("parent = ? AND type = ?", dir, type);
+    }
+    return entries;
+  }
+
+  #count(where: string, ...params: SqlValue[]): number {
+    const [select, ...bound] = this.query(where, params);
+    return this.db.first<{ n: number }>(`SELECT count(*) AS n FROM (${select})`, ...bound)?.n ?? 0;
   }
 
   isEmpty(dir: number): boolean {
@@ -61,7 +95,7 @@ export class Tree {
   }
 
   find({ home, id }: Identity): Entry | undefined {
-    const entry = this.indexed(id) ?? this.select("parent = ? AND id = ?", [home, id])[0];
+    const entry = this.indexed(id) ?? this.#one("parent = ? AND id = ?", home, id);
     return entry?.home === home ? entry : undefined;
   }
 
@@ -79,6 +113,6 @@ export class Tree {
 
   /** Finds any directory, and a file or link that has left its home. */
   indexed(id: number): Entry | undefined {
-    return this.select(`id = ? AND ${INDEXED_BY_ID}`, [id])[0];
+    return this.#one(`id = ? AND ${INDEXED_BY_ID}`, id);
   }
 }

@@ -147,3 +147,31 @@ describe("unused content", () => {
     });
   });
 });
+
+it.each(["storage", "bare sql"])("reuses a blob's row only when nothing else needs its bytes (%s)", (host) =>
+  withWorkspace({ host, r2: false, history: { versions: "/versioned" } }, async (ws) => {
+    const large = "a".repeat(3_000_000);
+    for (const path of ["/copied", "/versioned", "/refused", "/same batch"]) await ws.writeFile(path, "old");
+    await ws.writeFile("/streamed", large);
+    await ws.cp("/copied", "/copy");
+    const stream = await ws.readFileStream("/streamed");
+    for (const path of ["/copied", "/versioned"]) await ws.writeFile(path, "new");
+    await ws.writeFile("/streamed", "b".repeat(3_000_000));
+    const write = (path) => ({ op: "write", path, content: "new" });
+    await ws.batch([{ op: "cp", src: "/same batch", dest: "/its copy" }, write("/same batch")]);
+    await expect(ws.batch([write("/refused"), { op: "rm", path: "/none" }])).rejects.toThrow("ENOENT");
+    await ws.snapshots.create("then");
+    await ws.writeFile("/refused", "new");
+
+    const [, earlier] = await ws.history.list("/versioned");
+    expect((await new Response(stream).text()) === large).toBe(true);
+    expect([
+      await ws.readFile("/copy"),
+      await ws.readFile("/its copy"),
+      await (await ws.snapshots.open("then")).readFile("/refused"),
+      new TextDecoder().decode(await ws.history.read("/versioned", earlier.version)),
+    ]).toEqual(["old", "old", "old", "old"]);
+    await ws.maintain();
+    expect(await ws.check({ deep: true })).toEqual({ problems: [] });
+  }),
+);
