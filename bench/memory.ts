@@ -13,7 +13,8 @@ import { table } from "./report.ts";
 import { bundle, startSampledWorker } from "./workerd.ts";
 
 const MiB = 2 ** 20;
-const SIZE_MIB = 1024;
+const SIZE_MIB = Number(process.argv[2] ?? 1024);
+assert.ok(Number.isInteger(SIZE_MIB) && SIZE_MIB > 0, "Usage: npm run bench:memory -- [MiB]");
 
 const { worker, samples, stop } = await startSampledWorker(
   await bundle({ entryPoints: [`${import.meta.dirname}/memory-worker.ts`] }),
@@ -79,7 +80,7 @@ try {
     const unzipped = execFileSync("sh", ["-c", 'unzip -p "$0" large.bin | sha256sum', zip], { encoding: "utf8" });
     assert.equal(unzipped.slice(0, 64), sent);
   }
-  console.log(table(["1 GiB", "peak held", "samples", "time"], rows));
+  console.log(table([`${SIZE_MIB} MiB`, "peak held", "samples", "time"], rows));
 } finally {
   rmSync(scratch, { recursive: true });
   await stop();

@@ -2,7 +2,7 @@ import { WorkspaceError } from "./errors.ts";
 
 export const KiB = 1024;
 export const MiB = 1024 * KiB;
-export const GiB = 1024 * MiB;
+const GiB = 1024 * MiB;
 
 /** Every limit that a caller can meet. `docs/limits.md` lists the same ones. */
 export const LIMITS = {

@@ -1,5 +1,5 @@
 import { concatBytes, toBytes } from "./bytes.ts";
-import { assertFitsMemory, KiB, MiB } from "./limits.ts";
+import { assertFitsMemory, KiB } from "./limits.ts";
 import type { Content } from "./types.ts";
 
 /**
@@ -24,7 +24,7 @@ function eagerReader(reader: ReadableStreamBYOBReader): ChunkReader {
       const { done, value } = await reader.read(buffer);
       if (done) return { done };
       const isFull = value.length === size;
-      buffer = isFull ? new Uint8Array(Math.min(2 * size, MiB)) : new Uint8Array(value.buffer);
+      buffer = isFull ? new Uint8Array(Math.min(2 * size, 4 * PIECE_BYTES)) : new Uint8Array(value.buffer);
       return { done, value: isFull ? value : value.slice() };
     },
   };
@@ -88,16 +88,30 @@ export function streamOf(
 }
 
 /** The same bytes, with small chunks joined into pieces. */
-export async function* inPieces(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+export async function* inPieces(chunks: AsyncIterable<Uint8Array>, atLeast = PIECE_BYTES): AsyncGenerator<Uint8Array> {
   let [parts, size]: [Uint8Array[], number] = [[], 0];
   for await (const chunk of chunks) {
     parts.push(chunk);
     size += chunk.length;
-    if (size < PIECE_BYTES) continue;
+    if (size < atLeast) continue;
     yield concatBytes(parts);
     [parts, size] = [[], 0];
   }
   if (size > 0) yield concatBytes(parts);
+}
+
+/** For a library that pipes its input: not a byte stream, so that each read takes a whole large chunk. */
+export function pipeable(chunks: AsyncIterable<Uint8Array>): ReadableStream<Uint8Array> {
+  const pieces = inPieces(chunks, 2 * PIECE_BYTES);
+  const source: UnderlyingSource<Uint8Array> = {
+    async pull(controller) {
+      const next = await pieces.next();
+      if (next.done) controller.close();
+      else controller.enqueue(next.value);
+    },
+    cancel: async () => void (await pieces.return(undefined)),
+  };
+  return new ReadableStream(source, { highWaterMark: 0 });
 }
 
 /** Gathers chunks into memory, up to the limit for that. */

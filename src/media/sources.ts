@@ -34,7 +34,7 @@ function percentDecoded(text: string): Buffer {
   return Buffer.from(bytes, "latin1");
 }
 
-export function parseDataUri(uri: string): Source {
+function parseDataUri(uri: string): Source {
   const comma = uri.indexOf(",");
   if (comma < 0) throw invalid("the data URI has no comma");
   const [header, data] = [uri.slice("data:".length, comma), uri.slice(comma + 1)];

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { WorkspaceError } from "../../src/index.ts";
 import { storeMedia, withScratch } from "../../src/media/index.ts";
 import { withWorkspace } from "../support/workspace.ts";
@@ -144,6 +144,25 @@ test("the limit is counted as bytes arrive, and nothing is kept of what passes i
     await storeMedia("https://example.com/a", { fs, fetch: declared("100000000"), as: "file" });
     const over = storeMedia("https://example.com/a", { fs, fetch: declared("100000001"), as: "file" });
     await expect(over).rejects.toThrow("100,000,000");
+  }));
+
+test("a download has five minutes", () =>
+  withWorkspace(async (fs) => {
+    vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+    try {
+      let signal;
+      const fetch = (_, init) => {
+        signal = init.signal;
+        return new Promise((_, reject) => signal.addEventListener("abort", () => reject(signal.reason)));
+      };
+      const outcome = storeMedia("https://example.com/a", { fs, fetch, as: "dataUri" }).catch((error) => error);
+      vi.advanceTimersByTime(299_999);
+      expect(signal.aborted).toBe(false);
+      vi.advanceTimersByTime(1);
+      expect((await outcome).message).toMatch(/^EIO.*took too long/);
+    } finally {
+      vi.useRealTimers();
+    }
   }));
 
 test.each([

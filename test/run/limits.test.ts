@@ -55,6 +55,16 @@ test("the shell's reads, downloads, redirects and scripts stop at their limits",
     }
   }));
 
+test("the shell's steps and elements stop at their limits", () =>
+  withWorkspace(async (ws) => {
+    const exitOf = async (script) => (await bashExecutor(ws).executeCommand(script)).exitCode;
+    // The script around the loop takes a few steps of its own.
+    const loop = (turns) => exitOf(`for ((i = 0; i < ${turns}; i++)); do :; done`);
+    expect([await loop(LIMITS.shellSteps - 10), await loop(LIMITS.shellSteps + 1)]).toEqual([0, 126]);
+    const records = (count) => ws.writeFile("/f", "\n".repeat(count)).then(() => exitOf("awk 'END { print NR }' f"));
+    expect([await records(LIMITS.shellElements), await records(LIMITS.shellElements + 1)]).toEqual([0, 126]);
+  }));
+
 test("git's redirects and packs stop at their limits", async () => {
   vi.stubGlobal("fetch", countdown);
   const download = (redirects) =>

@@ -1,7 +1,7 @@
 import { pipeline, Readable, type Transform } from "node:stream";
 import { createDeflateRaw, createGunzip, createGzip, createInflateRaw, deflateRawSync } from "node:zlib";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { cancelUnread, chunksOf, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
+import { chunksOf, PIECE_BYTES, pipeable, streamOf } from "../../fs/streams.ts";
 import { unreadable } from "./member.ts";
 
 // `node:zlib` rather than the platform's streams, which in workerd take input as fast as it comes and hold all the output.
@@ -44,11 +44,7 @@ export class Deflater {
   constructor(format: string) {
     const input = new TransformStream<Uint8Array, Uint8Array>({});
     this.writable = input.writable;
-    this.readable = streamOf(
-      deflate(chunksOf(input.readable), format),
-      () => cancelUnread(input.readable),
-      PIECE_BYTES,
-    );
+    this.readable = pipeable(deflate(chunksOf(input.readable), format));
   }
 }
 

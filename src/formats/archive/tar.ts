@@ -1,6 +1,6 @@
 import { createTarDecoder, createTarPacker, type TarHeader } from "modern-tar";
 import { WorkspaceError } from "../../fs/errors.ts";
-import { chunksOf, inPieces, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
+import { chunksOf, pipeable } from "../../fs/streams.ts";
 import { type Member, unreadable } from "./member.ts";
 import { refusingPartialMembers } from "./tar-types.ts";
 
@@ -15,8 +15,7 @@ const TYPES: Partial<Record<NonNullable<TarHeader["type"]>, Member["type"]>> = {
 export async function* readTar(chunks: AsyncIterable<Uint8Array>, archive: string): AsyncGenerator<Member> {
   const decoder = createTarDecoder({ strict: true });
   const stop = new AbortController();
-  const input = streamOf(inPieces(refusingPartialMembers(chunks, archive)), undefined, PIECE_BYTES);
-  const feeding = input.pipeTo(decoder.writable, { signal: stop.signal });
+  const feeding = pipeable(refusingPartialMembers(chunks, archive)).pipeTo(decoder.writable, { signal: stop.signal });
   feeding.catch(() => {});
   const entries = decoder.readable.getReader();
   const garbledNames = new Set<string>();

@@ -9,8 +9,8 @@ import {
 } from "@zip.js/zip.js/lib/zip-core-custom.js";
 import { decodeUtf8, encodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
-import { collectBytes, inPieces, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
+import { KiB, LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
+import { collectBytes, pipeable, streamOf } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { canonicalEncoding } from "../decoders.ts";
 import { Deflater, inflateRaw } from "./gzip.ts";
@@ -22,9 +22,12 @@ const WINDOW_BYTES = 4 * MiB;
 const [STORED, DEFLATED] = [0, 8];
 const TYPE_BITS = { file: 0o100000, hardlink: 0o100000, directory: 0o040000, symlink: 0o120000 };
 
-/** The library's queue is shared by the whole isolate, where one slow download must not hold up the others. */
+/**
+ * The library's queue is shared by the whole isolate, where one slow download must not hold up the others. Its pipes
+ * hold dozens of chunks, and in workerd a little for each that has passed; this size keeps the sum least.
+ */
 function prepareLibrary(): void {
-  configure({ useWebWorkers: false, maxWorkers: 1024, CompressionStream: Deflater });
+  configure({ useWebWorkers: false, maxWorkers: 1024, chunkSize: 128 * KiB, CompressionStream: Deflater });
 }
 
 class FileReader extends Reader<FileInfo> {
@@ -133,7 +136,7 @@ export function writeZip(members: AsyncIterable<Member>): AsyncGenerator<Uint8Ar
       else {
         const source =
           type === "file"
-            ? { readable: streamOf(inPieces(member.content()), undefined, PIECE_BYTES), size }
+            ? { readable: pipeable(member.content()), size }
             : { size: target.length, readable: streamOf([target]) };
         await zip.add(path, source, options);
       }

@@ -18,7 +18,7 @@ function originsOf(hosts: readonly string[]): string[] {
   });
 }
 
-export function toUrl(text: string): URL {
+function toUrl(text: string): URL {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url && /^https?:$/.test(url.protocol) && !/[?#]/.test(text)) return url;
   throw invalid("a remote must be an https:// or http:// URL with no query");
