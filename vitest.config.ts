@@ -35,7 +35,10 @@ export default defineConfig({
                 GROUP: { className: "Group", useSQLite: true },
                 AGENT: { className: "TestAgent", useSQLite: true },
               },
-              modulesRules: [{ type: "CompiledWasm", include: ["**/*.wasm"] }],
+              modulesRules: [
+                { type: "CompiledWasm", include: ["**/*.wasm"] },
+                { type: "Data", include: ["**/*.gz"] },
+              ],
               r2Buckets: ["FILES"],
               serviceBindings: {
                 PROGRAMS: runProgram,

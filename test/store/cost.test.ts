@@ -52,3 +52,31 @@ it("reads a few rows to find a file just after a wake, however large its directo
     expect(all).toHaveLength(1100);
     expect(await woken.readDir("/t/2", { offset: 1050, limit: 10 })).toEqual(all.slice(1050, 1060));
   }));
+
+it("writes the rows that the docs count for a large file, a version, the trash and a snapshot", () =>
+  withWorkspace({ history: { versions: "/kept/**", maxVersions: 3 } }, async (ws, { meter, open }) => {
+    const cost = async (action) => {
+      const { rowsWritten, r2 } = await meter.measure(action);
+      return [rowsWritten, r2];
+    };
+    const trashing = open({ namespace: "trashing", history: { trash: true } });
+    for (const each of [ws, trashing]) for (const path of ["/a", "/kept/a"]) await each.writeFile(path, TEXT);
+    const overwrite = () => ws.writeFile("/kept/a", TEXT);
+    expect({
+      large: await cost(() => ws.writeFileBytes("/large", new Uint8Array(2_000_000))),
+      removeLarge: await cost(() => ws.rm("/large")),
+      remove: await cost(() => ws.rm("/a")),
+      toTrash: await cost(() => trashing.rm("/a")),
+      version: await cost(overwrite),
+      versionInPlaceOfOldest: await overwrite().then(() => cost(overwrite)),
+      snapshot: await cost(() => ws.snapshots.create("a")),
+    }).toEqual({
+      large: [4, { put: 1 }],
+      removeLarge: [4, { delete: 1 }],
+      remove: [3, {}],
+      toTrash: [5, {}],
+      version: [6, {}],
+      versionInPlaceOfOldest: [8, {}],
+      snapshot: [3, {}],
+    });
+  }));
