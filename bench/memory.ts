@@ -48,7 +48,8 @@ async function upload(url: string): Promise<string> {
   const hash = createHash("sha256");
   function* content() {
     for (let sent = 0; sent < SIZE_MIB; sent++) {
-      const chunk = randomBytes(MiB);
+      // Text that shrinks by half, so that the zip really compresses.
+      const chunk = randomBytes(MiB / 2).toString("hex");
       hash.update(chunk);
       yield chunk;
     }

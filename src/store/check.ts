@@ -110,10 +110,11 @@ class Checker {
   }
 
   sizes(): void {
-    const sql = "SELECT length(data) AS size FROM {blobs} WHERE id = ?";
+    const sql = "SELECT length(data) AS size FROM {blobs} WHERE id = ? AND stamp = ?";
+    const storedSize = ({ id, stamp = id }: Extent) => this.store.db.first<{ size: number }>(sql, id, stamp)?.size;
     for (const { entry, extents } of this.files()) {
       if (sizeOf(extents) !== entry.size) this.reportFile(entry, "its size differs from that of its content");
-      if (extents.some(({ id, key, size }) => !key && this.store.db.first<{ size: number }>(sql, id)?.size !== size)) {
+      if (extents.some((extent) => !extent.key && storedSize(extent) !== extent.size)) {
         this.reportFile(entry, "stored content is missing or has the wrong size");
       }
     }

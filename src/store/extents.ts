@@ -16,17 +16,22 @@ export interface Extent {
   readonly key?: string;
   /** A blob of UTF-8 with no NUL, in which SQLite can search for us. */
   readonly isText?: boolean;
+  /**
+   * For a blob in a reused row, what tells it from all else that the row has held; otherwise the id does. A checksum
+   * cannot: all data whose pages end in their own CRC-32 has the same one.
+   */
+  readonly stamp?: number | undefined;
 }
 
-type StoredExtent = [id: number, size: number, crc: number | null, keyOrIsText: string | 0 | 1];
+type StoredExtent = [id: number, size: number, crc: number | null, keyOrIsText: string | 0 | 1, stamp?: number];
 
 /** Bytes that have an extent, but no row yet. */
 export type HeldBlobs = Map<number, Uint8Array>;
 
 export function extentsOf({ type, content }: Pick<Entry, "type" | "content">): Extent[] {
   if (type !== "file" || content === null) return [];
-  return (JSON.parse(content) as StoredExtent[]).map(([id, size, crc, last]) =>
-    typeof last === "string" ? { id, size, crc, key: last } : { id, size, crc, isText: last === 1 },
+  return (JSON.parse(content) as StoredExtent[]).map(([id, size, crc, last, stamp]) =>
+    typeof last === "string" ? { id, size, crc, key: last } : { id, size, crc, isText: last === 1, stamp },
   );
 }
 
@@ -36,9 +41,10 @@ export function sizeOf(extents: readonly Extent[]): number {
 
 /** The fields of an entry that holds these extents. */
 export function holding(extents: readonly Extent[]): Pick<Entry, "content" | "size"> {
-  const stored = extents.map(
-    ({ id, size, crc, key, isText }): StoredExtent => [id, size, crc, key ?? (isText ? 1 : 0)],
-  );
+  const stored = extents.map(({ id, size, crc, key, isText, stamp }): StoredExtent => {
+    const kind = key ?? (isText ? 1 : 0);
+    return stamp === undefined ? [id, size, crc, kind] : [id, size, crc, kind, stamp];
+  });
   return { content: stored.length > 0 ? JSON.stringify(stored) : null, size: sizeOf(extents) };
 }
 

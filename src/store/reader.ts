@@ -38,7 +38,8 @@ function damaged(how: string): WorkspaceError {
 export function readBlob(db: Database, extent: Extent, held?: HeldBlobs): Uint8Array {
   const unwritten = held?.get(extent.id);
   if (unwritten) return unwritten.slice();
-  const row = db.first<{ data: ArrayBuffer }>("SELECT data FROM {blobs} WHERE id = ?", extent.id);
+  const sql = "SELECT data FROM {blobs} WHERE id = ? AND stamp = ?";
+  const row = db.first<{ data: ArrayBuffer }>(sql, extent.id, extent.stamp ?? extent.id);
   if (!row) throw damaged("is missing");
   const bytes = toBytes(row.data);
   if (bytes.length !== extent.size || crc32(bytes) !== extent.crc) throw damaged("fails its checksum");

@@ -65,8 +65,8 @@ export class References {
       this.#reusedBytes += row.size;
       this.held.delete(extent.id);
       this.#counts.delete(extent.id);
-      this.#writeBlob(row.id, bytes);
-      return { ...extent, id: row.id };
+      this.#writeBlob(row.id, extent.id, bytes);
+      return { ...extent, id: row.id, stamp: extent.id };
     });
   }
 
@@ -94,7 +94,7 @@ export class References {
         this.#deletedBytes += extent.size;
       }
     }
-    for (const [id, bytes] of this.held) this.#writeBlob(id, bytes);
+    for (const [id, bytes] of this.held) this.#writeBlob(id, id, bytes);
     this.held.clear();
 
     const deletesNow = isLastWrite || db.connection.rollsBack;
@@ -143,10 +143,12 @@ export class References {
     return new Map(JSON.parse(db.first<{ pairs: string }>(sql, JSON.stringify(ids))?.pairs ?? "[]"));
   }
 
-  #writeBlob(id: number, bytes: Uint8Array): void {
+  #writeBlob(id: number, stamp: number, bytes: Uint8Array): void {
     const { db } = this.store;
     db.protect("blobs", "id = ?", id);
     // Not an update, since the row to reuse may have been lost, and the new bytes must land all the same.
-    db.run("INSERT INTO {blobs} VALUES (?, ?) ON CONFLICT DO UPDATE SET data = excluded.data", id, toBlob(bytes));
+    const sql =
+      "INSERT INTO {blobs} VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET stamp = excluded.stamp, data = excluded.data";
+    db.run(sql, id, stamp, toBlob(bytes));
   }
 }

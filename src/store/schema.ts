@@ -15,7 +15,7 @@ const ENTRY_COLUMNS = `
 /** `docs/storage.md` describes each. `meta` comes last, so that it is the last to be dropped. */
 const TABLES = {
   entries: `(${ENTRY_COLUMNS}, PRIMARY KEY (parent, name)) WITHOUT ROWID`,
-  blobs: "(id INTEGER PRIMARY KEY, data BLOB NOT NULL)",
+  blobs: "(id INTEGER PRIMARY KEY, stamp INTEGER NOT NULL, data BLOB NOT NULL)",
   shares: "(id INTEGER PRIMARY KEY, extra INTEGER NOT NULL)",
   loose: "(id INTEGER PRIMARY KEY, state TEXT NOT NULL, due INTEGER, key TEXT, upload TEXT)",
   journal: `(rev INTEGER PRIMARY KEY, stamp INTEGER NOT NULL, clock INTEGER NOT NULL, at INTEGER NOT NULL,

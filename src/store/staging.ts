@@ -90,7 +90,7 @@ export class Staging {
         this.held.set(extent.id, blob);
       } else {
         this.#record(extent);
-        this.#store.db.run("INSERT INTO {blobs} VALUES (?, ?)", extent.id, toBlob(blob));
+        this.#store.db.run("INSERT INTO {blobs} VALUES (?, ?, ?)", extent.id, extent.id, toBlob(blob));
       }
     }
     return extents;

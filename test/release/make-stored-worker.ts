@@ -18,6 +18,7 @@ async function fill(storage, r2) {
   const options = { r2, name: "stored", now, inlineThreshold: 10_000, retainDeletedMs: 1000 };
   const ws = new Workspace(storage, { ...options, history });
   await ws.writeFile("/docs/会议.md", "\ufeffone\r\n", { metadata: { tag: ["a"] }, mode: 0o755, mtime: 1000 });
+  await ws.writeFile("/bytes", "in a row that is then reused");
   await ws.writeFileBytes("/bytes", new Uint8Array([255, 0, 1]), "application/x-mine");
   await ws.writeFile("/log", "R".repeat(10_000));
   for (const letter of "ab") await ws.appendFile("/log", letter.repeat(3000));

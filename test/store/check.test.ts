@@ -28,7 +28,7 @@ test.each([
   ["garbled extents", "UPDATE {entries} SET content = '[[' WHERE name = 'small'", "/d/small: its list of extents"],
   ["a lost blob", "DELETE FROM {blobs}", "/copy: stored content is missing"],
   ["a short blob", "UPDATE {blobs} SET data = x'00'", "wrong size"],
-  ["a leaked blob", "INSERT INTO {blobs} VALUES (5, x'00')", "extent 5 is a blob that nothing refers to"],
+  ["a leaked blob", "INSERT INTO {blobs} VALUES (5, 5, x'00')", "extent 5 is a blob that nothing refers to"],
   ["too few references", "DELETE FROM {shares}", "wrong reference count"],
   ["too many references", "UPDATE {shares} SET extra = 2", "wrong reference count"],
   ["a count of nothing", "INSERT INTO {shares} VALUES (5, 1)", "extent 5 has a wrong reference count"],

@@ -1,7 +1,7 @@
 import { pipeline, Readable, type Transform } from "node:stream";
 import { createDeflateRaw, createGunzip, createGzip, createInflateRaw, deflateRawSync } from "node:zlib";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { chunksOf, PIECE_BYTES, pipeable, streamOf } from "../../fs/streams.ts";
+import { cancelUnread, chunksOf, PIECE_BYTES, pipeable, streamOf } from "../../fs/streams.ts";
 import { unreadable } from "./member.ts";
 
 // `node:zlib` rather than the platform's streams, which in workerd take input as fast as it comes and hold all the output.
@@ -61,7 +61,7 @@ export function unpackedCounter(path: string): (chunks: AsyncIterable<Uint8Array
 }
 
 export function gzip(stream: ReadableStream<Uint8Array>): ReadableStream<Uint8Array> {
-  return streamOf(through(chunksOf(stream), createGzip(OPTIONS)));
+  return streamOf(through(chunksOf(stream), createGzip(OPTIONS)), () => cancelUnread(stream));
 }
 
 /** `path` names the input in errors. */
@@ -73,5 +73,5 @@ export function gunzip(stream: ReadableStream<Uint8Array>, path: string): Readab
       throw unreadable(error, "gzip", path);
     }
   }
-  return streamOf(chunks());
+  return streamOf(chunks(), () => cancelUnread(stream));
 }
