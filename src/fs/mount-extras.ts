@@ -1,7 +1,7 @@
 import type { Extras } from "./capabilities.ts";
 import { hasCode, WorkspaceError } from "./errors.ts";
 import type { MountTable, Part } from "./mount-table.ts";
-import { isWithin, normalizePath } from "./paths.ts";
+import { normalizePath } from "./paths.ts";
 
 function ask<Name extends keyof Extras, T>(
   part: Part,
@@ -71,7 +71,7 @@ export function mountExtras(table: MountTable): Extras {
       async restore(id, options) {
         const part = partOfItem(id);
         const to = options?.to === undefined ? undefined : normalizePath(options.to);
-        if (to && (!isWithin(to, part.point) || table.partOf(to) !== part)) {
+        if (to && table.partOf(to) !== part) {
           throw new WorkspaceError("EXDEV", to, { hint: `Restore it below ${part.point}, then move it.` });
         }
         await ask(part, "trash", (trash) =>

@@ -114,6 +114,20 @@ export function pipeable(chunks: AsyncIterable<Uint8Array>): ReadableStream<Uint
   return new ReadableStream(source, { highWaterMark: 0 });
 }
 
+/** Passes chunks on until there are more than `limit` bytes, then throws what `refusal` gives. */
+export async function* upTo(
+  chunks: AsyncIterable<Uint8Array>,
+  limit: number,
+  refusal: () => Error,
+): AsyncGenerator<Uint8Array> {
+  let size = 0;
+  for await (const chunk of chunks) {
+    size += chunk.length;
+    if (size > limit) throw refusal();
+    yield chunk;
+  }
+}
+
 /** Gathers chunks into memory, up to the limit for that. */
 export async function collectBytes(chunks: AsyncIterable<Uint8Array>, path: string): Promise<Uint8Array> {
   const parts: Uint8Array[] = [];

@@ -1,13 +1,13 @@
 import { assertText } from "../fs/arguments.ts";
 import type { Snapshots } from "../fs/capabilities.ts";
-import { hasCode, invalid, WorkspaceError } from "../fs/errors.ts";
+import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import type { Access } from "../ops/access.ts";
 import { change } from "../ops/change.ts";
 import { look, NO_PATH } from "../ops/look.ts";
 import { StoredFs } from "../ops/stored-fs.ts";
 import { directoriesChangedSince, SnapshotTree } from "../store/past-tree.ts";
-import { ancestorsOf, isOccupied, type Place } from "../store/place.ts";
+import { ancestorsOf, isOccupied } from "../store/place.ts";
 import { NO_FOLLOW, Resolver } from "../store/resolver.ts";
 import { addSnapshot, dropSnapshot, findSnapshot, listSnapshots } from "../store/snapshots.ts";
 import type { Store } from "../store/store.ts";
@@ -45,18 +45,9 @@ function open(access: Access, name: string): StoredFs {
   return new StoredFs({ ...access, readonly: true, tree: currentTree });
 }
 
-/** Where `path` was in the snapshot, or would have been. Links count as they were then. */
-function keptPlace(tree: SnapshotTree, path: string): Place | undefined {
-  try {
-    return new Resolver(tree, []).resolve(path, NO_FOLLOW);
-  } catch (error) {
-    if (hasCode(error, "ENOENT", "ENOTDIR", "EACCES")) return undefined;
-    throw error;
-  }
-}
-
 function restore(tx: Transaction, tree: SnapshotTree, path: string): void {
-  const kept = keptPlace(tree, path);
+  // Links count as they were then.
+  const kept = new Resolver(tree, []).locate(path, NO_FOLLOW);
   if (!kept || !isOccupied(kept)) {
     const added = livePlace(tx, kept?.path ?? path);
     if (!isOccupied(added)) throw new WorkspaceError("ENOENT", path);

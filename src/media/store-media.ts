@@ -2,11 +2,10 @@ import { Buffer } from "node:buffer";
 import mime from "mime";
 import { SNIFF_BYTES, sniff } from "../formats/sniff.ts";
 import { assertCount } from "../fs/arguments.ts";
-import { concatBytes } from "../fs/bytes.ts";
 import { invalid, toWorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
 import { childPath, normalizePath } from "../fs/paths.ts";
-import { cancelUnread, chunksOf, collectBytes, streamOf } from "../fs/streams.ts";
+import { cancelUnread, chunksOf, collectBytes, inPieces, streamOf, upTo } from "../fs/streams.ts";
 import { isInScratch, newScratchIn, SCRATCH } from "./scratch.ts";
 import { openSource, type Source, type SourceOptions } from "./sources.ts";
 
@@ -45,14 +44,10 @@ function nameFor({ name }: Source, mimeType: string): string {
   return extension && !isRight ? `${clean}.${extension}` : clean;
 }
 
-async function* counted(source: Source, maxBytes: number): AsyncGenerator<Uint8Array> {
-  if ((source.size ?? 0) > maxBytes) throw tooLarge("", "the media", maxBytes, "bytes");
-  let size = 0;
-  for await (const chunk of chunksOf(source.content)) {
-    size += chunk.length;
-    if (size > maxBytes) throw tooLarge("", "the media", maxBytes, "bytes");
-    yield chunk;
-  }
+function counted(source: Source, maxBytes: number): AsyncGenerator<Uint8Array> {
+  const refusal = () => tooLarge("", "the media", maxBytes, "bytes");
+  if ((source.size ?? 0) > maxBytes) throw refusal();
+  return upTo(chunksOf(source.content), maxBytes, refusal);
 }
 
 async function deliver(
@@ -60,17 +55,12 @@ async function deliver(
   chunks: AsyncGenerator<Uint8Array>,
   { fs, as, scratch = SCRATCH, dir = "/media" }: MediaOptions,
 ): Promise<string> {
-  const first: Uint8Array[] = [];
-  for (let size = 0; size < SNIFF_BYTES; size += first.at(-1)?.length ?? 0) {
-    const next = await chunks.next();
-    if (next.done) break;
-    first.push(next.value);
-  }
-  const start = concatBytes(first);
+  const pieces = inPieces(chunks, SNIFF_BYTES);
+  const start: Uint8Array = (await pieces.next()).value ?? new Uint8Array();
   const mimeType = await typeOf(start.subarray(0, SNIFF_BYTES), source);
   async function* whole() {
     yield start;
-    yield* chunks;
+    yield* pieces;
   }
   if (as === "dataUri") {
     assertFitsMemory("", source.size || 0);

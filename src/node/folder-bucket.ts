@@ -2,10 +2,9 @@ import * as disk from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { streamOf } from "../fs/streams.ts";
 import type { WorkspaceOptions } from "../options.ts";
+import { orMissing } from "./or-missing.ts";
 
 type Bucket = NonNullable<WorkspaceOptions["r2"]>;
-
-const isMissing = (error: NodeJS.ErrnoException) => (error.code === "ENOENT" ? null : Promise.reject(error));
 
 /** An object must be on the disk before the commit that refers to it. */
 async function writeDurably(path: string, bytes: Uint8Array, flags: "w" | "a"): Promise<void> {
@@ -26,9 +25,9 @@ export function folderBucket(dir: string): Bucket {
     abort: () => disk.rm(join(dir, key), { force: true }),
   });
   return {
-    head: (key) => disk.stat(join(dir, key)).catch(isMissing),
+    head: async (key) => (await orMissing(disk.stat(join(dir, key)))) ?? null,
     async get(key, options) {
-      const file = await disk.open(join(dir, key)).catch(isMissing);
+      const file = await orMissing(disk.open(join(dir, key)));
       if (!file) return null;
       const { size } = await file.stat();
       const { offset = 0, length = Number.POSITIVE_INFINITY } = options?.range ?? {};
@@ -38,7 +37,7 @@ export function folderBucket(dir: string): Bucket {
     put: (key, bytes) => writeDurably(join(dir, key), bytes, "w"),
     delete: async (keys) => void (await Promise.all(keys.map((key) => disk.rm(join(dir, key), { force: true })))),
     async list({ prefix }) {
-      const names = (await disk.readdir(join(dir, prefix)).catch(isMissing)) ?? [];
+      const names = (await orMissing(disk.readdir(join(dir, prefix)))) ?? [];
       return { objects: names.map((name) => ({ key: prefix + name })), truncated: false };
     },
     createMultipartUpload: async (key) => upload(key),

@@ -7,20 +7,12 @@ import { createFs } from "../fs/provider.ts";
 import type { FileAttributes, Provider, ProviderEntry } from "../fs/provider-types.ts";
 import { chunksOf, streamOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import { orMissing } from "./or-missing.ts";
 import { SCRATCH_PREFIX, UndoLog } from "./undo-log.ts";
 
 /** Half a millisecond on, so that rounding in the system call cannot land on the millisecond before. */
 function toSeconds(ms: number): number {
   return (ms + 0.5) / 1000;
-}
-
-async function orMissing<T>(call: Promise<T>): Promise<T | undefined> {
-  try {
-    return await call;
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
-    throw error;
-  }
 }
 
 /** `createFs` resolves every link inside the root, so no path given here passes through one. */

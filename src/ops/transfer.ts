@@ -1,6 +1,6 @@
 import type { Transfer } from "../fs/tree-copy.ts";
 import type { BatchResult } from "../fs/types.ts";
-import { descend } from "../store/place.ts";
+import { checkTree } from "../store/place.ts";
 import { FOLLOW, NO_FOLLOW } from "../store/resolver.ts";
 import { formatStamp } from "../store/stamps.ts";
 import { type Access, resolverFor } from "./access.ts";
@@ -22,11 +22,7 @@ export function transfer(from: Access, to: Access, op: Transfer, message: string
     op.dest,
     (tx) => {
       const [paths, source] = [resolverForWriting(tx, to), resolverFor(from)];
-      if (op.op === "mv" && from.rule) {
-        const top = source.existing(op.src, NO_FOLLOW);
-        from.rule.check("remove", top.entry.label);
-        for (const { page } of descend(tx.tree, top)) for (const { label } of page) from.rule.check("remove", label);
-      }
+      if (op.op === "mv") checkTree(from.rule, "remove", tx.tree, source.existing(op.src, NO_FOLLOW));
       (op.op === "mv" ? mv : cp)(tx, paths, op, source);
       const { version } = resolverFor(to).existing(op.dest, FOLLOW).entry;
       return { rev: tx.rev, versions: { [op.dest]: formatStamp(version) } };

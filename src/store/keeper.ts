@@ -14,7 +14,7 @@ export class Keeper {
   }
 
   keepsReplaced({ entry, path }: Occupied): boolean {
-    return entry.since <= this.tx.store.past.latestSnapshot || this.#isVersioned(entry, path);
+    return this.#isInSnapshot(entry) || this.#isVersioned(entry, path);
   }
 
   replaced({ entry, path }: Occupied): void {
@@ -58,9 +58,13 @@ export class Keeper {
     return isLast && store.past.hasVersions(entry.id);
   }
 
+  #isInSnapshot(entry: Entry): boolean {
+    return entry.since <= this.tx.store.past.latestSnapshot;
+  }
+
   #keep(entry: Entry, claims: Claims): void {
     const { store, references, now } = this.tx;
-    if (claims === NO_CLAIMS && entry.since > store.past.latestSnapshot) return;
+    if (claims === NO_CLAIMS && !this.#isInSnapshot(entry)) return;
     // A file that came along with its directory was not seen to arrive.
     if (claims.path !== null) this.#inherit(entry.id, claims.path);
     store.past.keep(references, entry, now, claims);

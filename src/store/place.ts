@@ -1,4 +1,5 @@
 import { childPath } from "../fs/paths.ts";
+import type { Rule } from "../fs/rules.ts";
 import type { Entry } from "./entry.ts";
 import type { Tree } from "./tree.ts";
 
@@ -45,4 +46,11 @@ export function* descend(tree: Tree, top: Occupied): Generator<{ dir: Occupied; 
       yield { dir, page };
     }
   }
+}
+
+/** Asks `rule` about an entry and all that is below it. Without a rule, nothing is read. */
+export function checkTree(rule: Rule | undefined, change: "move" | "remove", tree: Tree, top: Occupied): void {
+  if (!rule) return;
+  rule.check(change, top.entry.label);
+  for (const { page } of descend(tree, top)) for (const { label } of page) rule.check(change, label);
 }

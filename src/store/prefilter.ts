@@ -1,6 +1,6 @@
 import { encodeUtf8 } from "../fs/bytes.ts";
 import type { Database } from "./database.ts";
-import type { Extent } from "./extents.ts";
+import { type Extent, toBlob } from "./extents.ts";
 
 /** From rare to common, in code and in English. Any other character counts as rarer still. */
 const COMMON = "wk'\"=-/_;:,.()bvygfmhpucdlrsnioate ";
@@ -20,7 +20,7 @@ function globFor(literal: string): string {
 
 /** Has SQLite search blobs of text, so that their bytes never reach JavaScript. Gives those that lack the literal. */
 export function prefilter(db: Database, literal: string): (blobs: readonly Extent[]) => Set<number> {
-  const [pattern, bytes] = [globFor(literal), encodeUtf8(literal).buffer as ArrayBuffer];
+  const [pattern, bytes] = [globFor(literal), toBlob(encodeUtf8(literal))];
   return (blobs) => {
     if (blobs.length === 0) return new Set();
     // A blob that is missing is not among them, so the search goes on to report it.

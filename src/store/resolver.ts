@@ -32,11 +32,16 @@ export class Resolver {
     return this.#walk(this.root, splitPath(path), this.root, follow);
   }
 
-  /** What a reader finds at `path`. To a reader, a path below a file or out of the view is just missing. */
+  /** What a reader finds at `path`. */
   find(path: string, follow: boolean): Occupied | undefined {
+    const place = this.locate(path, follow);
+    return place && isOccupied(place) ? place : undefined;
+  }
+
+  /** As `resolve`, for a reader, to whom a path below a file or out of the view is just nowhere. */
+  locate(path: string, follow: boolean): Place | undefined {
     try {
-      const place = this.resolve(path, follow);
-      return isOccupied(place) ? place : undefined;
+      return this.resolve(path, follow);
     } catch (error) {
       if (hasCode(error, "ENOENT", "ENOTDIR", "EACCES")) return undefined;
       throw error;

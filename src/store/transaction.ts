@@ -10,7 +10,7 @@ import { fencesAfterMove } from "./fences.ts";
 import type { Change, Commit, Head } from "./journal.ts";
 import { Keeper } from "./keeper.ts";
 import type { LiveTree } from "./live-tree.ts";
-import { ancestorsOf, descend, isOccupied, type Occupied, type Place } from "./place.ts";
+import { ancestorsOf, checkTree, descend, isOccupied, type Occupied, type Place } from "./place.ts";
 import { References } from "./references.ts";
 import { nextStamp } from "./stamps.ts";
 import type { Store } from "./store.ts";
@@ -162,11 +162,7 @@ export class Transaction {
   /** Moves an entry to an empty place. What is below it is not touched. */
   move(from: Occupied, to: Place): void {
     this.#assertUnlocked(from, true);
-    this.rule?.check("move", from.entry.label);
-    // Only under a rule does a move cost a look at all that it moves.
-    for (const { page } of this.rule ? descend(this.tree, from) : []) {
-      for (const { label } of page) this.rule?.check("move", label);
-    }
+    checkTree(this.rule, "move", this.tree, from);
     this.#assertUnlocked(to, true);
     const parent = this.#parentOf(to);
     const entry = { ...from.entry, parent, name: to.name, since: this.stamp, fences: fencesAfterMove(from, to) };

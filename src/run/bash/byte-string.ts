@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { CommandContext, ExecResult } from "just-bash/browser";
-import { concatBytes } from "../../fs/bytes.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
+import { collectBytes, upTo } from "../../fs/streams.ts";
 
 // just-bash pipes bytes as strings of one character a byte. Its converters are not in the build that Workers load.
 
@@ -21,13 +21,10 @@ export function byteOutput(bytes: Uint8Array): ExecResult {
 }
 
 /** Gathers as much as the shell may hold. `what` names it in the refusal. */
-export async function gathered(chunks: AsyncIterable<Uint8Array>, what: string): Promise<Uint8Array> {
-  const parts: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > LIMITS.shellBytes) throw tooLarge("", what, LIMITS.shellBytes, "bytes");
-    parts.push(chunk);
-  }
-  return concatBytes(parts);
+export function gathered(chunks: AsyncIterable<Uint8Array>, what: string): Promise<Uint8Array> {
+  const { shellBytes } = LIMITS;
+  return collectBytes(
+    upTo(chunks, shellBytes, () => tooLarge("", what, shellBytes, "bytes")),
+    "",
+  );
 }

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { decodeUtf8, encodeUtf8 } from "../../fs/bytes.ts";
 import { hasCode } from "../../fs/errors.ts";
-import { chunksOf, collectBytes, streamOf } from "../../fs/streams.ts";
+import { cancelUnread, chunksOf, collectBytes, streamOf } from "../../fs/streams.ts";
 import { merge } from "./merge.ts";
 import type { Change, IsIgnored, Scan, Side, Signatures } from "./side.ts";
 
@@ -59,7 +59,7 @@ function travelling(source: Side, path: string, signatures: Signatures): Change 
   }
   async function read() {
     const content = await source.read(path);
-    return streamOf(hashed(content), () => content.locked || content.cancel());
+    return streamOf(hashed(content), () => cancelUnread(content));
   }
   return { path, signature, read };
 }

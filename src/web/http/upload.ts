@@ -1,21 +1,12 @@
 import { invalid } from "../../fs/errors.ts";
 import { defaultMimeType } from "../../fs/mime.ts";
 import { basename } from "../../fs/paths.ts";
-import { streamOf } from "../../fs/streams.ts";
+import { streamOf, upTo } from "../../fs/streams.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { etagOf, versionToMatch } from "./conditions.ts";
 import { fileField } from "./multipart.ts";
 import { ENVELOPE_BYTES, type RequestBody, uploadTooLarge } from "./request-body.ts";
 import { json } from "./responses.ts";
-
-async function* upTo(chunks: AsyncIterable<Uint8Array>, limit: number): AsyncGenerator<Uint8Array> {
-  let size = 0;
-  for await (const chunk of chunks) {
-    size += chunk.length;
-    if (size > limit) throw uploadTooLarge(limit);
-    yield chunk;
-  }
-}
 
 /** curl, `fetch` and browsers each send a type of their own when nobody chose one. The extension knows better. */
 function mimeTypeFor(path: string, sent: string | undefined): string | undefined {
@@ -40,7 +31,7 @@ export async function upload(headers: Headers, body: RequestBody, fs: WorkspaceF
   const existed = await fs.fileExists(path);
   const { type, content } = isForm ? await fileField(sent, chunks) : { type: sent, content: chunks };
 
-  const stream = streamOf(upTo(content, body.maxBytes));
+  const stream = streamOf(upTo(content, body.maxBytes, () => uploadTooLarge(body.maxBytes)));
   const { versions } = await fs.batch([
     { op: "write", path, content: stream, mimeType: mimeTypeFor(path, type), ifVersion },
   ]);
