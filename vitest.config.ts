@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { cloudflareTest } from "@cloudflare/vitest-pool-workers";
 import { defineConfig } from "vitest/config";
 import manifest from "./package.json" with { type: "json" };
-import { runOnDisk } from "./test/fs/node-parity-disk.ts";
+import { runOnDisk } from "./test/ops/node-parity-disk.ts";
 import { runProgram } from "./test/support/run-program.ts";
 
 process.env.CLOUDFLARE_CF_FETCH_ENABLED ??= "false";

@@ -1,9 +1,9 @@
-export { bucketFs } from "./fs/bucket-fs.ts";
+export { bucketFs } from "./compose/bucket-fs.ts";
+export { mount } from "./compose/mount/mount.ts";
+export { createFs } from "./compose/provider/create-fs.ts";
+export type { Provider, ProviderEntry } from "./compose/provider/types.ts";
 export type { KeyValueStore, WorkspaceView } from "./fs/capabilities.ts";
 export { type ErrorCode, WorkspaceError } from "./fs/errors.ts";
-export { mount } from "./fs/mount.ts";
-export { createFs } from "./fs/provider.ts";
-export type { Provider, ProviderEntry } from "./fs/provider-types.ts";
 export type {
   BatchOp,
   BatchResult,

@@ -1,9 +1,9 @@
 import { assertCount } from "./fs/arguments.ts";
 import { invalid } from "./fs/errors.ts";
-import { GlobPattern } from "./fs/glob-pattern.ts";
 import { LIMITS } from "./fs/limits.ts";
 import type { ChangeEvent } from "./fs/types.ts";
 import { importShell } from "./ops/import-shell.ts";
+import { GlobPattern } from "./search/glob-pattern.ts";
 import type { Bucket } from "./store/bucket.ts";
 import { Connection } from "./store/connection.ts";
 import { finishDestroy } from "./store/destroy.ts";

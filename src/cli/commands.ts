@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { walk } from "../compose/tree-copy.ts";
 import { hasCode } from "../fs/errors.ts";
 import { touches } from "../fs/events.ts";
 import { normalizePath } from "../fs/paths.ts";
-import { walk } from "../fs/tree-copy.ts";
 import type { FileInfo } from "../fs/types.ts";
 import type { Client } from "../web/client/client.ts";
 import { existing } from "./existing.ts";

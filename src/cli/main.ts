@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { providerError } from "../fs/provider-tree.ts";
+import { providerError } from "../compose/provider/tree.ts";
 import { createClient } from "../web/client/client.ts";
 import { COMMANDS } from "./commands.ts";
 import { HELP, parse, UsageError } from "./options.ts";

@@ -1,8 +1,8 @@
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { byPath } from "../fs/listing.ts";
-import { inParallel } from "../fs/parallel.ts";
 import { childPath, rebase } from "../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
+import { inParallel } from "../platform/parallel.ts";
 import { type IgnoreRules, RULE_FILES } from "./ignore-rules.ts";
 
 /** One end of a transfer. */

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
+import { createFs } from "../compose/provider/create-fs.ts";
 import { WorkspaceError } from "../fs/errors.ts";
 import { normalizePath } from "../fs/paths.ts";
-import { createFs } from "../fs/provider.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { localFs } from "../node/local-fs.ts";
 import { existing } from "./existing.ts";

@@ -1,6 +1,6 @@
 import { MiB } from "../fs/limits.ts";
-import { inParallel } from "../fs/parallel.ts";
 import type { BatchOp, FileInfo } from "../fs/types.ts";
+import { inParallel } from "../platform/parallel.ts";
 import { pathIn, type Side, type Step } from "./plan.ts";
 import { type Progress, tracked } from "./progress.ts";
 

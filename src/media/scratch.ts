@@ -1,6 +1,6 @@
+import { purge } from "../compose/purge.ts";
 import { hasCode } from "../fs/errors.ts";
 import { childPath, normalizePath, splitPath } from "../fs/paths.ts";
-import { purge } from "../fs/purge.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 
 export const SCRATCH = "/.scratch";

@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { basename, normalizePath } from "../fs/paths.ts";
-import { retrying } from "../fs/retry.ts";
 import type { Content, FileInfo, WorkspaceFs } from "../fs/types.ts";
+import { retrying } from "../platform/retry.ts";
 import { type Fetch, fetchPublic } from "./public-fetch.ts";
 
 export interface MediaBucket {

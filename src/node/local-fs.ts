@@ -1,10 +1,10 @@
 import { constants, mkdirSync, realpathSync } from "node:fs";
 import * as disk from "node:fs/promises";
 import { join, sep } from "node:path";
+import { createFs } from "../compose/provider/create-fs.ts";
+import type { FileAttributes, Provider, ProviderEntry } from "../compose/provider/types.ts";
 import { invalid } from "../fs/errors.ts";
 import { childPath } from "../fs/paths.ts";
-import { createFs } from "../fs/provider.ts";
-import type { FileAttributes, Provider, ProviderEntry } from "../fs/provider-types.ts";
 import { chunksOf, streamOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { orMissing } from "./or-missing.ts";

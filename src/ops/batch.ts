@@ -1,8 +1,8 @@
 import { assertMessage, pathOfOp } from "../fs/arguments.ts";
-import { startReport } from "../fs/diagnostics.ts";
 import { hasCode, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { cancelUnread } from "../fs/streams.ts";
 import type { BatchOps, BatchOptions, BatchResult } from "../fs/types.ts";
+import { startReport } from "../platform/diagnostics.ts";
 import { tidy } from "../store/cleanup.ts";
 import { commitAcross } from "../store/commit.ts";
 import type { Entry } from "../store/entry.ts";

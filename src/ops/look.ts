@@ -1,6 +1,6 @@
-import { startReport } from "../fs/diagnostics.ts";
 import { toWorkspaceError } from "../fs/errors.ts";
 import { normalizePath } from "../fs/paths.ts";
+import { startReport } from "../platform/diagnostics.ts";
 import type { Resolver } from "../store/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 

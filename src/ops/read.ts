@@ -1,8 +1,8 @@
 import { assertRange } from "../fs/arguments.ts";
 import { clampRange } from "../fs/bytes.ts";
-import { startReport } from "../fs/diagnostics.ts";
 import { WorkspaceError } from "../fs/errors.ts";
 import type { ByteRange } from "../fs/types.ts";
+import { startReport } from "../platform/diagnostics.ts";
 import { extentsOf } from "../store/extents.ts";
 import { type Slice, slicesOf } from "../store/reader.ts";
 import { FOLLOW } from "../store/resolver.ts";

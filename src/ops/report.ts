@@ -1,4 +1,4 @@
-import type { Report } from "../fs/diagnostics.ts";
+import type { Report } from "../platform/diagnostics.ts";
 import type { Entry } from "../store/entry.ts";
 import { usesR2 } from "../store/extents.ts";
 import type { StagedOp } from "./apply.ts";

@@ -1,10 +1,9 @@
+import { checksumOf } from "../compose/checksum.ts";
+import { DerivedFs } from "../compose/derived-fs.ts";
+import { TAKE_FROM, type Transfer } from "../compose/tree-copy.ts";
 import { assertMessage } from "../fs/arguments.ts";
-import { checksumOf } from "../fs/checksum.ts";
-import { DerivedFs } from "../fs/derived.ts";
-import { origins } from "../fs/diagnostics.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
 import type { EntryFilter } from "../fs/listing.ts";
-import { TAKE_FROM, type Transfer } from "../fs/tree-copy.ts";
 import type {
   BatchOps,
   BatchOptions,
@@ -15,6 +14,7 @@ import type {
   WorkspaceFs,
   WorkspaceInfo,
 } from "../fs/types.ts";
+import { origins } from "../platform/diagnostics.ts";
 import { parseId } from "../store/entry.ts";
 import { openStream, readBytes } from "../store/reader.ts";
 import { FOLLOW, NO_FOLLOW } from "../store/resolver.ts";

@@ -1,4 +1,4 @@
-import type { Transfer } from "../fs/tree-copy.ts";
+import type { Transfer } from "../compose/tree-copy.ts";
 import type { BatchResult } from "../fs/types.ts";
 import { checkTree } from "../store/place.ts";
 import { FOLLOW, NO_FOLLOW } from "../store/resolver.ts";

@@ -1,10 +1,10 @@
 import { RpcTarget } from "cloudflare:workers";
 import { errorFromJson } from "../fs/errors.ts";
-import type { Message } from "../fs/frames.ts";
-import { RemoteFs } from "../fs/remote-fs.ts";
-import { answerCall } from "../fs/remote-server.ts";
 import { chunksOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import type { Message } from "./frames.ts";
+import { RemoteFs } from "./remote-fs.ts";
+import { answerCall } from "./server.ts";
 
 export type { RemoteFs };
 

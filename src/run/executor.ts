@@ -1,7 +1,7 @@
 import { assertCount } from "../fs/arguments.ts";
-import { origins, startReport } from "../fs/diagnostics.ts";
 import { LIMITS, tooLarge } from "../fs/limits.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import { origins, startReport } from "../platform/diagnostics.ts";
 import { Output, type OutputListener } from "./output.ts";
 
 export interface ExecOptions {

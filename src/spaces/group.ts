@@ -1,6 +1,6 @@
+import { GuardedFs } from "../compose/guarded-fs.ts";
 import type { FileOwner, GroupMode, Ownership, WorkspaceView } from "../fs/capabilities.ts";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
-import { GuardedFs } from "../fs/guarded-fs.ts";
 import { type Rule, underRule } from "../fs/rules.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 

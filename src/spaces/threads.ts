@@ -1,11 +1,11 @@
+import { type MountedFs, mount } from "../compose/mount/mount.ts";
+import { forget, purge } from "../compose/purge.ts";
+import { removalOps, walk } from "../compose/tree-copy.ts";
 import { assertCount } from "../fs/arguments.ts";
 import type { AuditOptions, AuditRecord, KeyValueStore, WorkspaceView } from "../fs/capabilities.ts";
-import { origins } from "../fs/diagnostics.ts";
 import { hasCode, invalid } from "../fs/errors.ts";
-import { type MountedFs, mount } from "../fs/mount.ts";
-import { forget, purge } from "../fs/purge.ts";
-import { removalOps, walk } from "../fs/tree-copy.ts";
 import type { FileInfo } from "../fs/types.ts";
+import { origins } from "../platform/diagnostics.ts";
 import { folderName } from "./folder-name.ts";
 
 /** A thread's time is stored no more often than this, so that opening one is nearly always free. */

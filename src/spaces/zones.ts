@@ -1,6 +1,6 @@
+import { type MountedFs, mount } from "../compose/mount/mount.ts";
 import type { WorkspaceView } from "../fs/capabilities.ts";
 import { WorkspaceError } from "../fs/errors.ts";
-import { type MountedFs, mount } from "../fs/mount.ts";
 import { type Rule, underRule } from "../fs/rules.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { folderName } from "./folder-name.ts";

@@ -1,4 +1,4 @@
-import { retrying } from "../fs/retry.ts";
+import { retrying } from "../platform/retry.ts";
 
 export interface ObjectUpload {
   readonly uploadId: string;

@@ -1,5 +1,5 @@
-import type { Origin } from "../fs/diagnostics.ts";
 import { WorkspaceError } from "../fs/errors.ts";
+import type { Origin } from "../platform/diagnostics.ts";
 import type { Bucket } from "./bucket.ts";
 import type { Connection } from "./connection.ts";
 import { Database } from "./database.ts";

@@ -1,6 +1,6 @@
 import { crc32 } from "node:zlib";
 import { MiB } from "../fs/limits.ts";
-import { retrying } from "../fs/retry.ts";
+import { retrying } from "../platform/retry.ts";
 import type { Bucket, ObjectUpload, UploadedPart } from "./bucket.ts";
 import type { Extent } from "./extents.ts";
 

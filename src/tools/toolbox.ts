@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { assertCount } from "../fs/arguments.ts";
 import type { DownloadLinks, Extras, Snapshots } from "../fs/capabilities.ts";
-import { origins } from "../fs/diagnostics.ts";
 import { invalid } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import { origins } from "../platform/diagnostics.ts";
 import type { CodeExecutor, CommandExecutor } from "../run/executor.ts";
 import { databaseTools, type Sqlite } from "./definitions/databases.ts";
 import { edit } from "./definitions/edit.ts";

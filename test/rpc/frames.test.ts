@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { jsonPart, PartReader, part } from "../../src/fs/frames.ts";
 import { LIMITS } from "../../src/fs/limits.ts";
-import { decodeOps, encodeOps, prepareOps } from "../../src/fs/remote-batch.ts";
-import { answerCall } from "../../src/fs/remote-server.ts";
 import { chunksOf, collectBytes } from "../../src/fs/streams.ts";
+import { decodeOps, encodeOps, prepareOps } from "../../src/rpc/batch.ts";
+import { jsonPart, PartReader, part } from "../../src/rpc/frames.ts";
+import { answerCall } from "../../src/rpc/server.ts";
 import { withWorkspace } from "../support/workspace.ts";
 
 const bytesOf = (frames) => collectBytes(frames, "");

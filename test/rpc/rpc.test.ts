@@ -1,12 +1,12 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { expect, it } from "vitest";
-import { jsonPart, PartReader } from "../../src/fs/frames.ts";
-import { RemoteFs } from "../../src/fs/remote-fs.ts";
-import { answerCall } from "../../src/fs/remote-server.ts";
 import { chunksOf } from "../../src/fs/streams.ts";
 import { WorkspaceError } from "../../src/index.ts";
+import { jsonPart, PartReader } from "../../src/rpc/frames.ts";
 import { connect } from "../../src/rpc/index.ts";
+import { RemoteFs } from "../../src/rpc/remote-fs.ts";
+import { answerCall } from "../../src/rpc/server.ts";
 import { conformanceCases } from "../../src/testing/index.ts";
 import { withWorkspace } from "../support/workspace.ts";
 

@@ -1,6 +1,6 @@
 import Papa from "papaparse";
 import { invalid } from "../../fs/errors.ts";
-import { escapeLiteral } from "../../fs/query.ts";
+import { escapeLiteral } from "../../search/query.ts";
 import type { TextFile } from "../text-file.ts";
 
 /** On a tie the comma loses, since it is the one that also turns up inside numbers and sentences. */

@@ -1,7 +1,7 @@
 import { type Command, type ExecResult, getCommandNames, type ResolvedCommandContext } from "just-bash/browser";
+import { untilAborted } from "../../compose/guarded-fs.ts";
 import { decodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, messageOf } from "../../fs/errors.ts";
-import { untilAborted } from "../../fs/guarded-fs.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
 import type { Invocation } from "./archive-operands.ts";

@@ -1,7 +1,7 @@
 import { Bash, type CommandName, getCommandNames, type BashOptions as JustBashOptions } from "just-bash/browser";
+import { untilAborted } from "../../compose/guarded-fs.ts";
 import { assertText } from "../../fs/arguments.ts";
 import { invalid, messageOf, type WorkspaceError } from "../../fs/errors.ts";
-import { untilAborted } from "../../fs/guarded-fs.ts";
 import { LIMITS, MiB } from "../../fs/limits.ts";
 import { resolvePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";

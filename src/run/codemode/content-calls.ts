@@ -1,11 +1,11 @@
 import { z } from "zod";
+import { checksumOf } from "../../compose/checksum.ts";
 import { createArchive } from "../../formats/archive/create.ts";
 import { extractArchive } from "../../formats/archive/extract.ts";
 import { gunzip, gzip } from "../../formats/archive/gzip.ts";
 import type { ArchiveEntry } from "../../formats/archive/member.ts";
 import { listArchive } from "../../formats/archive/read.ts";
 import { SNIFF_BYTES, sniff } from "../../formats/sniff.ts";
-import { checksumOf } from "../../fs/checksum.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { byPath } from "../../fs/listing.ts";
 import { basename, normalizePath } from "../../fs/paths.ts";

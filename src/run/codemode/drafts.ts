@@ -3,12 +3,12 @@ import { differences } from "../../formats/replace.ts";
 import { type Splice, TextFile } from "../../formats/text-file.ts";
 import { retryingStale } from "../../formats/update-file.ts";
 import { encodeUtf8, equalBytes } from "../../fs/bytes.ts";
-import { unifiedDiff } from "../../fs/diff.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { assertFitsMemory } from "../../fs/limits.ts";
 import { defaultMimeType } from "../../fs/mime.ts";
 import { normalizePath } from "../../fs/paths.ts";
 import type { BatchOp, FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { unifiedDiff } from "../../search/diff.ts";
 
 /** A file's next content, and what it was made from. */
 export class Draft {

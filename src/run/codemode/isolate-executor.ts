@@ -1,6 +1,6 @@
 import { DynamicWorkerExecutor, resolveProvider, type ToolProvider } from "@cloudflare/codemode";
+import { untilAborted } from "../../compose/guarded-fs.ts";
 import { invalid, messageOf } from "../../fs/errors.ts";
-import { untilAborted } from "../../fs/guarded-fs.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { type CodeExecutor, type ExecOptions, type Run, supervise } from "../executor.ts";
 import { callsFor, type StateOptions } from "./calls.ts";

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { WorkspaceError } from "../../fs/errors.ts";
-import { GlobPattern } from "../../fs/glob-pattern.ts";
 import { byName } from "../../fs/listing.ts";
 import { normalizePath, splitPath } from "../../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { GlobPattern } from "../../search/glob-pattern.ts";
 import { count, options, reads, text } from "./call.ts";
 
 interface TreeNode extends Pick<FileInfo, "path" | "name" | "type" | "size"> {

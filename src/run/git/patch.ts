@@ -1,6 +1,6 @@
 import git from "isomorphic-git";
 import { encodeUtf8 } from "../../fs/bytes.ts";
-import { unifiedDiff } from "../../fs/diff.ts";
+import { unifiedDiff } from "../../search/diff.ts";
 import { lines, quotedName, short } from "./printing.ts";
 import type { Repository } from "./repository.ts";
 import { contentOf, LINK, type Row, SUBMODULE } from "./survey.ts";

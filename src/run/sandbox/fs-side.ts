@@ -1,5 +1,5 @@
+import { leavesOf } from "../../compose/mount/leaves.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
-import { leavesOf } from "../../fs/mount-leaves.ts";
 import { isWithin } from "../../fs/paths.ts";
 import type { BatchOp, FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import type { Change, IsIgnored, Scan, Side, Signature } from "./side.ts";

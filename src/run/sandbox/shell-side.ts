@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { WorkspaceError } from "../../fs/errors.ts";
-import { inParallel } from "../../fs/parallel.ts";
 import { dirname, normalizePath } from "../../fs/paths.ts";
 import { chunksOf, collectBytes, streamOf } from "../../fs/streams.ts";
+import { inParallel } from "../../platform/parallel.ts";
 import { quoted } from "../quote.ts";
 import type { Change, IsIgnored, Scan, Side, Signatures } from "./side.ts";
 

@@ -2,8 +2,8 @@ import { listArchive } from "../../formats/archive/read.ts";
 import { searchAnyEncoding } from "../../formats/search-encodings.ts";
 import { hasCode, invalid } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
-import { escapeLiteral, inAnyForm } from "../../fs/query.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { escapeLiteral, inAnyForm } from "../../search/query.ts";
 import { existing } from "../look-alike.ts";
 import { defineTool, fitting, flag, plural, sentences, text, whole } from "../tool.ts";
 

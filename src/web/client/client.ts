@@ -1,8 +1,8 @@
 import type { DownloadLinks } from "../../fs/capabilities.ts";
 import { errorFromJson, invalid, messageOf, WorkspaceError } from "../../fs/errors.ts";
-import type { Message } from "../../fs/frames.ts";
 import { normalizePath } from "../../fs/paths.ts";
-import { RemoteFs } from "../../fs/remote-fs.ts";
+import type { Message } from "../../rpc/frames.ts";
+import { RemoteFs } from "../../rpc/remote-fs.ts";
 
 type HeaderValues = Record<string, string> | Headers;
 

@@ -1,8 +1,8 @@
 import { hasCode } from "../../fs/errors.ts";
 import { byTypeThenName } from "../../fs/listing.ts";
-import { inParallel } from "../../fs/parallel.ts";
 import { dirname } from "../../fs/paths.ts";
 import type { ChangeEvent, ChangeFeed, FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { inParallel } from "../../platform/parallel.ts";
 
 /** Past this many changes in one directory, and a tenth of its size, listing it is cheaper than asking for each. */
 const MANY_CHANGES = 16;

@@ -1,11 +1,11 @@
+import { type Leaf, leavesOf, tables } from "../../compose/mount/leaves.ts";
 import { toHex } from "../../fs/bytes.ts";
 import type { DownloadLinks, KeyValueStore, Link, WorkspaceView } from "../../fs/capabilities.ts";
-import { origins } from "../../fs/diagnostics.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { type Leaf, leavesOf, tables } from "../../fs/mount-leaves.ts";
 import { basename, dirname, isWithin, normalizePath, rebase } from "../../fs/paths.ts";
 import type { ChangeFeed, WorkspaceFs } from "../../fs/types.ts";
+import { origins } from "../../platform/diagnostics.ts";
 
 export const DEFAULT_BASE_PATH = "/workspace/v1";
 

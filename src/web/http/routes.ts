@@ -1,8 +1,8 @@
 import { assertCount } from "../../fs/arguments.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
-import { answerCall } from "../../fs/remote-server.ts";
 import type { ChangeFeed, WorkspaceFs } from "../../fs/types.ts";
+import { answerCall } from "../../rpc/server.ts";
 import { versionToMatch } from "./conditions.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { download } from "./download.ts";

@@ -1,0 +1,92 @@
+import { isOpList, pathOfOp } from "../../fs/arguments.ts";
+import { WorkspaceError } from "../../fs/errors.ts";
+import { dirname, normalizePath } from "../../fs/paths.ts";
+import { cancelUnread } from "../../fs/streams.ts";
+import type { BatchOp, BatchOps, BatchOptions, BatchResult, WorkspaceFs } from "../../fs/types.ts";
+import type { Transfer } from "../tree-copy.ts";
+import { climbsOut, type MountTable, type Part } from "./table.ts";
+import { transferAcross } from "./transfer.ts";
+
+function spans(path: string): WorkspaceError {
+  const hint = "Use one batch for each mount, and cp or mv by itself between them.";
+  return new WorkspaceError("EXDEV", path, { hint });
+}
+
+/** Refuses an op that would remove, move or replace a mount point or a directory above one. */
+function assertLeavesPoints(table: MountTable, op: BatchOp): void {
+  const path = pathOfOp(op);
+  const taken = op.op === "mv" ? [op.src, op.dest] : op.op === "rm" ? [path] : [];
+  const point = taken.find((each) => table.fixed.has(each));
+  if (point) throw new WorkspaceError("EPERM", point, { reason: "a mount point cannot be removed or moved" });
+  if (!table.fixed.has(path)) return;
+  if (op.op === "write" || op.op === "append" || op.op === "unlink") throw new WorkspaceError("EISDIR", path);
+  if (op.op === "symlink" || (op.op === "mkdir" && !op.recursive)) throw new WorkspaceError("EEXIST", path);
+}
+
+function innerTarget(table: MountTable, part: Part, path: string, target: string): string {
+  const absolute = target.startsWith("/");
+  const end = normalizePath(absolute ? target : `${dirname(path)}/${target}`);
+  const climbs = !absolute && part.point !== "/" && climbsOut(dirname(part.inner(path)), target);
+  if (climbs || table.partOf(end) !== part) {
+    throw new WorkspaceError("EXDEV", path, { reason: `a link cannot lead out of its mount, to ${end}` });
+  }
+  return absolute && part.point !== "/" ? part.inner(end) : target;
+}
+
+function crosses(table: MountTable, { src, dest }: Transfer): boolean {
+  return table.partOf(src) !== table.partOf(dest) || table.below(src).length > 0 || table.below(dest).length > 0;
+}
+
+function innerOp(table: MountTable, part: Part, op: BatchOp): BatchOp {
+  assertLeavesPoints(table, op);
+  const path = pathOfOp(op);
+  if (table.writablePartOf(path) !== part || ("dest" in op && crosses(table, op))) throw spans(path);
+  if ("dest" in op) return { ...op, src: part.inner(op.src), dest: part.inner(op.dest) };
+  if (op.op === "symlink") return { ...op, path: part.inner(path), target: innerTarget(table, part, path, op.target) };
+  return { ...op, path: part.inner(path) };
+}
+
+/** The first op chooses the filesystem. A later one for another fails the iterable, and with it the whole batch. */
+async function commitStreamed(table: MountTable, ops: AsyncIterable<BatchOp>, options?: BatchOptions) {
+  const iterator = ops[Symbol.asyncIterator]();
+  let next = await iterator.next();
+  // Raised on this side, so its path is an outer one already.
+  let failure: unknown;
+  async function* inner(part: Part): AsyncGenerator<BatchOp> {
+    try {
+      for (; !next.done; next = await iterator.next()) yield innerOp(table, part, next.value);
+    } catch (error) {
+      failure = error;
+      throw error;
+    }
+  }
+  try {
+    if (next.done) return { rev: 0, versions: {} };
+    const part = table.writablePartOf(pathOfOp(next.value));
+    return await part.commit((fs) => fs.batch(inner(part), options));
+  } catch (error) {
+    if (!next.done && "content" in next.value) cancelUnread(next.value.content);
+    await iterator.return?.();
+    throw failure ?? error;
+  }
+}
+
+/** Sends checked ops to the one filesystem that they concern. Only a lone `cp` or `mv` may concern two. */
+export async function mountBatch(
+  table: MountTable,
+  whole: WorkspaceFs,
+  ops: BatchOps,
+  options?: BatchOptions,
+): Promise<BatchResult> {
+  if (!isOpList(ops)) return commitStreamed(table, ops, options);
+  // These directories always exist, even where no filesystem could make them.
+  const needed = ops.filter((op) => !(op.op === "mkdir" && op.recursive && table.fixed.has(op.path)));
+  const [first] = needed;
+  if (!first) return { rev: 0, versions: {} };
+  assertLeavesPoints(table, first);
+  if (needed.length === 1 && "dest" in first && crosses(table, first))
+    return transferAcross(table, whole, first, options);
+  const part = table.writablePartOf(pathOfOp(first));
+  const inner = needed.map((op) => innerOp(table, part, op));
+  return part.commit((fs) => fs.batch(inner, options));
+}

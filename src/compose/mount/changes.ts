@@ -1,0 +1,75 @@
+import { assertCount } from "../../fs/arguments.ts";
+import { invalid } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { isWithin, normalizePath } from "../../fs/paths.ts";
+import type { ChangeEvent, ChangeFeed, ChangePage, WorkspaceFs } from "../../fs/types.ts";
+import { type MountTable, type Part, unlessRefused } from "./table.ts";
+
+/** Stands for a part that refuses the caller. */
+const REFUSED: ChangePage = { changes: [], cursor: "", more: false, reset: false };
+
+function offers<Call extends keyof ChangeFeed>(
+  fs: WorkspaceFs,
+  call: Call,
+): fs is WorkspaceFs & Pick<ChangeFeed, Call> {
+  return typeof Reflect.get(fs, call) === "function";
+}
+
+/** The event in outer terms; none if a deeper mount hides its path. */
+function outerEvents(table: MountTable, part: Part, { movedFrom, ...event }: ChangeEvent): ChangeEvent[] {
+  const path = part.outer(event.path);
+  if (table.partOf(path) !== part) return [];
+  const from = movedFrom && part.outer(movedFrom);
+  return [from && table.partOf(from) === part ? { ...event, path, movedFrom: from } : { ...event, path }];
+}
+
+async function changes(table: MountTable, options: { since?: string; limit?: number } = {}): Promise<ChangePage> {
+  const { since, limit = LIMITS.changesPerPage } = options;
+  assertCount("limit", limit);
+  if (since !== undefined && !/^mount(&|$)/.test(since)) {
+    throw invalid("since is not a cursor", "", "Pass the cursor of an earlier changes() call.");
+  }
+  const cursors = new URLSearchParams(since?.slice("mount".length));
+  const page: ChangePage = { changes: [], cursor: "mount", more: false, reset: false };
+  const restart = async () => ({ ...(await changes(table)), reset: true });
+  for (const part of table.parts) {
+    const { fs, point } = part;
+    if (!offers(fs, "changes")) continue;
+    let cursor = cursors.get(point) ?? undefined;
+    cursors.delete(point);
+    if (since !== undefined && cursor === undefined) return restart();
+    if (cursor !== undefined && page.changes.length >= Math.max(limit, 1)) page.more = true;
+    else {
+      const asked = { since: cursor || undefined, limit: limit - page.changes.length };
+      const own = (await part.ask(() => fs.changes(asked)).catch(unlessRefused)) ?? REFUSED;
+      const accessChanged = cursor !== undefined && (cursor === REFUSED.cursor) !== (own === REFUSED);
+      if (own.reset || accessChanged) return restart();
+      for (const event of own.changes) page.changes.push(...outerEvents(table, part, event));
+      page.more ||= own.more;
+      cursor = own.cursor;
+    }
+    page.cursor += `&${new URLSearchParams({ [point]: cursor })}`;
+  }
+  // A cursor left over is that of a filesystem no longer mounted.
+  return cursors.size > 0 ? restart() : page;
+}
+
+/** The changes of every part that reports its own. A cursor holds one cursor for each. */
+export function mountFeed(table: MountTable): ChangeFeed {
+  return {
+    changes: (options) => changes(table, options),
+    watch(listener, options) {
+      if (typeof listener !== "function") throw invalid("listener must be a function");
+      const path = normalizePath(options?.path ?? "/");
+      const stops = table.parts.map((part) => {
+        const below = isWithin(part.point, path);
+        if (!offers(part.fs, "watch") || (!below && table.partOf(path) !== part)) return undefined;
+        const tell = (event: ChangeEvent) => outerEvents(table, part, event).map((outer) => listener(outer))[0];
+        return part.fs.watch(tell, { path: below ? "/" : part.inner(path) });
+      });
+      return () => {
+        for (const stop of stops) stop?.();
+      };
+    },
+  };
+}

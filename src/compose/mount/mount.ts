@@ -1,0 +1,93 @@
+import type { Extras } from "../../fs/capabilities.ts";
+import { WorkspaceError } from "../../fs/errors.ts";
+import { dirname } from "../../fs/paths.ts";
+import type { ChangeFeed, FileInfo, WorkspaceFs, WorkspaceInfo } from "../../fs/types.ts";
+import { origins } from "../../platform/diagnostics.ts";
+import { createFs } from "../provider/create-fs.ts";
+import { mountBatch } from "./batch.ts";
+import { mountFeed } from "./changes.ts";
+import { mountExtras } from "./extras.ts";
+import { tables } from "./leaves.ts";
+import { mountGlob, mountSearch } from "./queries.ts";
+import { MountTable, unlessRefused } from "./table.ts";
+
+async function list(table: MountTable, dir: string): Promise<FileInfo[]> {
+  const standsIn = table.fixed.has(dir) && (await table.stored(dir, "lstat"))?.type !== "directory";
+  const stored = standsIn
+    ? []
+    : await table.ask(dir, async (fs, inner, part) => (await fs.readDir(inner)).map((info) => part.describe(info)));
+  const fixed = [...table.fixed].filter((path) => path !== "/" && dirname(path) === dir);
+  return [
+    ...(stored ?? []).filter(({ path }) => !table.fixed.has(path)),
+    ...(await Promise.all(fixed.map((path) => table.directory(path)))),
+  ];
+}
+
+async function pathOf(table: MountTable, id: string): Promise<string | null> {
+  if (typeof id !== "string") return null;
+  if (id.startsWith(":")) return table.fixed.has(id.slice(1)) ? id.slice(1) : null;
+  const part = table.parts.find(({ idPrefix }) => id.startsWith(idPrefix));
+  const inner = await part?.ask((fs) => fs.pathOf(id.slice(part.idPrefix.length)));
+  return part && inner && table.partOf(part.outer(inner)) === part ? part.outer(inner) : null;
+}
+
+async function totals(table: MountTable): Promise<WorkspaceInfo> {
+  const sum = { fileCount: 0, directoryCount: 0, symlinkCount: 0, totalBytes: 0, r2FileCount: 0 };
+  const infos = table.parts.map((part) => part.ask((fs) => fs.getWorkspaceInfo()).catch(unlessRefused));
+  for (const info of await Promise.all(infos)) {
+    for (const key of Object.keys(sum) as (keyof typeof sum)[]) sum[key] += info?.[key] ?? 0;
+  }
+  for (const path of table.fixed) {
+    if (table.partOf(path)?.point !== path && (await table.directory(path)).id.startsWith(":")) sum.directoryCount++;
+  }
+  return sum;
+}
+
+export type MountedFs = WorkspaceFs & ChangeFeed & Extras;
+
+/**
+ * One tree over several filesystems. The deepest mount point that holds a path decides where it goes.
+ *
+ * @example
+ * const fs = mount({ "/project": workspace, "/shared": library.view({ readonly: true }) });
+ * await fs.cp("/shared/template", "/project/site", { recursive: true });
+ */
+export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
+  const table = new MountTable(mounts);
+  const info = (call: "stat" | "lstat") => (path: string) =>
+    table.fixed.has(path) ? table.directory(path) : table.stored(path, call);
+
+  async function onFile<T>(path: string, call: (fs: WorkspaceFs, inner: string) => Promise<T>) {
+    if (table.fixed.has(path)) throw new WorkspaceError("EISDIR", path);
+    return (await table.ask(path, call)) ?? null;
+  }
+
+  function found(path: string, answer: string | null | undefined): string {
+    if (typeof answer !== "string") throw new WorkspaceError("ENOENT", path);
+    return answer;
+  }
+
+  const whole: WorkspaceFs = createFs({
+    stat: info("stat"),
+    lstat: info("lstat"),
+    list: (dir) => list(table, dir),
+    read: (path) => onFile(path, (fs, inner) => fs.readFileStream(inner)),
+    readRange: (path, offset, length) => onFile(path, (fs, inner) => fs.readFileStream(inner, { offset, length })),
+    readFileBytes: (path, range) => onFile(path, (fs, inner) => fs.readFileBytes(inner, range)),
+    checksum: async (path) => found(path, await onFile(path, (fs, inner) => fs.checksum(inner))),
+    async realpath(path) {
+      if (table.fixed.has(path)) return path;
+      return found(path, await table.ask(path, async (fs, inner, part) => part.outer(await fs.realpath(inner))));
+    },
+    pathOf: (id) => pathOf(table, id),
+    getWorkspaceInfo: () => totals(table),
+    glob: (pattern, options) => mountGlob(table, pattern, options),
+    search: (query, options) => mountSearch(table, query, options),
+    batch: (ops, options) => mountBatch(table, whole, ops, options),
+  });
+  tables.set(whole, table);
+  // Over the views of one workspace, a mount reports under its name, and keeps history if it does.
+  const [origin, another] = new Set(table.parts.flatMap((part) => origins.get(part.fs) ?? []));
+  if (origin && !another) origins.set(whole, origin);
+  return Object.assign(whole, mountFeed(table), mountExtras(table));
+}

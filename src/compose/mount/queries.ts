@@ -1,0 +1,118 @@
+import { braceExpand, escape as escapeGlob } from "minimatch";
+import { assertCount } from "../../fs/arguments.ts";
+import { WorkspaceError } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { byPath } from "../../fs/listing.ts";
+import { basename, compareText, dirname, isWithin, normalizePath, rebase, splitPath } from "../../fs/paths.ts";
+import type { FileInfo, GlobOptions, SearchOptions, SearchResult } from "../../fs/types.ts";
+import { GlobPattern } from "../../search/glob-pattern.ts";
+import { type MountTable, type Part, unlessRefused } from "./table.ts";
+
+type Patterns = string | readonly string[] | undefined;
+
+/** What remains of a pattern's segments once `names` are passed. */
+function remainders(segments: string[], names: string[]): string[][] {
+  const [segment, ...rest] = segments;
+  const [name, ...deeper] = names;
+  if (segment === undefined) return [];
+  if (name === undefined) return [segments];
+  if (segment === "**") return [...remainders(segments, deeper), ...remainders(rest, names)];
+  return GlobPattern.of(segment).matches(name, true) ? remainders(rest, deeper) : [];
+}
+
+/** Patterns that mean inside `dir` what `patterns` mean from above it. */
+function inside(patterns: Patterns, dir: string, anywhere = false): string[] {
+  const given = [patterns ?? []].flat();
+  if (dir === "/") return given;
+  const rewritten = given
+    .map((pattern) => (anywhere && !/\/./.test(pattern) ? `**/${pattern}` : pattern))
+    .flatMap((pattern) => [pattern, ...braceExpand(pattern)])
+    .flatMap((pattern) =>
+      remainders(splitPath(normalizePath(pattern)), splitPath(dir)).map(
+        (rest) => `/${rest.join("/")}${pattern.endsWith("/") ? "/" : ""}`,
+      ),
+    );
+  return [...new Set(rewritten)];
+}
+
+/** Patterns, from `top`, for what `part` stores but a deeper mount hides. */
+async function hidden(table: MountTable, part: Part, top: string): Promise<string[]> {
+  const patterns: string[] = [];
+  for (const path of table.fixed) {
+    if (path === top || !isWithin(path, top)) continue;
+    if (table.partOf(path) === part && (await table.stored(path, "lstat"))?.type === "directory") continue;
+    patterns.push(escapeGlob(rebase(path, top, "/"), { magicalBraces: true }));
+  }
+  return patterns;
+}
+
+export async function mountGlob(table: MountTable, pattern: string, options: GlobOptions = {}): Promise<FileInfo[]> {
+  const { limit } = options;
+  assertCount("limit", limit);
+  const [wanted, ignored] = [GlobPattern.of([pattern]), GlobPattern.of(options.ignore)];
+  const found = new Map<string, FileInfo>();
+  const globPart = async (part: Part) => {
+    const patterns = ignored.covers(part.point, true) ? [] : inside(pattern, part.point);
+    if (patterns.length === 0) return;
+    const ignore = [...inside(options.ignore, part.point), ...(await hidden(table, part, part.point))];
+    for (const each of patterns) {
+      for (const info of await part.ask((fs) => fs.glob(each, { ignore, limit }))) {
+        found.set(part.outer(info.path), part.describe(info));
+      }
+    }
+  };
+  // A pattern that starts with a mount point asks for that part, and so hears its refusal.
+  const named = table.partOf(normalizePath(pattern));
+  await Promise.all(table.parts.map((part) => (part === named ? globPart(part) : globPart(part).catch(unlessRefused))));
+  for (const path of table.fixed) {
+    if (path === "/" || ignored.covers(path, true)) continue;
+    const here = splitPath(dirname(path)).reduce((rest, name) => rest.enter(name), wanted);
+    if (here.matches(basename(path), true)) found.set(path, await table.directory(path));
+  }
+  return [...found.values()].sort(byPath).slice(0, limit);
+}
+
+/** The order of a search: depth first, by name. */
+function byWalk(a: { path: string }, b: { path: string }): number {
+  return compareText(a.path.replaceAll("/", "\0"), b.path.replaceAll("/", "\0"));
+}
+
+/** One search on each filesystem at or below `options.path`, so that it runs beside the data. */
+export async function mountSearch(
+  table: MountTable,
+  query: string,
+  options: SearchOptions = {},
+): Promise<SearchResult> {
+  const { path = "/", maxMatches = LIMITS.searchMatches } = options;
+  assertCount("maxMatches", maxMatches);
+  const [included, excluded] = [GlobPattern.of(options.include, true), GlobPattern.of(options.exclude, true)];
+  const searchPart = async (part: Part, top: string): Promise<SearchResult[]> => {
+    const dir = rebase(top, path, "/");
+    const takesAll = !options.include?.length || included.covers(dir, true);
+    const include = takesAll ? [] : inside(options.include, dir, true);
+    if (excluded.covers(dir, true) || (!takesAll && include.length === 0)) return [];
+    if (table.fixed.has(top) && (await table.stored(top, "lstat"))?.type !== "directory") return [];
+    const exclude = [...inside(options.exclude, dir, true), ...(await hidden(table, part, top))];
+    const result = await part.ask((fs) => fs.search(query, { ...options, path: part.inner(top), include, exclude }));
+    const outer = <T extends { path: string }>(item: T): T => ({ ...item, path: part.outer(item.path) });
+    return [{ ...result, matches: result.matches.map(outer), skipped: result.skipped.map(outer) }];
+  };
+
+  const holder = table.partOf(path);
+  if (!holder && !table.fixed.has(path)) throw new WorkspaceError("ENOENT", path);
+  const searches = table
+    .below(path)
+    .map(
+      async (part): Promise<SearchResult[]> =>
+        (await searchPart(part, part.point).catch(unlessRefused)) ?? [
+          { matches: [], truncated: false, skipped: [{ path: part.point, reason: "unreadable" }] },
+        ],
+    );
+  const results = (await Promise.all(holder ? [searchPart(holder, path), ...searches] : searches)).flat();
+  const matches = results.flatMap((result) => result.matches).sort(byWalk);
+  return {
+    matches: matches.slice(0, maxMatches),
+    truncated: matches.length > maxMatches || results.some((result) => result.truncated),
+    skipped: results.flatMap((result) => result.skipped).sort(byWalk),
+  };
+}

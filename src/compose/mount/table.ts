@@ -1,0 +1,124 @@
+import { atPath, hasCode, invalid, toWorkspaceError, WorkspaceError } from "../../fs/errors.ts";
+import { DIRECTORY_TYPE } from "../../fs/mime.ts";
+import { basename, dirname, isWithin, normalizePath, rebase, splitPath } from "../../fs/paths.ts";
+import type { BatchResult, FileInfo, WorkspaceFs } from "../../fs/types.ts";
+
+/** Whether a relative target, read from `dir`, passes above the root. */
+export function climbsOut(dir: string, target: string): boolean {
+  let depth = splitPath(dir).length;
+  return target.split("/").some((name) => {
+    if (name !== "" && name !== ".") depth += name === ".." ? -1 : 1;
+    return depth < 0;
+  });
+}
+
+/** One mounted filesystem, and the translation between its terms and the whole tree's. */
+export class Part {
+  readonly idPrefix: string;
+
+  constructor(
+    readonly point: string,
+    readonly fs: WorkspaceFs,
+  ) {
+    this.idPrefix = `${encodeURIComponent(point)}:`;
+  }
+
+  inner(path: string): string {
+    return rebase(path, this.point, "/");
+  }
+
+  outer(path: string): string {
+    return rebase(path, "/", this.point);
+  }
+
+  describe(info: FileInfo): FileInfo {
+    const path = this.outer(info.path);
+    const told = { ...info, path, name: basename(path), id: this.idPrefix + info.id };
+    const { target } = info;
+    if (target === undefined || this.point === "/") return told;
+    if (target.startsWith("/")) return { ...told, target: this.outer(normalizePath(target)) };
+    // Inside its own filesystem `..` stops at the root, so as written this target would mislead.
+    const dir = dirname(info.path);
+    return climbsOut(dir, target) ? { ...told, target: this.outer(normalizePath(`${dir}/${target}`)) } : told;
+  }
+
+  /** Runs a call on the filesystem, telling its failure with the outer path. */
+  async ask<T>(call: (fs: WorkspaceFs) => Promise<T>): Promise<T> {
+    try {
+      return await call(this.fs);
+    } catch (cause) {
+      const error = toWorkspaceError(cause, "");
+      throw error.path.startsWith("/") ? atPath(error, this.outer(error.path)) : error;
+    }
+  }
+
+  async commit(call: (fs: WorkspaceFs) => Promise<BatchResult>): Promise<BatchResult> {
+    const { rev, versions } = await this.ask(call);
+    return { rev, versions: Object.fromEntries(Object.entries(versions).map(([path, v]) => [this.outer(path), v])) };
+  }
+}
+
+/** For a call that spans the mount: a part that refuses the caller, as a group may, must not fail the others. */
+export function unlessRefused(error: unknown): undefined {
+  if (!hasCode(error, "EACCES")) throw error;
+}
+
+/** Which filesystem each path belongs to. Paths are normalised. */
+export class MountTable {
+  /** Deepest first. */
+  readonly parts: Part[] = [];
+  /** The mount points and all above them: directories, whatever the filesystems hold there. */
+  readonly fixed = new Set(["/"]);
+
+  constructor(mounts: Record<string, WorkspaceFs>) {
+    for (const [path, fs] of Object.entries(mounts ?? {})) {
+      const point = normalizePath(path);
+      if (typeof fs?.lstat !== "function") throw invalid("what is mounted must be a WorkspaceFs", point);
+      if (this.parts.some((part) => part.point === point)) throw invalid("mounted twice", point);
+      this.parts.push(new Part(point, fs));
+      for (let dir = point; dir !== "/"; dir = dirname(dir)) this.fixed.add(dir);
+    }
+    if (this.parts.length === 0) throw invalid("nothing to mount", "", 'Pass filesystems by path: { "/a": fs }.');
+    this.parts.sort((a, b) => b.point.length - a.point.length);
+  }
+
+  partOf(path: string): Part | undefined {
+    return this.parts.find((part) => isWithin(path, part.point));
+  }
+
+  /** The part that a change to `path` goes to. */
+  writablePartOf(path: string): Part {
+    const part = this.partOf(path);
+    if (part) return part;
+    const hint = `Use a path below ${this.parts.map(({ point }) => point).join(" or ")}.`;
+    throw new WorkspaceError("EROFS", path, { reason: "nothing is mounted here", hint });
+  }
+
+  /** The parts mounted strictly below `dir`. */
+  below(dir: string): Part[] {
+    return this.parts.filter(({ point }) => point !== dir && isWithin(point, dir));
+  }
+
+  /** Runs a call on the filesystem that holds `path`; `undefined` where there is none. */
+  async ask<T>(path: string, call: (fs: WorkspaceFs, inner: string, part: Part) => Promise<T>): Promise<T | undefined> {
+    const part = this.partOf(path);
+    return part?.ask((fs) => call(fs, part.inner(path), part));
+  }
+
+  /** What a filesystem itself has at `path`. */
+  async stored(path: string, call: "stat" | "lstat"): Promise<FileInfo | null> {
+    const found = await this.ask(path, async (fs, inner, part) => {
+      const info = await fs[call](inner);
+      return info && part.describe(info);
+    });
+    return found ?? null;
+  }
+
+  /** One of the `fixed` directories: the stored one, or else a stand-in. */
+  async directory(path: string): Promise<FileInfo> {
+    const stored = await this.stored(path, "lstat").catch(unlessRefused);
+    if (stored?.type === "directory") return stored;
+    const constant = { mimeType: DIRECTORY_TYPE, size: 0, createdAt: 0, updatedAt: 0, version: "0", mode: 0o755 };
+    return { path, name: basename(path), type: "directory", id: `:${path}`, ...constant };
+  }
+}

@@ -1,0 +1,32 @@
+import { invalid, WorkspaceError } from "../fs/errors.ts";
+import { chunksOf } from "../fs/streams.ts";
+import type { WorkspaceFs } from "../fs/types.ts";
+import { decodeOps } from "./batch.ts";
+import { REMOTE_CALLS } from "./calls.ts";
+import { jsonPart, type Message, messageOfFrames, PartReader, part } from "./frames.ts";
+
+async function perform(fs: WorkspaceFs, parts: PartReader): Promise<unknown> {
+  const { call, args, isList }: Record<string, unknown> = Object(await parts.json());
+  if (typeof call !== "string" || !Object.hasOwn(REMOTE_CALLS, call) || !Array.isArray(args)) {
+    throw invalid("no such remote call");
+  }
+  if (call === "batch") return fs.batch(await decodeOps(parts, isList === true), args[0]);
+  const [first = "", second] = call.split(".");
+  const owner: object = second === undefined ? fs : Object(Reflect.get(fs, first));
+  const method: unknown = Reflect.get(owner, second ?? first);
+  if (typeof method !== "function")
+    throw new WorkspaceError("ENOTSUP", "", { reason: `this filesystem has no ${first}` });
+  return Reflect.apply(method, owner, args);
+}
+
+/** Runs one call from a `RemoteFs`. It never rejects: a failure is part of the answer. */
+export function answerCall(fs: WorkspaceFs, request: AsyncIterable<Uint8Array>): Promise<Message> {
+  async function* frames() {
+    const parts = new PartReader(request);
+    const value = await perform(fs, parts).finally(() => parts.close());
+    const hasBytes = value instanceof Uint8Array || value instanceof ReadableStream;
+    yield* jsonPart(hasBytes ? { hasBytes } : { value });
+    if (hasBytes) yield* part(chunksOf(value));
+  }
+  return messageOfFrames(frames());
+}
