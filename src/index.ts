@@ -18,5 +18,5 @@ export type {
   WriteOptions,
 } from "./fs/types.ts";
 export type { WorkspaceOptions } from "./options.ts";
-export type { WorkspaceHost } from "./store/host.ts";
+export type { WorkspaceHost } from "./store/sql/host.ts";
 export { Workspace } from "./workspace.ts";

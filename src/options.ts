@@ -2,14 +2,14 @@ import { assertCount } from "./fs/arguments.ts";
 import { invalid } from "./fs/errors.ts";
 import { LIMITS } from "./fs/limits.ts";
 import type { ChangeEvent } from "./fs/types.ts";
-import { importShell } from "./ops/import-shell.ts";
 import { GlobPattern } from "./search/glob-pattern.ts";
-import type { Bucket } from "./store/bucket.ts";
-import { Connection } from "./store/connection.ts";
-import { finishDestroy } from "./store/destroy.ts";
-import { driverOf, nameOf, type WorkspaceHost } from "./store/host.ts";
+import type { Bucket } from "./store/content/bucket.ts";
 import type { Scanner, Settings } from "./store/settings.ts";
+import { Connection } from "./store/sql/connection.ts";
+import { driverOf, nameOf, type WorkspaceHost } from "./store/sql/host.ts";
 import { type Recovery, Store } from "./store/store.ts";
+import { finishDestroy } from "./store/upkeep/destroy.ts";
+import { importShell } from "./store/upkeep/import-shell.ts";
 
 export interface WorkspaceOptions {
   /** Each namespace has its own tables. Letters, digits and `_`, starting with a letter; `"default"` if not given. */

@@ -13,7 +13,7 @@ import { changes, watch } from "./ops/changes.ts";
 import { locksOf } from "./ops/locks.ts";
 import { look, NO_PATH } from "./ops/look.ts";
 import { StoredFs } from "./ops/stored-fs.ts";
-import { FOLLOW, type Resolver } from "./store/resolver.ts";
+import { FOLLOW, type Resolver } from "./store/tree/resolver.ts";
 
 function narrow(access: Access, { root = "/", readonly, actor = access.actor }: ViewOptions): Access {
   if (actor !== undefined) assertText("actor", actor, LIMITS.nameLength);

@@ -6,14 +6,14 @@ import { snapshotsOf } from "./history/snapshots.ts";
 import type { Access } from "./ops/access.ts";
 import { runBatch } from "./ops/batch.ts";
 import { watch } from "./ops/changes.ts";
-import { dropShellData } from "./ops/import-shell.ts";
 import { look } from "./ops/look.ts";
 import { storeFor, type WorkspaceOptions } from "./options.ts";
-import { type CheckResult, check } from "./store/check.ts";
-import { maintain } from "./store/cleanup.ts";
-import { destroy } from "./store/destroy.ts";
-import type { WorkspaceHost } from "./store/host.ts";
+import type { WorkspaceHost } from "./store/sql/host.ts";
 import { stateOf } from "./store/state.ts";
+import { type CheckResult, check } from "./store/upkeep/check.ts";
+import { maintain } from "./store/upkeep/cleanup.ts";
+import { destroy } from "./store/upkeep/destroy.ts";
+import { dropShellData } from "./store/upkeep/import-shell.ts";
 import { View } from "./view.ts";
 
 /**

@@ -1,11 +1,11 @@
 import type { Difference } from "../fs/capabilities.ts";
 import { byPath } from "../fs/listing.ts";
 import { childPath, compareText } from "../fs/paths.ts";
-import type { Database } from "../store/database.ts";
-import type { Entry } from "../store/entry.ts";
-import { extentsOf } from "../store/extents.ts";
-import { equalBlobs } from "../store/reader.ts";
-import type { Tree } from "../store/tree.ts";
+import { extentsOf } from "../store/content/extents.ts";
+import { equalBlobs } from "../store/content/reader.ts";
+import type { Database } from "../store/sql/database.ts";
+import type { Entry } from "../store/tree/entry.ts";
+import type { Tree } from "../store/tree/tree.ts";
 
 function* childrenOf(tree: Tree, dir: Entry | undefined): Generator<Entry, undefined> {
   if (dir?.type === "directory") for (const page of tree.pages(dir.id)) yield* page;

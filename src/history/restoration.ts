@@ -1,11 +1,11 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import { isWithin, splitPath } from "../fs/paths.ts";
-import type { Entry } from "../store/entry.ts";
-import { fencesOf, withFences } from "../store/fences.ts";
-import { childPlace, isOccupied, type Occupied, type Place, placeOf, rootPlace } from "../store/place.ts";
-import type { Transaction } from "../store/transaction.ts";
-import type { Tree } from "../store/tree.ts";
-import { Whereabouts } from "../store/whereabouts.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { Whereabouts } from "../store/past/entry-locator.ts";
+import type { Entry } from "../store/tree/entry.ts";
+import { childPlace, isOccupied, type Occupied, type Place, placeOf, rootPlace } from "../store/tree/place.ts";
+import { fencesOf, withFences } from "../store/tree/symlink-scope.ts";
+import type { Tree } from "../store/tree/tree.ts";
 import { sameContent } from "./compare.ts";
 
 /** A kept tree, and when it was last the live one. */

@@ -6,12 +6,12 @@ import type { Access } from "../ops/access.ts";
 import { change } from "../ops/change.ts";
 import { look, NO_PATH } from "../ops/look.ts";
 import { StoredFs } from "../ops/stored-fs.ts";
-import { directoriesChangedSince, SnapshotTree } from "../store/past-tree.ts";
-import { ancestorsOf, isOccupied } from "../store/place.ts";
-import { NO_FOLLOW, Resolver } from "../store/resolver.ts";
-import { addSnapshot, dropSnapshot, findSnapshot, listSnapshots } from "../store/snapshots.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { directoriesChangedSince, SnapshotTree } from "../store/past/past-tree.ts";
+import { addSnapshot, dropSnapshot, findSnapshot, listSnapshots } from "../store/past/snapshots.ts";
 import type { Store } from "../store/store.ts";
-import type { Transaction } from "../store/transaction.ts";
+import { ancestorsOf, isOccupied } from "../store/tree/place.ts";
+import { NO_FOLLOW, Resolver } from "../store/tree/resolver.ts";
 import { compareTrees } from "./compare.ts";
 import { livePlace, Restoration } from "./restoration.ts";
 

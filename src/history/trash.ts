@@ -4,11 +4,11 @@ import { basename, normalizePath } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
 import { change } from "../ops/change.ts";
 import { look, NO_PATH } from "../ops/look.ts";
-import { TrashTree } from "../store/past-tree.ts";
-import { NO_FOLLOW, type Resolver } from "../store/resolver.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { TrashTree } from "../store/past/past-tree.ts";
+import { findTrash, purge, trashBelow } from "../store/past/trash.ts";
 import { formatStamp, parseStamp } from "../store/stamps.ts";
-import type { Transaction } from "../store/transaction.ts";
-import { findTrash, purge, trashBelow } from "../store/trash.ts";
+import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { Restoration } from "./restoration.ts";
 
 function open({ store }: Transaction, paths: Resolver, id: string) {

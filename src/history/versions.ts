@@ -5,15 +5,15 @@ import { isWithin } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
 import { change } from "../ops/change.ts";
 import { look } from "../ops/look.ts";
-import type { Entry } from "../store/entry.ts";
-import { extentsOf } from "../store/extents.ts";
-import { expiryOf, type PastEntry } from "../store/past.ts";
-import { descend, isOccupied, type Place } from "../store/place.ts";
-import { readBytes, slicesOf } from "../store/reader.ts";
-import { FOLLOW, type Resolver } from "../store/resolver.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { extentsOf } from "../store/content/extents.ts";
+import { readBytes, slicesOf } from "../store/content/reader.ts";
+import { expiryOf, type PastEntry } from "../store/past/past.ts";
 import { formatStamp } from "../store/stamps.ts";
 import type { Store } from "../store/store.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Entry } from "../store/tree/entry.ts";
+import { descend, isOccupied, type Place } from "../store/tree/place.ts";
+import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 
 /** A file that was moved into a view does not bring along what it said outside. */
 function visibleVersions({ past }: Store, paths: Resolver, lineage: number | null | undefined): PastEntry[] {

@@ -1,7 +1,7 @@
 import type { Rule } from "../fs/rules.ts";
-import { Resolver } from "../store/resolver.ts";
 import type { Store } from "../store/store.ts";
-import type { Tree } from "../store/tree.ts";
+import { Resolver } from "../store/tree/resolver.ts";
+import type { Tree } from "../store/tree/tree.ts";
 
 /** Who is calling, and how much of a workspace they may see and change. */
 export interface Access {

@@ -1,7 +1,7 @@
 import type { BatchOp, WriteOp } from "../fs/types.ts";
-import type { Entry } from "../store/entry.ts";
-import { FOLLOW, type Resolver } from "../store/resolver.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import type { Entry } from "../store/tree/entry.ts";
+import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 import { cp } from "./cp.ts";
 import { mkdir } from "./mkdir.ts";

@@ -1,8 +1,8 @@
 import { WorkspaceError } from "../fs/errors.ts";
-import { tidy } from "../store/cleanup.ts";
-import { commitAcross } from "../store/commit.ts";
-import type { Resolver } from "../store/resolver.ts";
-import type { Transaction } from "../store/transaction.ts";
+import { commitAcross } from "../store/commit/commit.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import type { Resolver } from "../store/tree/resolver.ts";
+import { tidy } from "../store/upkeep/cleanup.ts";
 import type { Access } from "./access.ts";
 import { look, type NO_PATH } from "./look.ts";
 

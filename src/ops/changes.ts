@@ -4,9 +4,9 @@ import { eventsWithin, touches } from "../fs/events.ts";
 import { LIMITS } from "../fs/limits.ts";
 import { normalizePath } from "../fs/paths.ts";
 import type { ChangeEvent, ChangePage } from "../fs/types.ts";
-import type { Commit } from "../store/journal.ts";
-import type { Resolver } from "../store/resolver.ts";
+import type { Commit } from "../store/commit/journal.ts";
 import { formatStamp, parseStamp } from "../store/stamps.ts";
+import type { Resolver } from "../store/tree/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 
 /** Commits read for one page, however few of them the caller may see. */

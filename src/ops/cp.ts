@@ -1,9 +1,9 @@
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { childPath, isWithin } from "../fs/paths.ts";
 import type { CopyOptions } from "../fs/types.ts";
-import { childPlace, isOccupied, type Occupied, type Place, placeOf } from "../store/place.ts";
-import { NO_FOLLOW, type Resolver } from "../store/resolver.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { childPlace, isOccupied, type Occupied, type Place, placeOf } from "../store/tree/place.ts";
+import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { alreadyExists } from "./preconditions.ts";
 
 type CopyOp = CopyOptions & { src: string; dest: string };

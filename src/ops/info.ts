@@ -1,7 +1,7 @@
 import type { WorkspaceInfo } from "../fs/types.ts";
-import { descend, isOccupied } from "../store/place.ts";
-import type { Resolver } from "../store/resolver.ts";
-import { parseTotals, type Totals, tally } from "../store/totals.ts";
+import { parseTotals, type Totals, tally } from "../store/commit/totals.ts";
+import { descend, isOccupied } from "../store/tree/place.ts";
+import type { Resolver } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
 
 /** Running totals exist for the whole live tree only. */

@@ -3,12 +3,12 @@ import { WorkspaceError } from "../fs/errors.ts";
 import type { EntryFilter } from "../fs/listing.ts";
 import { childPath } from "../fs/paths.ts";
 import type { FileInfo, ListOptions } from "../fs/types.ts";
-import { describe, type Entry } from "../store/entry.ts";
-import { extentsOf } from "../store/extents.ts";
-import { PAGE_SIZE } from "../store/listing-cache.ts";
-import { type Occupied, placeOf } from "../store/place.ts";
-import { prefilter } from "../store/prefilter.ts";
-import { FOLLOW, type Resolver } from "../store/resolver.ts";
+import { extentsOf } from "../store/content/extents.ts";
+import { prefilter } from "../store/content/prefilter.ts";
+import { describe, type Entry } from "../store/tree/entry.ts";
+import { PAGE_SIZE } from "../store/tree/listing-cache.ts";
+import { type Occupied, placeOf } from "../store/tree/place.ts";
+import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 import { describePlace } from "./stat.ts";
 

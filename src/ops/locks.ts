@@ -1,7 +1,7 @@
 import type { Lock, Locks } from "../fs/capabilities.ts";
 import { invalid } from "../fs/errors.ts";
-import { type LockRow, lockedBy } from "../store/locks.ts";
-import { FOLLOW, type Resolver } from "../store/resolver.ts";
+import { type LockRow, lockedBy } from "../store/commit/locks.ts";
+import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
 import { change } from "./change.ts";
 import { look, NO_PATH } from "./look.ts";

@@ -1,7 +1,7 @@
 import { toWorkspaceError } from "../fs/errors.ts";
 import { normalizePath } from "../fs/paths.ts";
 import { startReport } from "../platform/diagnostics.ts";
-import type { Resolver } from "../store/resolver.ts";
+import type { Resolver } from "../store/tree/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 
 /** For a call that concerns no one path, so that its errors name none. */

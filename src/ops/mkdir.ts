@@ -1,7 +1,7 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import type { MkdirOptions } from "../fs/types.ts";
-import { FOLLOW, NO_FOLLOW, type Resolver } from "../store/resolver.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { FOLLOW, NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 
 export function mkdir(
   tx: Transaction,

@@ -1,9 +1,9 @@
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { isWithin } from "../fs/paths.ts";
 import type { MoveOptions } from "../fs/types.ts";
-import { isOccupied } from "../store/place.ts";
-import { NO_FOLLOW, type Resolver } from "../store/resolver.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { isOccupied } from "../store/tree/place.ts";
+import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { alreadyExists } from "./preconditions.ts";
 
 const NAME_IT = "The destination names the entry itself, not the directory to put it in.";

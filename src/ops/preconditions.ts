@@ -1,7 +1,7 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import type { Precondition } from "../fs/types.ts";
-import type { Entry } from "../store/entry.ts";
 import { formatStamp } from "../store/stamps.ts";
+import type { Entry } from "../store/tree/entry.ts";
 
 export function assertVersion(entry: Entry | undefined, { path, ifVersion }: Precondition & { path: string }): void {
   if (ifVersion === undefined || ifVersion === (entry ? formatStamp(entry.version) : null)) return;

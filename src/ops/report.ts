@@ -1,6 +1,6 @@
 import type { Report } from "../platform/diagnostics.ts";
-import type { Entry } from "../store/entry.ts";
-import { usesR2 } from "../store/extents.ts";
+import { usesR2 } from "../store/content/extents.ts";
+import type { Entry } from "../store/tree/entry.ts";
 import type { StagedOp } from "./apply.ts";
 
 export function storageOf(file: Entry): "r2" | "inline" {

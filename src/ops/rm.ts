@@ -1,8 +1,8 @@
 import { hasCode, WorkspaceError } from "../fs/errors.ts";
 import type { RmOptions } from "../fs/types.ts";
-import type { Occupied } from "../store/place.ts";
-import { NO_FOLLOW, type Resolver } from "../store/resolver.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import type { Occupied } from "../store/tree/place.ts";
+import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { assertVersion } from "./preconditions.ts";
 
 export function rm(tx: Transaction, paths: Resolver, op: RmOptions & { op: "rm" | "unlink"; path: string }): void {

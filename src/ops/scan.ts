@@ -1,10 +1,10 @@
 import { messageOf, WorkspaceError } from "../fs/errors.ts";
 import { streamOf } from "../fs/streams.ts";
-import type { Entry } from "../store/entry.ts";
-import { type Extent, extentsOf, type HeldBlobs } from "../store/extents.ts";
-import { readSlices, slicesOf } from "../store/reader.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { type Extent, extentsOf, type HeldBlobs } from "../store/content/extents.ts";
+import { readSlices, slicesOf } from "../store/content/reader.ts";
 import type { Store } from "../store/store.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Entry } from "../store/tree/entry.ts";
 import type { StagedWrite } from "./write.ts";
 
 /** Shows content to the user's scanner, if there is one. The caller keeps the extents from being deleted. */

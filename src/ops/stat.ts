@@ -2,9 +2,9 @@ import { WorkspaceError } from "../fs/errors.ts";
 import { DIRECTORY_TYPE } from "../fs/mime.ts";
 import { basename } from "../fs/paths.ts";
 import type { FileInfo } from "../fs/types.ts";
-import { describe } from "../store/entry.ts";
-import type { Occupied } from "../store/place.ts";
-import { FOLLOW, type Resolver } from "../store/resolver.ts";
+import { describe } from "../store/tree/entry.ts";
+import type { Occupied } from "../store/tree/place.ts";
+import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 
 /** A view's root reads as an empty directory until something is written in it. */
 const UNMADE_ROOT: FileInfo = {

@@ -15,9 +15,9 @@ import type {
   WorkspaceInfo,
 } from "../fs/types.ts";
 import { origins } from "../platform/diagnostics.ts";
-import { parseId } from "../store/entry.ts";
-import { openStream, readBytes } from "../store/reader.ts";
-import { FOLLOW, NO_FOLLOW } from "../store/resolver.ts";
+import { openStream, readBytes } from "../store/content/reader.ts";
+import { parseId } from "../store/tree/entry.ts";
+import { FOLLOW, NO_FOLLOW } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
 import { runBatch } from "./batch.ts";
 import { info } from "./info.ts";

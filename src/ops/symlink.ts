@@ -1,8 +1,8 @@
 import { WorkspaceError } from "../fs/errors.ts";
-import { fenceAt, fencesOf, withFences } from "../store/fences.ts";
-import { isOccupied } from "../store/place.ts";
-import { NO_FOLLOW, type Resolver } from "../store/resolver.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { isOccupied } from "../store/tree/place.ts";
+import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
+import { fenceAt, fencesOf, withFences } from "../store/tree/symlink-scope.ts";
 
 /** The fence of the caller's view, which its root gets with the first link; none for the whole workspace. */
 function fenceOf(tx: Transaction, { root }: Resolver): string | null {

@@ -1,8 +1,8 @@
 import type { Transfer } from "../compose/tree-copy.ts";
 import type { BatchResult } from "../fs/types.ts";
-import { checkTree } from "../store/place.ts";
-import { FOLLOW, NO_FOLLOW } from "../store/resolver.ts";
 import { formatStamp } from "../store/stamps.ts";
+import { checkTree } from "../store/tree/place.ts";
+import { FOLLOW, NO_FOLLOW } from "../store/tree/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 import { resolverForWriting } from "./apply.ts";
 import { change } from "./change.ts";

@@ -2,13 +2,13 @@ import { WorkspaceError } from "../fs/errors.ts";
 import { tooLarge } from "../fs/limits.ts";
 import { defaultMimeType } from "../fs/mime.ts";
 import type { WriteOp } from "../fs/types.ts";
-import type { Entry } from "../store/entry.ts";
-import { type Extent, extentsOf, type HeldBlobs, holding } from "../store/extents.ts";
-import { mergeTail } from "../store/merge.ts";
-import { isOccupied, type Place } from "../store/place.ts";
-import { FOLLOW, type Resolver } from "../store/resolver.ts";
+import type { Transaction } from "../store/commit/transaction.ts";
+import { mergeTail } from "../store/content/compact-tail.ts";
+import { type Extent, extentsOf, type HeldBlobs, holding } from "../store/content/extents.ts";
 import type { Store } from "../store/store.ts";
-import type { Transaction } from "../store/transaction.ts";
+import type { Entry } from "../store/tree/entry.ts";
+import { isOccupied, type Place } from "../store/tree/place.ts";
+import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { alreadyExists, assertVersion } from "./preconditions.ts";
 
 /** A write whose content is stored, or ready to be. */

@@ -1,4 +1,4 @@
-import type { Bucket } from "./bucket.ts";
+import type { Bucket } from "./content/bucket.ts";
 
 export type Scanner = (content: ReadableStream<Uint8Array>, file: { path: string }) => Promise<void> | void;
 

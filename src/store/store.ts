@@ -1,19 +1,19 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import type { Origin } from "../platform/diagnostics.ts";
-import type { Bucket } from "./bucket.ts";
-import type { Connection } from "./connection.ts";
-import { Database } from "./database.ts";
-import { type Head, Journal } from "./journal.ts";
-import { Listeners } from "./listeners.ts";
-import { LiveTree } from "./live-tree.ts";
-import { LockTable } from "./locks.ts";
-import { Loose } from "./loose.ts";
-import { Past } from "./past.ts";
-import { Pins } from "./pins.ts";
-import { type Meta, openSchema } from "./schema.ts";
+import { type Head, Journal } from "./commit/journal.ts";
+import { Listeners } from "./commit/listeners.ts";
+import { LockTable } from "./commit/locks.ts";
+import { parseTotals } from "./commit/totals.ts";
+import type { Bucket } from "./content/bucket.ts";
+import { Loose } from "./content/garbage.ts";
+import { Pins } from "./content/pins.ts";
+import { Past } from "./past/past.ts";
 import type { Settings } from "./settings.ts";
+import type { Connection } from "./sql/connection.ts";
+import { Database } from "./sql/database.ts";
+import { type Meta, openSchema } from "./sql/schema.ts";
 import { advanceStamps } from "./stamps.ts";
-import { parseTotals } from "./totals.ts";
+import { LiveTree } from "./tree/live-tree.ts";
 
 const UNKNOWN: Head = { rev: -1, stamp: 0, clock: -1, totals: parseTotals(), oldestRev: 0 };
 

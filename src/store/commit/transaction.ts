@@ -1,0 +1,231 @@
+import { WorkspaceError } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { DIRECTORY_TYPE, SYMLINK_TYPE } from "../../fs/mime.ts";
+import { dirname } from "../../fs/paths.ts";
+import type { Rule } from "../../fs/rules.ts";
+import type { EntryType } from "../../fs/types.ts";
+import { extentsOf } from "../content/extents.ts";
+import { References } from "../content/reference-counts.ts";
+import { Keeper } from "../past/history-recorder.ts";
+import { nextStamp } from "../stamps.ts";
+import type { Store } from "../store.ts";
+import type { Entry } from "../tree/entry.ts";
+import type { LiveTree } from "../tree/live-tree.ts";
+import { ancestorsOf, checkTree, descend, isOccupied, type Occupied, type Place } from "../tree/place.ts";
+import { fencesAfterMove } from "../tree/symlink-scope.ts";
+import type { Change, Commit, Head } from "./journal.ts";
+import { type Totals, tally } from "./totals.ts";
+
+export interface Author {
+  readonly actor?: string | undefined;
+  readonly message?: string | undefined;
+  readonly rule?: Rule | undefined;
+}
+
+/** The fields of an entry that an operation chooses. */
+export type Fields = Partial<Omit<Entry, "parent" | "name" | "type" | "version" | "since" | "actor">>;
+
+const DEFAULTS = {
+  file: { mode: 0o644, mimeType: "application/octet-stream" },
+  directory: { mode: 0o755, mimeType: DIRECTORY_TYPE },
+  symlink: { mode: 0o777, mimeType: SYMLINK_TYPE },
+};
+
+/**
+ * The one way to change the tree. Each step respects locks, keeps history, and keeps the totals, the reference counts and
+ * the list of changes true, so an operation says only what should be where.
+ */
+export class Transaction {
+  readonly tree: LiveTree;
+  readonly references: References;
+  readonly stamp = nextStamp();
+  readonly now: number;
+  readonly actor: string | null;
+  readonly rule: Rule | undefined;
+  readonly totals: Totals;
+  readonly #author: Pick<Entry, "actor" | "message" | "changedAt">;
+  readonly #keeper = new Keeper(this);
+  readonly #changes: Change[] = [];
+  /** Whether anything was written, so that caches may be ahead of storage. */
+  wrote = false;
+  /** A restore lifts it, since a move may have left longer paths in what is kept. */
+  maxPathLength: number = LIMITS.pathLength;
+
+  constructor(
+    readonly store: Store,
+    { actor, message, rule }: Author,
+  ) {
+    this.tree = store.tree;
+    this.references = new References(store);
+    this.now = store.settings.now();
+    this.actor = actor ?? null;
+    this.rule = rule;
+    this.#author = { actor: this.actor, message: message ?? null, changedAt: this.now };
+    this.totals = { ...store.head.totals };
+  }
+
+  /** The revision that the workspace has once this transaction, as it stands, is committed. */
+  get rev(): number {
+    return this.store.head.rev + (this.#changes.length > 0 ? 1 : 0);
+  }
+
+  /** Puts a new entry at an empty place, making its parents. */
+  create(place: Place, type: EntryType, fields: Fields = {}, announce = true): Occupied {
+    this.#assertUnlocked(place, type !== "directory");
+    const parent = this.#parentOf(place);
+    const id = nextStamp();
+    const entry: Entry = {
+      parent,
+      name: place.name,
+      id,
+      home: parent,
+      type,
+      version: id,
+      since: this.stamp,
+      size: 0,
+      mode: DEFAULTS[type].mode,
+      mimeType: DEFAULTS[type].mimeType,
+      createdAt: this.now,
+      updatedAt: this.now,
+      changedAt: this.now,
+      content: null,
+      fences: null,
+      label: type === "directory" ? null : (this.rule?.label ?? null),
+      metadata: null,
+      actor: this.#author.actor,
+      message: this.#author.message,
+      ...fields,
+    };
+    this.rule?.check("create", entry.label);
+    this.#replace(undefined, entry);
+    if (type === "directory") this.tree.cache.fill(entry.id, []);
+    if (announce) this.#changes.push({ type: "create", path: place.path, entryType: type });
+    const created = Object.assign(place, { entry });
+    this.#keeper.arrived(created);
+    return created;
+  }
+
+  /** Brings a past entry back to an empty place. `keepsId` only if no live entry has that id. */
+  revive(place: Place, kept: Entry, keepsId: boolean, announce: boolean): Occupied {
+    const { id, home, type, size, mode, mimeType, createdAt, updatedAt, content, fences, label, metadata } = kept;
+    if (keepsId) this.#keeper.returned(kept);
+    const fields = { size, mode, mimeType, createdAt, updatedAt, content, fences, label, metadata };
+    return this.create(place, type, keepsId ? { ...fields, id, home } : fields, announce);
+  }
+
+  /** Makes a new version of an entry. */
+  update(place: Occupied, fields: Fields): void {
+    const entry = { ...place.entry, ...this.#author, ...fields, version: nextStamp(), since: this.stamp };
+    this.#assertUnlocked(place, false);
+    this.rule?.check("update", place.entry.label);
+    this.#replace(place.entry, entry);
+    this.#keeper.replaced(place);
+    place.entry = entry;
+    this.#changes.push({ type: "update", path: place.path, entryType: entry.type });
+  }
+
+  /** Whether the file's blobs may be written over when it is next updated. A scan may need them after a rollback. */
+  mayReuseRows(place: Occupied): boolean {
+    return !this.store.settings.scanner && !this.#keeper.keepsReplaced(place);
+  }
+
+  /** Changes how an entry is stored but not what it means: no new version, no event. */
+  rewrite(entry: Entry, fields: Pick<Fields, "content" | "fences">): Entry {
+    const rewritten = { ...entry, ...fields };
+    this.#replace(entry, rewritten);
+    return rewritten;
+  }
+
+  /** Removes an entry with all that is below it. */
+  remove(place: Occupied): void {
+    this.#assertUnlocked(place, true);
+    this.rule?.check("remove", place.entry.label);
+    this.wrote = true;
+    const trash = this.#keeper.openTrash(place);
+    for (const { dir, page } of descend(this.tree, place)) {
+      for (const entry of page) {
+        this.rule?.check("remove", entry.label);
+        this.#keeper.removed(entry, dir.path, trash);
+        this.#account(entry, -1);
+      }
+      this.tree.delete(dir.entry.id, page);
+      this.references.settleIfLarge();
+    }
+    const { entry } = place;
+    this.#keeper.removed(entry, dirname(place.path), trash);
+    this.#account(entry, -1);
+    this.tree.delete(entry.parent, [entry]);
+    this.#changes.push({ type: "delete", path: place.path, entryType: entry.type });
+    (place as Place).entry = undefined;
+  }
+
+  /** Moves an entry to an empty place. What is below it is not touched. */
+  move(from: Occupied, to: Place): void {
+    this.#assertUnlocked(from, true);
+    checkTree(this.rule, "move", this.tree, from);
+    this.#assertUnlocked(to, true);
+    const parent = this.#parentOf(to);
+    const entry = { ...from.entry, parent, name: to.name, since: this.stamp, fences: fencesAfterMove(from, to) };
+    this.wrote = true;
+    this.tree.move(from.entry, entry);
+    this.#keeper.moved(from.entry);
+    this.#keeper.arrived(Object.assign(to, { entry }));
+    this.#changes.push(
+      { type: "delete", path: from.path, entryType: entry.type },
+      { type: "create", path: to.path, entryType: entry.type, movedFrom: from.path },
+    );
+  }
+
+  /** Copies an entry, with all that is below it, to an empty place. The copies share the content. */
+  copy(from: Occupied, to: Place): void {
+    this.#assertUnlocked(to, true);
+    const { type, size, mode, mimeType, content, metadata } = from.entry;
+    const top = this.create(to, type, { size, mode, mimeType, content, metadata, fences: fencesAfterMove(from, to) });
+    const fields = { ...this.#author, since: this.stamp, updatedAt: this.now, label: this.rule?.label ?? null };
+    const copies = new Map([[from.entry.id, top.entry.id]]);
+    for (const { dir, page } of descend(this.tree, from)) {
+      const firstId = nextStamp(page.length);
+      this.tree.copy(dir.entry.id, page, copies.get(dir.entry.id) as number, firstId, fields);
+      for (const [i, entry] of page.entries()) {
+        this.#account(entry, 1);
+        if (entry.type === "directory") copies.set(entry.id, firstId + i);
+      }
+      this.references.settleIfLarge();
+    }
+  }
+
+  /** Writes the journal. Only `References.settle` may follow. */
+  finish(): { head: Head; commit?: Commit } {
+    const { journal, head, settings } = this.store;
+    if (!this.wrote) return { head };
+    if (this.#changes.length === 0) return { head: journal.tick(head, nextStamp(), this.totals) };
+    const commit = { rev: this.rev, stamp: this.stamp, at: this.now, ...this.#author, changes: this.#changes };
+    return { head: journal.append(head, commit, nextStamp(), this.totals, settings.journalCommits), commit };
+  }
+
+  #assertUnlocked({ path }: Place, deep: boolean): void {
+    this.store.locks.assertFree(path, deep, this.actor, this.now);
+  }
+
+  #parentOf(place: Place): number {
+    if (place.path.length > this.maxPathLength) {
+      const reason = `the full path exceeds the limit of ${LIMITS.pathLength} characters`;
+      throw new WorkspaceError("ENAMETOOLONG", "", { reason });
+    }
+    if (place.parent?.entry) return place.parent.entry.id;
+    for (const dir of ancestorsOf(place).reverse()) if (!isOccupied(dir)) this.create(dir, "directory");
+    return (place.parent as Occupied).entry.id;
+  }
+
+  #replace(old: Entry | undefined, entry: Entry): void {
+    this.wrote = true;
+    this.#account(entry, 1);
+    if (old) this.#account(old, -1);
+    this.tree.put(entry);
+  }
+
+  #account(entry: Entry, sign: 1 | -1): void {
+    tally(this.totals, entry, sign);
+    this.references.count(extentsOf(entry), sign);
+  }
+}

@@ -1,0 +1,147 @@
+import { WorkspaceError } from "../../fs/errors.ts";
+import { type Database, ID_IN_LIST } from "../sql/database.ts";
+import type { Store } from "../store.ts";
+import { abortUpload, deleteKeys } from "./bucket.ts";
+import type { Extent } from "./extents.ts";
+
+/** How long an upload that failed or was cut off might still land in R2. */
+const LANDING_MS = 24 * 60 * 60_000;
+const ROWS_PER_SWEEP = 1000;
+/** Deleting a blob reads it, and aborting an upload is a subrequest, so a sweep takes fewer of those. */
+const SLOW_ROWS_PER_SWEEP = 64;
+
+/**
+ * - `staged`: written for a commit that has not happened yet.
+ * - `uncertain`: its upload failed, so it is deleted now and again when it is due.
+ * - `retired`: no longer used, and deleted when it is due. An object of `@cloudflare/shell` has no due time until the
+ *   user drops that package's data.
+ */
+interface LooseRow {
+  id: number;
+  state: "staged" | "uncertain" | "retired";
+  due: number | null;
+  key: string | null;
+  upload: string | null;
+}
+
+export type Retired = Pick<Extent, "id" | "key"> & { due: number | null };
+
+/** The record of all stored content that no entry refers to. */
+export class Loose {
+  /** No row is due before this. */
+  nextDue = 0;
+  readonly #db: Database;
+  readonly #store: Store;
+
+  constructor(store: Store) {
+    this.#store = store;
+    this.#db = store.db;
+  }
+
+  /** Comes before the content is written, so that none is ever lost track of. */
+  stage({ id, key }: Pick<Extent, "id" | "key">): void {
+    const due = this.#store.settings.now() + LANDING_MS;
+    this.#db.run("INSERT INTO {loose} VALUES (?, 'staged', ?, ?, NULL)", id, due, key ?? null);
+    this.nextDue = Math.min(this.nextDue, due);
+  }
+
+  noteUpload(id: number, uploadId: string): void {
+    this.#db.run("UPDATE {loose} SET upload = ? WHERE id = ?", uploadId, id);
+  }
+
+  /** Hands staged content over to the transaction, unless clean-up got to it first. */
+  claim(ids: readonly number[]): void {
+    const [where, list] = [`${ID_IN_LIST} AND state = 'staged'`, JSON.stringify(ids)];
+    if (this.#db.first<{ n: number }>(`SELECT count(*) AS n FROM {loose} WHERE ${where}`, list)?.n !== ids.length) {
+      throw new WorkspaceError("EIO", "", {
+        reason: "the upload was discarded before its commit",
+        hint: "Write again.",
+      });
+    }
+    this.#db.delete("loose", where, list);
+  }
+
+  /** Gives up whichever of these are still staged. */
+  abandon(ids: readonly number[], state: "retired" | "uncertain"): void {
+    const sql = `UPDATE {loose} SET state = ?, due = 0 WHERE ${ID_IN_LIST} AND state = 'staged'`;
+    this.#db.run(sql, state, JSON.stringify(ids));
+    this.nextDue = 0;
+  }
+
+  /** Gives up what was staged by a call that is no longer running. */
+  abandonInterrupted(): void {
+    this.#db.run(
+      `UPDATE {loose} SET state = iif(key IS NULL, 'retired', 'uncertain'), due = 0
+       WHERE state = 'staged' AND NOT ${ID_IN_LIST}`,
+      JSON.stringify(this.#store.pins.ids()),
+    );
+  }
+
+  retire(retired: readonly Retired[]): void {
+    for (let start = 0; start < retired.length; start += ROWS_PER_SWEEP) {
+      const rows = retired.slice(start, start + ROWS_PER_SWEEP);
+      this.#db.protect("loose", ID_IN_LIST, JSON.stringify(rows.map((row) => row.id)));
+      this.#db.run(
+        "INSERT INTO {loose} SELECT value ->> 0, 'retired', value ->> 1, value ->> 2, NULL FROM json_each(?)",
+        JSON.stringify(rows.map(({ id, due, key }) => [id, due, key ?? null])),
+      );
+      for (const { due } of rows) this.nextDue = Math.min(this.nextDue, due ?? this.nextDue);
+    }
+  }
+
+  /** Gives a due time to the objects that were kept only for `@cloudflare/shell`. */
+  releaseBorrowed(due: number): void {
+    this.#db.protect("loose", "due IS NULL OR due = ?", due);
+    this.#db.run("UPDATE {loose} SET due = ? WHERE due IS NULL", due);
+    this.nextDue = Math.min(this.nextDue, due);
+  }
+
+  /** Deletes a bounded share of what is due. Returns whether there may be more. */
+  async sweep(): Promise<boolean> {
+    const db = this.#db;
+    const { r2, now } = this.#store.settings;
+    const pin = this.#store.pins.hold();
+    try {
+      const rows = this.#takeDue();
+      for (const row of rows) pin.add(row);
+      const blobs = JSON.stringify(rows.filter((row) => row.key === null).map((row) => row.id));
+      if (blobs !== "[]") db.run(`DELETE FROM {blobs} WHERE ${ID_IN_LIST}`, blobs);
+
+      if (r2) {
+        for (const { key, upload } of rows) if (key && upload) await abortUpload(r2, key, upload);
+        await deleteKeys(
+          r2,
+          rows.flatMap((row) => row.key ?? []),
+        );
+      }
+      if (rows.length > 0) {
+        const list = JSON.stringify(rows.map((row) => row.id));
+        db.run(`DELETE FROM {loose} WHERE ${ID_IN_LIST} AND state = 'retired'`, list);
+        db.run(
+          `UPDATE {loose} SET state = 'retired', due = ?, upload = NULL WHERE ${ID_IN_LIST}`,
+          now() + LANDING_MS,
+          list,
+        );
+      }
+      const next = db.first<{ due: number | null }>("SELECT min(due) AS due FROM {loose}");
+      this.nextDue = next?.due ?? Number.POSITIVE_INFINITY;
+      return rows.length > 0 && this.nextDue <= now();
+    } finally {
+      pin.release();
+    }
+  }
+
+  #takeDue(): LooseRow[] {
+    const { settings, pins } = this.#store;
+    const due = this.#db.all<LooseRow>(
+      `SELECT * FROM {loose} WHERE due <= ? AND NOT ${ID_IN_LIST} AND (key IS NULL OR ?) LIMIT ?`,
+      ...[settings.now(), JSON.stringify(pins.ids()), settings.r2 ? 1 : 0, ROWS_PER_SWEEP],
+    );
+    let slow = 0;
+    const rows = due.filter((row) => (row.key !== null && row.upload === null) || ++slow <= SLOW_ROWS_PER_SWEEP);
+    // From here on no commit can claim them.
+    const staged = rows.filter((row) => row.state === "staged").map((row) => row.id);
+    if (staged.length > 0) this.abandon(staged, "retired");
+    return rows;
+  }
+}

@@ -1,0 +1,90 @@
+import { crc32 } from "node:zlib";
+import { MiB } from "../../fs/limits.ts";
+import { retrying } from "../../platform/retry.ts";
+import type { Bucket, ObjectUpload, UploadedPart } from "./bucket.ts";
+import type { Extent } from "./extents.ts";
+
+/** The smallest part that R2 takes. Its 10,000 parts then hold ten times the largest file. */
+export const PART_BYTES = 5 * MiB;
+
+/** Keeps the record of keys, which must exist before anything is written under them. */
+export interface KeyLedger {
+  reserve(): { id: number; key: string };
+  noteUpload(id: number, uploadId: string): void;
+  /** Nobody knows whether the object exists. */
+  failed(id: number): void;
+}
+
+/** Each attempt has its own key: a failed one may still land, and R2 takes one write a second to a key. */
+function underNewKey<T>(ledger: KeyLedger, write: (key: string) => Promise<T>) {
+  return retrying(async () => {
+    const { id, key } = ledger.reserve();
+    try {
+      return { id, key, result: await write(key) };
+    } catch (error) {
+      ledger.failed(id);
+      throw error;
+    }
+  });
+}
+
+export async function putObject(bucket: Bucket, ledger: KeyLedger, bytes: Uint8Array): Promise<Extent> {
+  const sha256 = await crypto.subtle.digest("SHA-256", bytes);
+  const { id, key } = await underNewKey(ledger, (key) => bucket.put(key, bytes, { sha256 }));
+  return { id, key, size: bytes.length, crc: crc32(bytes) };
+}
+
+/** Writes one object of unknown length, a part at a time. One part uploads while the next is filled. */
+export class MultipartWriter {
+  readonly #parts: UploadedPart[] = [];
+  #uploading: Promise<void> | undefined;
+  #size = 0;
+  #crc = 0;
+
+  private constructor(
+    private readonly bucket: Bucket,
+    private readonly ledger: KeyLedger,
+    private readonly id: number,
+    private readonly key: string,
+    private readonly upload: ObjectUpload,
+  ) {}
+
+  static async start(bucket: Bucket, ledger: KeyLedger): Promise<MultipartWriter> {
+    const { id, key, result } = await underNewKey(ledger, (key) => bucket.createMultipartUpload(key));
+    ledger.noteUpload(id, result.uploadId);
+    return new MultipartWriter(bucket, ledger, id, key, result);
+  }
+
+  /** Resolves once the part before this one is stored, and its buffer free. */
+  async write(part: Uint8Array): Promise<void> {
+    await this.#uploading;
+    this.#size += part.length;
+    this.#crc = crc32(part, this.#crc);
+    const partNumber = this.#parts.length + 1;
+    this.#uploading = retrying(() => this.upload.uploadPart(partNumber, part)).then(({ etag }) => {
+      this.#parts.push({ partNumber, etag });
+    });
+    // A failure surfaces at the next call.
+    this.#uploading.catch(() => {});
+  }
+
+  async finish(): Promise<Extent> {
+    await this.#uploading;
+    try {
+      await retrying(() => this.upload.complete(this.#parts));
+    } catch (error) {
+      // If an attempt that reported failure went through, the next one finds no such upload.
+      const object = await retrying(() => this.bucket.head(this.key)).catch(() => null);
+      if (object?.size !== this.#size) {
+        this.ledger.failed(this.id);
+        throw error;
+      }
+    }
+    return { id: this.id, key: this.key, size: this.#size, crc: this.#crc };
+  }
+
+  /** Waits until nothing is in flight, so that the upload can be aborted for good. */
+  async stop(): Promise<void> {
+    await this.#uploading?.catch(() => {});
+  }
+}

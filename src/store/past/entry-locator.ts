@@ -1,0 +1,41 @@
+import type { Transaction } from "../commit/transaction.ts";
+import type { Entry } from "../tree/entry.ts";
+
+/**
+ * Finds where entries that were live at `stamp` are now, reading each directory once at most and never the whole tree.
+ * It does not follow what `tx` itself does with an entry, so ask before moving or reviving one.
+ */
+export class Whereabouts {
+  /** By directory, then by id: the names of its entries that were written after the stamp. */
+  readonly #written = new Map<number, Map<number, string>>();
+
+  constructor(
+    private readonly tx: Transaction,
+    private readonly stamp: number,
+  ) {}
+
+  /** `undefined` if no live entry has that id. */
+  pathOf(kept: Entry): string | undefined {
+    const { tree } = this.tx;
+    const live = this.#at(kept.parent, kept.name, kept.id) ?? tree.indexed(kept.id) ?? this.#atHome(kept);
+    return live && tree.pathOf(live);
+  }
+
+  #at(dir: number, name: string, id: number): Entry | undefined {
+    const entry = this.tx.tree.child(dir, name);
+    return entry?.id === id ? entry : undefined;
+  }
+
+  /** The index by id leaves out a file that is in the directory where it was created. */
+  #atHome({ home, id }: Entry): Entry | undefined {
+    let names = this.#written.get(home);
+    if (!names) {
+      const sql = "SELECT id, name FROM {entries} WHERE parent = ? AND since > ? AND since < ?";
+      const rows = this.tx.store.db.all<Pick<Entry, "id" | "name">>(sql, home, this.stamp, this.tx.stamp);
+      names = new Map(rows.map((row) => [row.id, row.name]));
+      this.#written.set(home, names);
+    }
+    const name = names.get(id);
+    return name === undefined ? undefined : this.#at(home, name, id);
+  }
+}

@@ -1,0 +1,123 @@
+import { hasCode, WorkspaceError } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { isWithin, rebase, splitPath } from "../../fs/paths.ts";
+import { childPlace, isOccupied, type Occupied, type Place, rootPlace } from "./place.ts";
+import { enclosureOf } from "./symlink-scope.ts";
+import type { Tree } from "./tree.ts";
+
+export const FOLLOW = true;
+export const NO_FOLLOW = false;
+
+/** Turns a caller's paths into places, never outside the caller's root. Good until the tree next changes. */
+export class Resolver {
+  root: Place;
+  #asked = "";
+  #hops = 0;
+
+  /** `roots` are the roots of nested views, outermost first; each resolves inside the one before. */
+  constructor(
+    readonly tree: Tree,
+    roots: readonly string[],
+  ) {
+    this.root = rootPlace(tree);
+    for (const root of roots) {
+      this.root = this.#walk(this.root, [...splitPath(root), "."], this.root, FOLLOW);
+    }
+  }
+
+  /** Where `path` is, or would be once its parents are made. `follow` concerns only the last component. */
+  resolve(path: string, follow: boolean): Place {
+    this.#asked = path;
+    this.#hops = 0;
+    return this.#walk(this.root, splitPath(path), this.root, follow);
+  }
+
+  /** What a reader finds at `path`. */
+  find(path: string, follow: boolean): Occupied | undefined {
+    const place = this.locate(path, follow);
+    return place && isOccupied(place) ? place : undefined;
+  }
+
+  /** As `resolve`, for a reader, to whom a path below a file or out of the view is just nowhere. */
+  locate(path: string, follow: boolean): Place | undefined {
+    try {
+      return this.resolve(path, follow);
+    } catch (error) {
+      if (hasCode(error, "ENOENT", "ENOTDIR", "EACCES")) return undefined;
+      throw error;
+    }
+  }
+
+  existing(path: string, follow: boolean): Occupied {
+    const place = this.resolve(path, follow);
+    if (!isOccupied(place)) throw new WorkspaceError("ENOENT", path);
+    return place;
+  }
+
+  /** The caller's name for a workspace path; `undefined` outside the caller's root. */
+  visiblePath(path: string): string | undefined {
+    return isWithin(path, this.root.path) ? rebase(path, this.root.path, "/") : undefined;
+  }
+
+  /** The workspace's name for a caller's path, with no link followed. */
+  realPathOf(path: string): string {
+    return rebase(path, "/", this.root.path);
+  }
+
+  /** A link's target in the caller's terms: as written wherever that means the same, and hidden if it leads out. */
+  visibleTarget(link: Occupied): string | undefined {
+    const target = link.entry.content ?? "";
+    const enclosure = enclosureOf(link);
+    if (!enclosure) return undefined;
+    if (enclosure.path === this.root.path) return target;
+
+    const floor = splitPath(enclosure.path).length;
+    const names = splitPath((target.startsWith("/") ? enclosure : (link.parent ?? enclosure)).path);
+    let meansTheSame = !target.startsWith("/");
+    for (const name of target.split("/")) {
+      if (name === "..") {
+        meansTheSame &&= names.length > Math.max(floor, splitPath(this.root.path).length);
+        if (names.length > floor) names.pop();
+      } else if (name !== "" && name !== ".") names.push(name);
+    }
+    return meansTheSame ? target : this.visiblePath(`/${names.join("/")}`);
+  }
+
+  #walk(from: Place, names: string[], top: Place, follow: boolean): Place {
+    let place = from;
+    for (const [i, name] of names.entries()) {
+      if (place.entry && place.entry.type !== "directory") throw this.#failure("ENOTDIR", place);
+      if (name === "" || name === ".") continue;
+      if (name === "..") {
+        if (!place.entry) throw this.#failure("ENOENT", place);
+        if (place.path !== top.path) place = place.parent ?? top;
+        continue;
+      }
+      place = childPlace(this.tree, place, name);
+      if (isOccupied(place) && place.entry.type === "symlink" && (follow || i < names.length - 1)) {
+        place = this.#follow(place);
+      }
+    }
+    return place;
+  }
+
+  #follow(link: Occupied): Place {
+    if (++this.#hops > LIMITS.linkDepth) throw this.#failure("ELOOP", link);
+    const enclosure = enclosureOf(link);
+    if (!enclosure) throw this.#escape();
+    const target = link.entry.content ?? "";
+    const start = target.startsWith("/") ? enclosure : (link.parent ?? enclosure);
+    const end = this.#walk(start, target.split("/"), enclosure, FOLLOW);
+    if (!isWithin(end.path, enclosure.path) || !isWithin(end.path, this.root.path)) throw this.#escape();
+    return end;
+  }
+
+  /** What went wrong outside the caller's root is not the caller's to know. */
+  #failure(code: "ENOTDIR" | "ENOENT" | "ELOOP", at: Place): WorkspaceError {
+    return isWithin(at.path, this.root.path) ? new WorkspaceError(code, this.#asked) : this.#escape();
+  }
+
+  #escape(): WorkspaceError {
+    return new WorkspaceError("EACCES", this.#asked, { reason: "link leaves its view" });
+  }
+}

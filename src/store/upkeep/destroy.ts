@@ -1,0 +1,41 @@
+import { abortUpload, deleteKeys, keysUnder } from "../content/bucket.ts";
+import { dropSchema, readMeta, writeMeta } from "../sql/schema.ts";
+import type { Store } from "../store.ts";
+import { knownKeys } from "../tree/scan-rows.ts";
+
+/** The keys that are this workspace's to delete: those of `@cloudflare/shell` only once its data was dropped. */
+function ownedKeys(store: Store): string[] {
+  const keys = [...knownKeys(store.db)];
+  return store.meta.shell === "dropped" ? keys : keys.filter((key) => key.includes(`/${store.meta.id}/`));
+}
+
+/** One row decides it. From then on, whoever opens the workspace finishes the job first. */
+export function destroy(store: Store): Promise<void> {
+  // Refused before it is decided, or every later call would fail on a job that cannot be finished.
+  if (!store.settings.r2 && ownedKeys(store).length > 0) store.requireBucket();
+  store.forget();
+  store.journal.expire();
+  writeMeta(store.db, "destroying", "objects");
+  store.meta.destroying = "objects";
+  return store.exclusively(finishDestroy(store));
+}
+
+export async function finishDestroy(store: Store): Promise<void> {
+  const { db, meta } = store;
+  if (meta.destroying === "objects") {
+    const keys = ownedKeys(store);
+    const bucket = keys.length > 0 ? store.requireBucket() : store.settings.r2;
+    if (bucket) {
+      const uploads = db.all<{ key: string; upload: string }>(
+        "SELECT key, upload FROM {loose} WHERE upload IS NOT NULL",
+      );
+      for (const { key, upload } of uploads) await abortUpload(bucket, key, upload);
+      await deleteKeys(bucket, keys);
+      for await (const strays of keysUnder(bucket, store.keyPrefix())) await deleteKeys(bucket, strays);
+    }
+    // Another handle may have finished the job meanwhile, and a new workspace be in these tables.
+    if (readMeta(db).id !== meta.id) return;
+    writeMeta(db, "destroying", "tables");
+  }
+  dropSchema(db);
+}
