@@ -8,10 +8,10 @@ import type { ChangeEvent, ChangePage } from "./fs/types.ts";
 import { trashOf } from "./history/trash.ts";
 import { historyOf } from "./history/versions.ts";
 import type { Access } from "./ops/access.ts";
-import { change } from "./ops/change.ts";
-import { changes, watch } from "./ops/changes.ts";
+import { changes, watch } from "./ops/change-feed.ts";
 import { locksOf } from "./ops/locks.ts";
-import { look, NO_PATH } from "./ops/look.ts";
+import { look, NO_PATH } from "./ops/run-read.ts";
+import { change } from "./ops/run-write.ts";
 import { StoredFs } from "./ops/stored-fs.ts";
 import { FOLLOW, type Resolver } from "./store/tree/resolver.ts";
 

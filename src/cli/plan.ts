@@ -3,7 +3,7 @@ import { byPath } from "../fs/listing.ts";
 import { childPath, rebase } from "../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
 import { inParallel } from "../platform/parallel.ts";
-import { type IgnoreRules, RULE_FILES } from "./ignore-rules.ts";
+import { type IgnoreRules, RULE_FILES } from "./ignored.ts";
 
 /** One end of a transfer. */
 export interface Side {

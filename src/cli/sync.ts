@@ -5,7 +5,7 @@ import { normalizePath } from "../fs/paths.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { localFs } from "../node/local-fs.ts";
 import { existing } from "./existing.ts";
-import { IgnoreRules } from "./ignore-rules.ts";
+import { IgnoreRules } from "./ignored.ts";
 import type { Flags } from "./options.ts";
 import { formatBytes, print } from "./output.ts";
 import { plan, type Side } from "./plan.ts";

@@ -1,6 +1,6 @@
 import { type Node, parseTree } from "jsonc-parser";
 import { invalid, messageOf } from "../fs/errors.ts";
-import { type Splice, TextFile } from "./text-file.ts";
+import { type Splice, TextFile } from "./text/text-file.ts";
 
 type JsonUpdate = { op: "set"; path: string; value?: unknown } | { op: "delete"; path: string };
 

@@ -1,7 +1,7 @@
 import { fileTypeFromBuffer } from "file-type";
 import { KiB } from "../fs/limits.ts";
 import { defaultMimeType } from "../fs/mime.ts";
-import { detectEncoding } from "./detect-encoding.ts";
+import { detectEncoding } from "./text/detect-encoding.ts";
 
 /** As much of a file as `sniff` needs. */
 export const SNIFF_BYTES = 16 * KiB;

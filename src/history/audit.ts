@@ -3,7 +3,7 @@ import type { AuditOptions, AuditRecord } from "../fs/capabilities.ts";
 import { invalid } from "../fs/errors.ts";
 import { touches } from "../fs/events.ts";
 import { LIMITS } from "../fs/limits.ts";
-import { eventsOf } from "../ops/changes.ts";
+import { eventsOf } from "../ops/change-feed.ts";
 import type { Store } from "../store/store.ts";
 
 /** The journal, newest change first. */

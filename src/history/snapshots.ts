@@ -3,8 +3,8 @@ import type { Snapshots } from "../fs/capabilities.ts";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import type { Access } from "../ops/access.ts";
-import { change } from "../ops/change.ts";
-import { look, NO_PATH } from "../ops/look.ts";
+import { look, NO_PATH } from "../ops/run-read.ts";
+import { change } from "../ops/run-write.ts";
 import { StoredFs } from "../ops/stored-fs.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { directoriesChangedSince, SnapshotTree } from "../store/past/past-tree.ts";
@@ -13,7 +13,7 @@ import type { Store } from "../store/store.ts";
 import { ancestorsOf, isOccupied } from "../store/tree/place.ts";
 import { NO_FOLLOW, Resolver } from "../store/tree/resolver.ts";
 import { compareTrees } from "./compare.ts";
-import { livePlace, Restoration } from "./restoration.ts";
+import { livePlace, Restoration } from "./tree-restore.ts";
 
 function stampOf(store: Store, name: string): number | undefined {
   assertText("snapshot name", name, LIMITS.nameLength);

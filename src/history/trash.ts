@@ -2,14 +2,14 @@ import type { Trash } from "../fs/capabilities.ts";
 import { toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { basename, normalizePath } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
-import { change } from "../ops/change.ts";
-import { look, NO_PATH } from "../ops/look.ts";
+import { look, NO_PATH } from "../ops/run-read.ts";
+import { change } from "../ops/run-write.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { TrashTree } from "../store/past/past-tree.ts";
 import { findTrash, purge, trashBelow } from "../store/past/trash.ts";
 import { formatStamp, parseStamp } from "../store/stamps.ts";
 import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
-import { Restoration } from "./restoration.ts";
+import { Restoration } from "./tree-restore.ts";
 
 function open({ store }: Transaction, paths: Resolver, id: string) {
   const item = findTrash(store, paths.root.path, parseStamp(id) ?? 0);

@@ -3,8 +3,8 @@ import { invalid } from "../fs/errors.ts";
 import { type LockRow, lockedBy } from "../store/commit/locks.ts";
 import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
-import { change } from "./change.ts";
-import { look, NO_PATH } from "./look.ts";
+import { look, NO_PATH } from "./run-read.ts";
+import { change } from "./run-write.ts";
 
 function describe(paths: Resolver, { path, actor, expiresAt }: LockRow): Lock {
   return { path: paths.visiblePath(path) ?? "/", expiresAt, ...(actor !== null && { actor }) };

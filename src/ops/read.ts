@@ -7,8 +7,8 @@ import { extentsOf } from "../store/content/extents.ts";
 import { type Slice, slicesOf } from "../store/content/reader.ts";
 import { FOLLOW } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
-import { look } from "./look.ts";
 import { storageOf } from "./report.ts";
+import { look } from "./run-read.ts";
 
 /** Finds a file and hands its content to `take`, with no `await` in between. */
 export function read<T>(

@@ -19,11 +19,11 @@ import { openStream, readBytes } from "../store/content/reader.ts";
 import { parseId } from "../store/tree/entry.ts";
 import { FOLLOW, NO_FOLLOW } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
-import { runBatch } from "./batch.ts";
 import { info } from "./info.ts";
 import { pages, readDir } from "./list.ts";
-import { look, NO_PATH } from "./look.ts";
 import { read } from "./read.ts";
+import { runBatch } from "./run-batch.ts";
+import { look, NO_PATH } from "./run-read.ts";
 import { realpath, stat } from "./stat.ts";
 import { canTransfer, transfer } from "./transfer.ts";
 

@@ -5,9 +5,9 @@ import { checkTree } from "../store/tree/place.ts";
 import { FOLLOW, NO_FOLLOW } from "../store/tree/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 import { resolverForWriting } from "./apply.ts";
-import { change } from "./change.ts";
 import { cp } from "./cp.ts";
 import { mv } from "./mv.ts";
+import { change } from "./run-write.ts";
 
 /** Whether one commit, which has one actor and one rule, can speak for both. */
 export function canTransfer(from: Access, to: Access, { op }: Transfer): boolean {

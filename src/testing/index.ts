@@ -1,9 +1,9 @@
 import type { WorkspaceFs } from "../fs/types.ts";
 import { BATCHES } from "./batches.ts";
 import { type Case, type Feature, featuresOf, type SeedOp, seedOps } from "./case.ts";
-import { LINK_READS, LINK_WRITES } from "./links.ts";
 import { QUERIES } from "./queries.ts";
 import { READS, REFUSES_WRITES } from "./reads.ts";
+import { LINK_READS, LINK_WRITES } from "./symlinks.ts";
 import { TREE_CHANGES } from "./tree-changes.ts";
 import { WRITES } from "./writes.ts";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { parseJson, queryJson, updateJson } from "../../src/formats/json.ts";
-import { TextFile } from "../../src/formats/text-file.ts";
+import { TextFile } from "../../src/formats/text/text-file.ts";
 
 const FUZZ = { seed: 1, numRuns: 400 };
 const fileOf = (text, encoding = "utf8") => new TextFile("/f.json", Buffer.from(text, encoding));

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { readTable } from "../../src/formats/csv/table.ts";
 import * as sqlite from "../../src/formats/sqlite/index.ts";
-import { collectSplices, TextFile } from "../../src/formats/text-file.ts";
+import { collectSplices, TextFile } from "../../src/formats/text/text-file.ts";
 import { LIMITS } from "../../src/fs/limits.ts";
 import { createTools } from "../../src/tools/index.ts";
 import { withWorkspace } from "../support/workspace.ts";

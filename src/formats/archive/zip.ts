@@ -12,7 +12,7 @@ import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { KiB, LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
 import { collectBytes, pipeable, streamOf } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { canonicalEncoding } from "../decoders.ts";
+import { canonicalEncoding } from "../text/decoders.ts";
 import { Deflater, inflateRaw } from "./gzip.ts";
 import { type Member, unreadable } from "./member.ts";
 import { pushed } from "./pushed.ts";

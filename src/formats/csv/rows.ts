@@ -1,7 +1,7 @@
 import Papa from "papaparse";
 import { invalid } from "../../fs/errors.ts";
 import { escapeLiteral } from "../../search/query.ts";
-import type { TextFile } from "../text-file.ts";
+import type { TextFile } from "../text/text-file.ts";
 
 /** On a tie the comma loses, since it is the one that also turns up inside numbers and sentences. */
 const DELIMITERS = ["\t", ";", "|", ","];

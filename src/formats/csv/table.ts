@@ -1,6 +1,6 @@
 import { invalid } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import type { TextFile } from "../text-file.ts";
+import type { TextFile } from "../text/text-file.ts";
 import { readNumber } from "./numbers.ts";
 import { filled, type Row, readRows, SAMPLE_ROWS } from "./rows.ts";
 

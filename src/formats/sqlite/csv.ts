@@ -5,7 +5,7 @@ import { basename } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { type Column, type ColumnOptions, typedColumns, warningsAbout } from "../csv/columns.ts";
 import { readTable, type Table, type TableOptions } from "../csv/table.ts";
-import { TextFile } from "../text-file.ts";
+import { TextFile } from "../text/text-file.ts";
 import { readVersioned } from "../update-file.ts";
 import { queryDatabase, withDatabase } from "./database-file.ts";
 import type { Engine } from "./engine.ts";

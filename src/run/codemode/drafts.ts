@@ -1,6 +1,6 @@
-import { detectEncoding } from "../../formats/detect-encoding.ts";
-import { differences } from "../../formats/replace.ts";
-import { type Splice, TextFile } from "../../formats/text-file.ts";
+import { detectEncoding } from "../../formats/text/detect-encoding.ts";
+import { differences } from "../../formats/text/replace.ts";
+import { type Splice, TextFile } from "../../formats/text/text-file.ts";
 import { retryingStale } from "../../formats/update-file.ts";
 import { encodeUtf8, equalBytes } from "../../fs/bytes.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";

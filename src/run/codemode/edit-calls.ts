@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { parseJson, queryJson, updateJson } from "../../formats/json.ts";
-import { replacements } from "../../formats/replace.ts";
-import { TextFile } from "../../formats/text-file.ts";
+import { replacements } from "../../formats/text/replace.ts";
+import { TextFile } from "../../formats/text/text-file.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { count, options, reads, text, writes } from "./call.ts";

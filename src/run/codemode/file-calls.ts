@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { detectEncoding } from "../../formats/detect-encoding.ts";
-import { TextFile } from "../../formats/text-file.ts";
+import { detectEncoding } from "../../formats/text/detect-encoding.ts";
+import { TextFile } from "../../formats/text/text-file.ts";
 import { decodeUtf8 } from "../../fs/bytes.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { byName } from "../../fs/listing.ts";

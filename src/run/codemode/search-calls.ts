@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { detectEncoding } from "../../formats/detect-encoding.ts";
-import { TextFile } from "../../formats/text-file.ts";
+import { detectEncoding } from "../../formats/text/detect-encoding.ts";
+import { TextFile } from "../../formats/text/text-file.ts";
 import { compileQuery, type Query } from "../../search/query.ts";
 import { count, options, reads, text } from "./call.ts";
 import { bytesOf } from "./file-calls.ts";

@@ -3,8 +3,8 @@ import { encodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { compareText, isWithin, rebase, resolvePath } from "../../fs/paths.ts";
 import type { FileInfo } from "../../fs/types.ts";
+import { IgnoreRules } from "../../search/ignore-rules.ts";
 import { toStats } from "../node-stats.ts";
-import { IgnoreRules } from "./ignored.ts";
 import { pathIn, type Repository, tipOf, withIndex } from "./repository.ts";
 
 export const LINK = 0o120000;

@@ -1,6 +1,6 @@
-import { replacements } from "../../formats/replace.ts";
-import { type Splice, TextFile } from "../../formats/text-file.ts";
-import { tolerantReplacements } from "../../formats/tolerant-match.ts";
+import { replacements } from "../../formats/text/replace.ts";
+import { type Splice, TextFile } from "../../formats/text/text-file.ts";
+import { tolerantReplacements } from "../../formats/text/tolerant-match.ts";
 import { readVersioned, replacing, retryingStale, type Versioned } from "../../formats/update-file.ts";
 import { invalid } from "../../fs/errors.ts";
 import { existing } from "../look-alike.ts";

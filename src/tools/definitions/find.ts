@@ -1,5 +1,5 @@
 import { listArchive } from "../../formats/archive/read.ts";
-import { searchAnyEncoding } from "../../formats/search-encodings.ts";
+import { searchAnyEncoding } from "../../formats/text/search-encodings.ts";
 import { hasCode, invalid } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";

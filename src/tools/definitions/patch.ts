@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { collectSplices, type Splice, TextFile } from "../../formats/text-file.ts";
+import { collectSplices, type Splice, TextFile } from "../../formats/text/text-file.ts";
 import { readVersioned, type Versioned } from "../../formats/update-file.ts";
 import { concatBytes } from "../../fs/bytes.ts";
 import { invalid } from "../../fs/errors.ts";

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
-import { detectEncoding } from "../../formats/detect-encoding.ts";
 import { SNIFF_BYTES, sniff } from "../../formats/sniff.ts";
-import { TextFile } from "../../formats/text-file.ts";
+import { detectEncoding } from "../../formats/text/detect-encoding.ts";
+import { TextFile } from "../../formats/text/text-file.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB } from "../../fs/limits.ts";
 import { chunksOf } from "../../fs/streams.ts";

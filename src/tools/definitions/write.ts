@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { z } from "zod";
-import { appended, rewritten } from "../../formats/rewrite.ts";
+import { appended, rewritten } from "../../formats/text/rewrite.ts";
 import { retryingStale } from "../../formats/update-file.ts";
 import { invalid } from "../../fs/errors.ts";
 import { intended } from "../look-alike.ts";

@@ -1,4 +1,4 @@
 export { broadcastChanges } from "./broadcast.ts";
 export { refuseCrossSite } from "./cross-site.ts";
-export { createLinks, type Links } from "./links.ts";
+export { createLinks, type Links } from "./download-links.ts";
 export { createFileRoutes, type FileRoutesOptions } from "./routes.ts";

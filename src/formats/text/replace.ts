@@ -1,6 +1,6 @@
 import { diffArrays } from "diff";
-import { LIMITS } from "../fs/limits.ts";
-import { compileQuery, type QueryOptions } from "../search/query.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { compileQuery, type QueryOptions } from "../../search/query.ts";
 import { collectSplices, type Splice, type TextFile } from "./text-file.ts";
 
 /** `$$`, `$&`, `$1` and `$<name>`, as in JavaScript. */

@@ -1,9 +1,9 @@
-import { encodeUtf8 } from "../fs/bytes.ts";
-import { LIMITS } from "../fs/limits.ts";
-import { byPath } from "../fs/listing.ts";
-import type { SearchOptions, SearchResult, WorkspaceFs } from "../fs/types.ts";
-import { compileQuery } from "../search/query.ts";
-import { searchFile } from "../search/search-file.ts";
+import { encodeUtf8 } from "../../fs/bytes.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { byPath } from "../../fs/listing.ts";
+import type { SearchOptions, SearchResult, WorkspaceFs } from "../../fs/types.ts";
+import { compileQuery } from "../../search/query.ts";
+import { searchFile } from "../../search/search-file.ts";
 import { detectEncoding } from "./detect-encoding.ts";
 import { TextFile } from "./text-file.ts";
 

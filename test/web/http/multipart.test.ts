@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { collectBytes } from "../../src/fs/streams.ts";
-import { fileField } from "../../src/web/http/multipart.ts";
+import { collectBytes } from "../../../src/fs/streams.ts";
+import { fileField } from "../../../src/web/http/multipart.ts";
 
 const HEAD = '--b\r\nContent-Disposition: form-data; name="file"';
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { listArchive } from "../../src/formats/archive/index.ts";
-import { BASE, withRoutes } from "./served-routes.ts";
+import { listArchive } from "../../../src/formats/archive/index.ts";
+import { BASE, withRoutes } from "../served-routes.ts";
 
 it("uploads, lists, downloads and deletes", () =>
   withRoutes(async ({ ws, send, get, anonymous }) => {

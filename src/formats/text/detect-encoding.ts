@@ -1,4 +1,4 @@
-import { markedUtf16 } from "../fs/bytes.ts";
+import { markedUtf16 } from "../../fs/bytes.ts";
 import { decodes } from "./decoders.ts";
 import { guessLegacy } from "./guess-legacy.ts";
 

@@ -1,6 +1,6 @@
-import { concatBytes } from "../fs/bytes.ts";
-import { LIMITS, MiB } from "../fs/limits.ts";
-import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
+import { concatBytes } from "../../fs/bytes.ts";
+import { LIMITS, MiB } from "../../fs/limits.ts";
+import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { detectEncoding } from "./detect-encoding.ts";
 import { differences } from "./replace.ts";
 import { TextFile } from "./text-file.ts";

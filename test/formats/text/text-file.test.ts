@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, it } from "vitest";
-import { differences } from "../../src/formats/replace.ts";
-import { TextFile } from "../../src/formats/text-file.ts";
-import { tolerantReplacements } from "../../src/formats/tolerant-match.ts";
-import { corpus } from "../support/corpus.ts";
+import { differences } from "../../../src/formats/text/replace.ts";
+import { TextFile } from "../../../src/formats/text/text-file.ts";
+import { tolerantReplacements } from "../../../src/formats/text/tolerant-match.ts";
+import { corpus } from "../../support/corpus.ts";
 
 const hex = (text) => new Uint8Array(Buffer.from(text.replaceAll(" ", ""), "hex"));
 

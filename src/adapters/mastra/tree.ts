@@ -6,7 +6,7 @@ import {
   type WalkEntry,
   type WalkOptions,
 } from "@mastra/core/workspace";
-import { searchAnyEncoding } from "../../formats/search-encodings.ts";
+import { searchAnyEncoding } from "../../formats/text/search-encodings.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import { isWithin, rebase } from "../../fs/paths.ts";

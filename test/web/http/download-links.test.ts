@@ -1,11 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { LIMITS } from "../../src/fs/limits.ts";
-import { mount } from "../../src/index.ts";
-import { connect, expose } from "../../src/rpc/index.ts";
-import { groupSpace, scope, zones } from "../../src/spaces/index.ts";
-import { createLinks } from "../../src/web/http/index.ts";
-import { withWorkspace } from "../support/workspace.ts";
-import { BASE, withRoutes } from "./served-routes.ts";
+import { LIMITS } from "../../../src/fs/limits.ts";
+import { mount } from "../../../src/index.ts";
+import { connect, expose } from "../../../src/rpc/index.ts";
+import { groupSpace, scope, zones } from "../../../src/spaces/index.ts";
+import { createLinks } from "../../../src/web/http/index.ts";
+import { withWorkspace } from "../../support/workspace.ts";
+import { BASE, withRoutes } from "../served-routes.ts";
 
 describe("a token", () => {
   it("downloads one file without credentials, until it is revoked, expires or the file goes", () =>

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { typedColumns } from "../../src/formats/csv/columns.ts";
-import { readDate } from "../../src/formats/csv/dates.ts";
-import { readNumber } from "../../src/formats/csv/numbers.ts";
-import { readTable } from "../../src/formats/csv/table.ts";
-import { TextFile } from "../../src/formats/text-file.ts";
+import { typedColumns } from "../../../src/formats/csv/columns.ts";
+import { readDate } from "../../../src/formats/csv/dates.ts";
+import { readNumber } from "../../../src/formats/csv/numbers.ts";
+import { readTable } from "../../../src/formats/csv/table.ts";
+import { TextFile } from "../../../src/formats/text/text-file.ts";
 
 const FUZZ = { seed: 1, numRuns: 500 };
 const tableOf = (text, options = {}) => readTable(new TextFile("/t.csv", Buffer.from(text)), options);

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import * as sqlite from "../../src/formats/sqlite/index.ts";
-import { createTools } from "../../src/tools/index.ts";
-import { sh } from "../support/programs.ts";
-import { withWorkspace } from "../support/workspace.ts";
+import * as sqlite from "../../../src/formats/sqlite/index.ts";
+import { createTools } from "../../../src/tools/index.ts";
+import { sh } from "../../support/programs.ts";
+import { withWorkspace } from "../../support/workspace.ts";
 
 const { exportCsv, importCsv, queryDatabase } = sqlite;
 const python = (code, input) =>

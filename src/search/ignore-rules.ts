@@ -1,6 +1,6 @@
 import ignore, { type Ignore } from "ignore";
-import { childPath } from "../../fs/paths.ts";
-import { pathIn, type Repository } from "./repository.ts";
+import { childPath } from "../fs/paths.ts";
+import { pathIn, type Repository } from "../run/git/repository.ts";
 
 const emptyRules = () => ignore({ ignorecase: false, allowRelativePaths: true });
 

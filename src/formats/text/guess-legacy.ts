@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { analyse } from "chardet";
-import { KiB } from "../fs/limits.ts";
+import { KiB } from "../../fs/limits.ts";
 import { canonicalEncoding, decodes } from "./decoders.ts";
 
 const SAMPLE_BYTES = 64 * KiB;

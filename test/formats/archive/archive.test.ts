@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { packTar } from "modern-tar";
 import { describe, expect, it } from "vitest";
-import { createArchive, extractArchive, listArchive } from "../../src/formats/archive/index.ts";
-import { corpus } from "../support/corpus.ts";
-import { sh } from "../support/programs.ts";
-import { withWorkspace } from "../support/workspace.ts";
+import { createArchive, extractArchive, listArchive } from "../../../src/formats/archive/index.ts";
+import { corpus } from "../../support/corpus.ts";
+import { sh } from "../../support/programs.ts";
+import { withWorkspace } from "../../support/workspace.ts";
 
 /** One line for each file and link below `out`, and each directory. */
 const DESCRIBE_OUT = `cd out

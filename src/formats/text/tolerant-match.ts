@@ -1,4 +1,4 @@
-import { escapeLiteral, inAnyForm } from "../search/query.ts";
+import { escapeLiteral, inAnyForm } from "../../search/query.ts";
 import { collectSplices, type Splice, type TextFile } from "./text-file.ts";
 
 const SPACE = "[^\\S\\n]";

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { createClient } from "../../src/web/client/index.ts";
-import { BASE, withRoutes } from "./served-routes.ts";
+import { createClient } from "../../../src/web/client/index.ts";
+import { BASE, withRoutes } from "../served-routes.ts";
 
 it("never takes a wrong URL for a missing file", () =>
   withRoutes(async ({ anonymous }) => {

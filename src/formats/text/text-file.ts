@@ -1,6 +1,6 @@
-import { concatBytes, encodeUtf8 } from "../fs/bytes.ts";
-import { invalid } from "../fs/errors.ts";
-import { LIMITS, tooLarge } from "../fs/limits.ts";
+import { concatBytes, encodeUtf8 } from "../../fs/bytes.ts";
+import { invalid } from "../../fs/errors.ts";
+import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { canonicalEncoding, decodes } from "./decoders.ts";
 import { type Detected, detectEncoding } from "./detect-encoding.ts";
 

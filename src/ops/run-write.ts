@@ -4,7 +4,7 @@ import type { Transaction } from "../store/commit/transaction.ts";
 import type { Resolver } from "../store/tree/resolver.ts";
 import { tidy } from "../store/upkeep/cleanup.ts";
 import type { Access } from "./access.ts";
-import { look, type NO_PATH } from "./look.ts";
+import { look, type NO_PATH } from "./run-read.ts";
 
 /** The frame of a mutation that brings no new content: one commit, then a round of clean-up. */
 export async function change<T>(

@@ -7,9 +7,9 @@ import {
   type WorkspaceFilesystem,
   type WriteOptions,
 } from "@mastra/core/workspace";
-import { detectEncoding } from "../../formats/detect-encoding.ts";
-import { appended, rewritten } from "../../formats/rewrite.ts";
-import { TextFile } from "../../formats/text-file.ts";
+import { detectEncoding } from "../../formats/text/detect-encoding.ts";
+import { appended, rewritten } from "../../formats/text/rewrite.ts";
+import { TextFile } from "../../formats/text/text-file.ts";
 import { readVersioned, retryingStale } from "../../formats/update-file.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { defaultMimeType } from "../../fs/mime.ts";

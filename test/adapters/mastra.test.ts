@@ -1,7 +1,7 @@
 import * as mastra from "@mastra/core/workspace";
 import { describe, expect, it, vi } from "vitest";
+import { mastraFilesystem, mastraSandbox } from "../../src/adapters/mastra/index.ts";
 import { bashExecutor } from "../../src/run/bash/index.ts";
-import { mastraFilesystem, mastraSandbox } from "../../src/tools/mastra/index.ts";
 import { corpus } from "../support/corpus.ts";
 import { withWorkspace } from "../support/workspace.ts";
 

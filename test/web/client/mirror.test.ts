@@ -3,9 +3,9 @@ import { env } from "cloudflare:workers";
 import { getAgentByName } from "agents";
 import fc from "fast-check";
 import { expect, it, vi } from "vitest";
-import { createClient, createMirror } from "../../src/web/client/index.ts";
-import { broadcastChanges, createFileRoutes } from "../../src/web/http/index.ts";
-import { withWorkspace } from "../support/workspace.ts";
+import { createClient, createMirror } from "../../../src/web/client/index.ts";
+import { broadcastChanges, createFileRoutes } from "../../../src/web/http/index.ts";
+import { withWorkspace } from "../../support/workspace.ts";
 
 function clientOf(open, traffic = { requests: 0, bytes: 0, isDown: false }) {
   const routes = createFileRoutes({ open });
