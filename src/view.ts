@@ -10,8 +10,8 @@ import { historyOf } from "./history/versions.ts";
 import type { Access } from "./ops/access.ts";
 import { changes, watch } from "./ops/change-feed.ts";
 import { locksOf } from "./ops/locks.ts";
-import { look, NO_PATH } from "./ops/run-read.ts";
-import { change } from "./ops/run-write.ts";
+import { NO_PATH, runRead } from "./ops/run-read.ts";
+import { runWrite } from "./ops/run-write.ts";
 import { StoredFs } from "./ops/stored-fs.ts";
 import { FOLLOW, type Resolver } from "./store/tree/resolver.ts";
 
@@ -55,9 +55,9 @@ export class View extends StoredFs implements WorkspaceView {
     };
     return {
       view: new View({ ...access, rule }),
-      labelOf: (path) => look(access, path, (paths, path) => labelled(paths, path).entry.label),
+      labelOf: (path) => runRead(access, path, (paths, path) => labelled(paths, path).entry.label),
       relabel: (path, next) =>
-        change(access, path, (tx, paths, path) => {
+        runWrite(access, path, (tx, paths, path) => {
           const place = labelled(paths, path);
           tx.update(place, { label: next(place.entry.label) });
         }),
@@ -69,6 +69,6 @@ export class View extends StoredFs implements WorkspaceView {
   }
 
   changes(options?: { since?: string; limit?: number }): Promise<ChangePage> {
-    return look(this.#access, NO_PATH, (paths) => changes(this.#access, paths, options));
+    return runRead(this.#access, NO_PATH, (paths) => changes(this.#access, paths, options));
   }
 }

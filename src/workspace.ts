@@ -6,7 +6,7 @@ import { snapshotsOf } from "./history/snapshots.ts";
 import type { Access } from "./ops/access.ts";
 import { watch } from "./ops/change-feed.ts";
 import { runBatch } from "./ops/run-batch.ts";
-import { look } from "./ops/run-read.ts";
+import { runRead } from "./ops/run-read.ts";
 import { storeFor, type WorkspaceOptions } from "./options.ts";
 import type { WorkspaceHost } from "./store/sql/host.ts";
 import { stateOf } from "./store/state.ts";
@@ -65,19 +65,19 @@ export class Workspace extends View {
 
   /** Who changed what, when, and with which message; newest first. */
   audit(options?: AuditOptions): Promise<AuditRecord[]> {
-    return look(this.#access, options?.path ?? "/", (_, path) => audit(this.#access.store, path, options));
+    return runRead(this.#access, options?.path ?? "/", (_, path) => audit(this.#access.store, path, options));
   }
 
   /** Finishes now the clean-up that writes otherwise do a little at a time. */
   async maintain(): Promise<void> {
     const { store } = this.#access;
-    await store.use(() => maintain(store));
+    await store.whenReady(() => maintain(store));
   }
 
   /** Verifies every invariant of the storage. With `deep`, it also reads every byte and lists the bucket. */
   async check(options?: { deep?: boolean }): Promise<CheckResult> {
     const { store } = this.#access;
-    return store.use(() => check(store, options?.deep === true));
+    return store.whenReady(() => check(store, options?.deep === true));
   }
 
   /**
@@ -86,13 +86,13 @@ export class Workspace extends View {
    */
   async dropShellData(options?: { force?: boolean }): Promise<void> {
     const { store } = this.#access;
-    await store.use(() => dropShellData(store, options?.force === true));
+    await store.whenReady(() => dropShellData(store, options?.force === true));
   }
 
   /** Removes this namespace's tables and R2 objects. Using it again starts an empty workspace. */
   async destroy(): Promise<void> {
     const { store } = this.#access;
-    await store.use(() => destroy(store));
+    await store.whenReady(() => destroy(store));
   }
 }
 

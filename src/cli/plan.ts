@@ -56,7 +56,7 @@ export async function plan(source: Side, dest: Side, rules: IgnoreRules, deletes
   }
 
   async function visitEntry(path: string, from: FileInfo | undefined, to: FileInfo | undefined): Promise<boolean> {
-    // A view hides the target of a link that leads out of it.
+    // A view hides the target of a symlink that leads out of it.
     const isHiddenLink = from?.type === "symlink" && !from.target;
     if (isHiddenLink || rules.ignores(path, (from ?? to)?.type === "directory")) return to !== undefined;
     if (!from) return to !== undefined && deletes && remove(path, to);

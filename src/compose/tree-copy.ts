@@ -15,7 +15,7 @@ export interface Taker {
 /** Each entry to take, and what is now at its destination. */
 export type Plan = { from: FileInfo; to: FileInfo | null }[];
 
-/** `top` and all below it, each directory before its entries. Links are not followed. */
+/** `top` and all below it, each directory before its entries. Symlinks are not followed. */
 export async function* walk(fs: WorkspaceFs, top: FileInfo): AsyncGenerator<FileInfo> {
   yield top;
   if (top.type === "directory") for (const info of await fs.readDir(top.path)) yield* walk(fs, info);

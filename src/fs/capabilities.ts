@@ -21,7 +21,7 @@ export interface Snapshots {
   list(): Promise<SnapshotInfo[]>;
   /** Read-only. */
   open(name: string): Promise<WorkspaceFs>;
-  /** The files and links that differ in content, mode or target, by path. Without `to`, against the present. */
+  /** The files and symlinks that differ in content, mode or target, by path. Without `to`, against the present. */
   diff(from: string, to?: string): Promise<Difference[]>;
   /** Makes the tree, or one path of it, as it was, in one ordinary commit. */
   restore(name: string, options?: { path?: string }): Promise<void>;

@@ -7,7 +7,7 @@ const GiB = 1024 * MiB;
 /** Every limit that a caller can meet. `docs/limits.md` lists the same ones. */
 export const LIMITS = {
   pathLength: 4096,
-  linkDepth: 40,
+  symlinkDepth: 40,
   fileBytes: 5 * GiB,
   inMemoryBytes: 32 * MiB,
   metadataLength: 16 * KiB,
@@ -45,9 +45,9 @@ export const LIMITS = {
   uploadBytes: 100 * MiB,
   entriesPerPage: 1000,
   entriesPerPageAtMost: 10_000,
-  links: 10_000,
-  linkMs: 86_400_000,
-  linkMsAtMost: 365 * 86_400_000,
+  downloadLinks: 10_000,
+  downloadLinkMs: 86_400_000,
+  downloadLinkMsAtMost: 365 * 86_400_000,
   previewMs: 10 * 60_000,
   toolLines: 2000,
   toolBytesAtLeast: 100,

@@ -2,13 +2,13 @@ import type { WorkspaceView } from "./capabilities.ts";
 
 /**
  * Who may change what, decided inside the commit for every entry that it touches, so that no surface and no change to a
- * parent gets around it. Files and links carry a label, which follows them through moves, the trash and snapshots.
+ * parent gets around it. Files and symlinks carry a label, which follows them through moves, the trash and snapshots.
  */
 export interface Rule {
   /** The label of what is created, or copied, under this rule. */
   readonly label: string | null;
-  /** Throws to refuse. A directory has no label. `forget` is the dropping of history. */
-  check(change: "create" | "update" | "move" | "remove" | "forget", label: string | null): void;
+  /** Throws to refuse. A directory has no label. `purge` is the dropping of history. */
+  check(change: "create" | "update" | "move" | "remove" | "purge", label: string | null): void;
 }
 
 export interface Ruled {

@@ -3,16 +3,16 @@ export type EntryType = "file" | "directory" | "symlink";
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
 
 export interface FileInfo {
-  /** The path as it was asked for, normalised. `realpath` gives the one without links. */
+  /** The path as it was asked for, normalised. `realpath` gives the one without symlinks. */
   path: string;
   name: string;
   type: EntryType;
   mimeType: string;
-  /** Bytes; 0 for a directory or a link. */
+  /** Bytes; 0 for a directory or a symlink. */
   size: number;
   createdAt: number;
   updatedAt: number;
-  /** Where a link points. Absent when that lies outside the caller's view. */
+  /** Where a symlink points. Absent when that lies outside the caller's view. */
   target?: string;
   /** Survives overwrite and move, and is never reused. */
   id: string;
@@ -164,15 +164,15 @@ export interface WorkspaceFs {
   /** Gives the version that was current when the call was made, whatever is written meanwhile. */
   readFileStream(path: string, range?: ByteRange): Promise<ReadableStream<Uint8Array> | null>;
   stat(path: string): Promise<FileInfo | null>;
-  /** Like `stat`, but describes a link itself. */
+  /** Like `stat`, but describes a symlink itself. */
   lstat(path: string): Promise<FileInfo | null>;
-  /** True for anything at the path, a dangling link included. */
+  /** True for anything at the path, a dangling symlink included. */
   exists(path: string): Promise<boolean>;
-  /** True for a file, or a link to one. */
+  /** True for a file, or a symlink to one. */
   fileExists(path: string): Promise<boolean>;
-  /** Directories, then files, then links, each by name; `[]` if missing. */
+  /** Directories, then files, then symlinks, each by name; `[]` if missing. */
   readDir(dir?: string, options?: ListOptions): Promise<FileInfo[]>;
-  /** Matches by path, in minimatch syntax, dotfiles included. `**` does not follow links. */
+  /** Matches by path, in minimatch syntax, dotfiles included. `**` does not follow symlinks. */
   glob(pattern: string, options?: GlobOptions): Promise<FileInfo[]>;
   search(query: string, options?: SearchOptions): Promise<SearchResult>;
   /** A unified diff that `patch` and `git apply` take; `""` if the files are equal. */
@@ -190,12 +190,12 @@ export interface WorkspaceFs {
   writeFileBytes(path: string, bytes: Uint8Array | ArrayBuffer, options?: string | WriteOptions): Promise<void>;
   writeFileStream(path: string, stream: ReadableStream<Uint8Array>, options?: string | WriteOptions): Promise<void>;
   appendFile(path: string, content: string | Uint8Array | ArrayBuffer, options?: string | WriteOptions): Promise<void>;
-  /** Removes a file or link; `false` if missing, `EISDIR` for a directory. */
+  /** Removes a file or symlink; `false` if missing, `EISDIR` for a directory. */
   deleteFile(path: string): Promise<boolean>;
   mkdir(path: string, options?: MkdirOptions): Promise<void>;
-  /** Removes a file, a link or an empty directory; any directory with `recursive`. */
+  /** Removes a file, a symlink or an empty directory; any directory with `recursive`. */
   rm(path: string, options?: RmOptions): Promise<void>;
-  /** `dest` names the copy itself. Directories merge, and links are copied as links. */
+  /** `dest` names the copy itself. Directories merge, and symlinks are copied as symlinks. */
   cp(src: string, dest: string, options?: CopyOptions): Promise<void>;
   /** POSIX `rename`. */
   mv(src: string, dest: string, options?: MoveOptions): Promise<void>;

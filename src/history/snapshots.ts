@@ -3,17 +3,17 @@ import type { Snapshots } from "../fs/capabilities.ts";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import type { Access } from "../ops/access.ts";
-import { look, NO_PATH } from "../ops/run-read.ts";
-import { change } from "../ops/run-write.ts";
+import { NO_PATH, runRead } from "../ops/run-read.ts";
+import { runWrite } from "../ops/run-write.ts";
 import { StoredFs } from "../ops/stored-fs.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { directoriesChangedSince, SnapshotTree } from "../store/past/past-tree.ts";
 import { addSnapshot, dropSnapshot, findSnapshot, listSnapshots } from "../store/past/snapshots.ts";
 import type { Store } from "../store/store.ts";
-import { ancestorsOf, isOccupied } from "../store/tree/place.ts";
+import { ancestorsOf, exists } from "../store/tree/place.ts";
 import { NO_FOLLOW, Resolver } from "../store/tree/resolver.ts";
 import { compareTrees } from "./compare.ts";
-import { livePlace, Restoration } from "./tree-restore.ts";
+import { livePlace, TreeRestore } from "./tree-restore.ts";
 
 function stampOf(store: Store, name: string): number | undefined {
   assertText("snapshot name", name, LIMITS.nameLength);
@@ -31,26 +31,26 @@ function treeOf(store: Store, name: string): SnapshotTree {
 function open(access: Access, name: string): StoredFs {
   const { store } = access;
   const tree = treeOf(store, name);
-  let { clock } = store.head;
+  let { lastWrite } = store.head;
   const currentTree = () => {
-    if (clock === store.head.clock) return tree;
+    if (lastWrite === store.head.lastWrite) return tree;
     if (findSnapshot(store, name) !== tree.stamp) {
       throw new WorkspaceError("ESTALE", "", { reason: `snapshot ${JSON.stringify(name)} was deleted` });
     }
     // Its files are the same, but their content may have moved to R2.
     tree.cache.clear();
-    clock = store.head.clock;
+    lastWrite = store.head.lastWrite;
     return tree;
   };
   return new StoredFs({ ...access, readonly: true, tree: currentTree });
 }
 
 function restore(tx: Transaction, tree: SnapshotTree, path: string): void {
-  // Links count as they were then.
+  // Symlinks count as they were then.
   const kept = new Resolver(tree, []).locate(path, NO_FOLLOW);
-  if (!kept || !isOccupied(kept)) {
+  if (!kept || !exists(kept)) {
     const added = livePlace(tx, kept?.path ?? path);
-    if (!isOccupied(added)) throw new WorkspaceError("ENOENT", path);
+    if (!exists(added)) throw new WorkspaceError("ENOENT", path);
     tx.remove(added);
     return;
   }
@@ -60,32 +60,32 @@ function restore(tx: Transaction, tree: SnapshotTree, path: string): void {
     if (!dir.entry) tx.create(dir, "directory", { mode: entry?.mode ?? 0o755, fences: entry?.fences ?? null });
   }
   const source = { tree, stamp: tree.stamp, mayDiffer: (dir: number) => changed.has(dir) };
-  new Restoration(tx, source, livePlace(tx, kept.path)).run(kept.entry);
+  new TreeRestore(tx, source, livePlace(tx, kept.path)).run(kept.entry);
 }
 
 export function snapshotsOf(access: Access): Snapshots {
   const { store } = access;
   return {
     create: (name) =>
-      change(access, NO_PATH, (tx) => {
+      runWrite(access, NO_PATH, (tx) => {
         if (stampOf(store, name) === undefined) return addSnapshot(tx, name);
         const reason = `a snapshot is already named ${JSON.stringify(name)}`;
         throw new WorkspaceError("EEXIST", "", { reason, hint: "Choose another name, or delete that snapshot." });
       }),
 
-    list: () => look(access, NO_PATH, () => listSnapshots(store)),
+    list: () => runRead(access, NO_PATH, () => listSnapshots(store)),
 
-    open: (name) => look(access, NO_PATH, () => open(access, name)),
+    open: (name) => runRead(access, NO_PATH, () => open(access, name)),
 
     diff: (from, to) =>
-      look(access, NO_PATH, () => {
+      runRead(access, NO_PATH, () => {
         const [a, b] = [treeOf(store, from), to === undefined ? undefined : treeOf(store, to)];
         const changed = directoriesChangedSince(store.db, b ?? store.tree, Math.min(a.stamp, b?.stamp ?? a.stamp));
         return compareTrees(store.db, a, b ?? store.tree, changed);
       }),
 
     restore: (name, options) =>
-      change(
+      runWrite(
         access,
         options?.path ?? "/",
         (tx, _, path) => restore(tx, treeOf(store, name), path),
@@ -93,7 +93,7 @@ export function snapshotsOf(access: Access): Snapshots {
       ),
 
     delete: (name) =>
-      change(access, NO_PATH, (tx) => {
+      runWrite(access, NO_PATH, (tx) => {
         const stamp = stampOf(store, name);
         if (stamp !== undefined) dropSnapshot(tx, stamp);
         return stamp !== undefined;

@@ -2,14 +2,14 @@ import type { Trash } from "../fs/capabilities.ts";
 import { toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { basename, normalizePath } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
-import { look, NO_PATH } from "../ops/run-read.ts";
-import { change } from "../ops/run-write.ts";
+import { NO_PATH, runRead } from "../ops/run-read.ts";
+import { runWrite } from "../ops/run-write.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { TrashTree } from "../store/past/past-tree.ts";
 import { findTrash, purge, trashBelow } from "../store/past/trash.ts";
 import { formatStamp, parseStamp } from "../store/stamps.ts";
 import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
-import { Restoration } from "./tree-restore.ts";
+import { TreeRestore } from "./tree-restore.ts";
 
 function open({ store }: Transaction, paths: Resolver, id: string) {
   const item = findTrash(store, paths.root.path, parseStamp(id) ?? 0);
@@ -25,7 +25,7 @@ function restore(tx: Transaction, paths: Resolver, id: string, to: string | unde
   try {
     const place = paths.resolve(path, NO_FOLLOW);
     if (place.entry || path === "/") throw new WorkspaceError("EEXIST", path, { hint: "Pass another path as to." });
-    new Restoration(tx, { tree, stamp: item.stamp - 1, mayDiffer: () => true }, place).run(kept);
+    new TreeRestore(tx, { tree, stamp: item.stamp - 1, mayDiffer: () => true }, place).run(kept);
   } catch (error) {
     throw toWorkspaceError(error, path);
   }
@@ -36,7 +36,7 @@ export function trashOf(access: Access): Trash {
   const { store } = access;
   return {
     list: () =>
-      look(access, NO_PATH, (paths) =>
+      runRead(access, NO_PATH, (paths) =>
         trashBelow(store, paths.root.path).map(({ id, path, type, deletedAt, actor }) => ({
           id: formatStamp(id),
           path: paths.visiblePath(path) ?? "/",
@@ -47,11 +47,11 @@ export function trashOf(access: Access): Trash {
       ),
 
     restore: (id, options) =>
-      change(access, NO_PATH, (tx, paths) => restore(tx, paths, id, options?.to), "Restore from the trash"),
+      runWrite(access, NO_PATH, (tx, paths) => restore(tx, paths, id, options?.to), "Restore from the trash"),
 
     empty: (options) =>
-      change(access, NO_PATH, (tx, paths) => {
-        tx.rule?.check("forget", null);
+      runWrite(access, NO_PATH, (tx, paths) => {
+        tx.rule?.check("purge", null);
         const items =
           options?.id === undefined ? trashBelow(store, paths.root.path) : [open(tx, paths, options.id).item];
         purge(tx, items);

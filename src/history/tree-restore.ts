@@ -1,10 +1,10 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import { isWithin, splitPath } from "../fs/paths.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import { Whereabouts } from "../store/past/entry-locator.ts";
+import { EntryLocator } from "../store/past/entry-locator.ts";
 import type { Entry } from "../store/tree/entry.ts";
-import { childPlace, isOccupied, type Occupied, type Place, placeOf, rootPlace } from "../store/tree/place.ts";
-import { fencesOf, withFences } from "../store/tree/symlink-scope.ts";
+import { childPlace, type ExistingPlace, exists, type Place, placeOf, rootPlace } from "../store/tree/place.ts";
+import { scopesOf, withScopes } from "../store/tree/symlink-scope.ts";
 import type { Tree } from "../store/tree/tree.ts";
 import { sameContent } from "./compare.ts";
 
@@ -23,7 +23,7 @@ interface Step {
   readonly isInsideNew: boolean;
 }
 
-/** The live place at exactly `path`. Following a link that was put there since would change some other directory. */
+/** The live place at exactly `path`. Following a symlink that was put there since would change some other directory. */
 export function livePlace({ tree }: Transaction, path: string): Place {
   let place: Place = rootPlace(tree);
   for (const name of splitPath(path)) {
@@ -39,11 +39,11 @@ export function livePlace({ tree }: Transaction, path: string): Place {
  * Makes one place hold what a kept entry held, writing only what differs. Entries get their ids back, and one that was
  * moved is moved back; but no id is ever live twice, so one that now lives outside the place returns as a copy.
  */
-export class Restoration {
+export class TreeRestore {
   readonly #pending: Step[] = [];
   /** Removed last, because an entry may first have to be moved back out of one. */
-  readonly #surplus: Occupied[] = [];
-  readonly #whereabouts: Whereabouts;
+  readonly #surplus: ExistingPlace[] = [];
+  readonly #locator: EntryLocator;
 
   constructor(
     private readonly tx: Transaction,
@@ -51,7 +51,7 @@ export class Restoration {
     private readonly top: Place,
   ) {
     tx.maxPathLength = Number.POSITIVE_INFINITY;
-    this.#whereabouts = new Whereabouts(tx, source.stamp);
+    this.#locator = new EntryLocator(tx, source.stamp);
   }
 
   run(kept: Entry): void {
@@ -59,7 +59,7 @@ export class Restoration {
     for (let step = this.#pending.pop(); step; step = this.#pending.pop()) this.#restore(step);
     for (const { parent, entry } of this.#surplus) {
       const place = childPlace(this.tx.tree, parent as Place, entry.name);
-      if (isOccupied(place) && place.entry.id === entry.id) this.tx.remove(place);
+      if (exists(place) && place.entry.id === entry.id) this.tx.remove(place);
     }
   }
 
@@ -87,28 +87,28 @@ export class Restoration {
   }
 
   /** Puts the entry itself right, without regard to what is below it. */
-  #settle(step: Step): { place: Occupied; isNew: boolean } {
+  #settle(step: Step): { place: ExistingPlace; isNew: boolean } {
     const { tx } = this;
     const { kept } = step;
     // An earlier step may have moved away what was here.
     const place = step.place.parent ? childPlace(tx.tree, step.place.parent, step.place.name) : step.place;
     if (place.entry?.id !== kept.id) {
-      if (isOccupied(place)) tx.remove(place);
-      const original = this.#whereabouts.pathOf(kept);
+      if (exists(place)) tx.remove(place);
+      const original = this.#locator.pathOf(kept);
       if (original === undefined || !isWithin(original, this.top.path)) {
         const keepsId = original === undefined;
         return { place: tx.revive(place, kept, keepsId, !step.isInsideNew), isNew: true };
       }
-      tx.move(livePlace(tx, original) as Occupied, place);
+      tx.move(livePlace(tx, original) as ExistingPlace, place);
     }
-    this.#revert(place as Occupied, kept);
-    return { place: place as Occupied, isNew: false };
+    this.#revert(place as ExistingPlace, kept);
+    return { place: place as ExistingPlace, isNew: false };
   }
 
-  #revert(place: Occupied, kept: Entry): void {
+  #revert(place: ExistingPlace, kept: Entry): void {
     const live = place.entry;
     const { content, size, mode, mimeType, metadata, label, updatedAt } = kept;
-    const fences = live.type === "directory" ? withFences(live, fencesOf(kept)) : live.fences;
+    const fences = live.type === "directory" ? withScopes(live, scopesOf(kept)) : live.fences;
     const isSame =
       sameContent(this.tx.store.db, live, kept) &&
       (["mode", "mimeType", "metadata", "label", "updatedAt"] as const).every((field) => live[field] === kept[field]);

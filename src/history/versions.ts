@@ -3,8 +3,8 @@ import { WorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
 import { isWithin } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
-import { look } from "../ops/run-read.ts";
-import { change } from "../ops/run-write.ts";
+import { runRead } from "../ops/run-read.ts";
+import { runWrite } from "../ops/run-write.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { extentsOf } from "../store/content/extents.ts";
 import { readBytes, slicesOf } from "../store/content/reader.ts";
@@ -12,7 +12,7 @@ import { expiryOf, type PastEntry } from "../store/past/past.ts";
 import { formatStamp } from "../store/stamps.ts";
 import type { Store } from "../store/store.ts";
 import type { Entry } from "../store/tree/entry.ts";
-import { descend, isOccupied, type Place } from "../store/tree/place.ts";
+import { descend, exists, type Place } from "../store/tree/place.ts";
 import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 
 /** A file that was moved into a view does not bring along what it said outside. */
@@ -59,9 +59,9 @@ function clear(tx: Transaction, paths: Resolver, place: Place): void {
     store.past.dropVersions(tx.references, visibleVersions(store, paths, lineage));
     tx.references.settleIfLarge();
   };
-  tx.rule?.check("forget", null);
+  tx.rule?.check("purge", null);
   tx.wrote = true;
-  if (isOccupied(place)) {
+  if (exists(place)) {
     drop(place.entry.id);
     for (const { page } of descend(tx.tree, place)) for (const { id, type } of page) if (type === "file") drop(id);
   }
@@ -72,29 +72,29 @@ export function historyOf(access: Access): FileHistory {
   const { store } = access;
   return {
     list: (path) =>
-      look(access, path, (paths, path) => versionsAt(store, paths, paths.resolve(path, FOLLOW), path).map(describe)),
+      runRead(access, path, (paths, path) => versionsAt(store, paths, paths.resolve(path, FOLLOW), path).map(describe)),
 
     read: (path, version) =>
-      look(access, path, (paths, path) => {
+      runRead(access, path, (paths, path) => {
         const { entry } = findVersion(store, paths, path, version);
         assertFitsMemory(path, entry.size);
         return readBytes(store, slicesOf(extentsOf(entry)));
       }),
 
     revert: (path, version) =>
-      change(
+      runWrite(
         access,
         path,
         (tx, paths, path) => {
           const { place, entry } = findVersion(store, paths, path, version);
           const { content, size, mode, mimeType, metadata } = entry;
           const fields = { content, size, mode, mimeType, metadata, updatedAt: tx.now };
-          if (isOccupied(place)) tx.update(place, fields);
+          if (exists(place)) tx.update(place, fields);
           else tx.create(place, "file", fields);
         },
         `Revert to version ${version}`,
       ),
 
-    clear: (path = "/") => change(access, path, (tx, paths, path) => clear(tx, paths, paths.resolve(path, FOLLOW))),
+    clear: (path = "/") => runWrite(access, path, (tx, paths, path) => clear(tx, paths, paths.resolve(path, FOLLOW))),
   };
 }

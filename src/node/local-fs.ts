@@ -15,7 +15,7 @@ function toSeconds(ms: number): number {
   return (ms + 0.5) / 1000;
 }
 
-/** `createFs` resolves every link inside the root, so no path given here passes through one. */
+/** `createFs` resolves every symlink inside the root, so no path given here passes through one. */
 class Disk implements Provider {
   /** Tells apart two writes that the disk's clock cannot. */
   readonly #writes = new Map<bigint, number>();
@@ -153,7 +153,7 @@ class Disk implements Provider {
 }
 
 /**
- * A real directory, made if it is missing. Links resolve as if it were the root, so none leads out of it. A batch that
+ * A real directory, made if it is missing. Symlinks resolve as if it were the root, so none leads out of it. A batch that
  * fails is undone; one cut short by a crash is not.
  */
 export function localFs(dir: string): WorkspaceFs {

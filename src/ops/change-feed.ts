@@ -21,7 +21,7 @@ function rootOf(access: Access): string | undefined {
   try {
     return access.roots.length === 0 ? "/" : resolverFor(access).root.path;
   } catch {
-    // The root has become a file or a broken link, and nothing can change below it.
+    // The root has become a file or a broken symlink, and nothing can change below it.
     return undefined;
   }
 }

@@ -2,14 +2,14 @@ import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { childPath, isWithin } from "../fs/paths.ts";
 import type { CopyOptions } from "../fs/types.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import { childPlace, isOccupied, type Occupied, type Place, placeOf } from "../store/tree/place.ts";
+import { childPlace, type ExistingPlace, exists, type Place, placeOf } from "../store/tree/place.ts";
 import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { alreadyExists } from "./preconditions.ts";
 
 type CopyOp = CopyOptions & { src: string; dest: string };
 
 /** A file that is overwritten keeps its id, as it does under a write. */
-function replace(tx: Transaction, from: Occupied, to: Occupied): void {
+function replace(tx: Transaction, from: ExistingPlace, to: ExistingPlace): void {
   if (from.entry.type === "file" && to.entry.type === "file") {
     const { content, size, mode, mimeType, metadata } = from.entry;
     tx.update(to, { content, size, mode, mimeType, metadata, updatedAt: tx.now });
@@ -19,10 +19,10 @@ function replace(tx: Transaction, from: Occupied, to: Occupied): void {
   }
 }
 
-function copyOnto(tx: Transaction, op: CopyOp, source: string, from: Occupied, to: Place, dest: string): void {
+function copyOnto(tx: Transaction, op: CopyOp, source: string, from: ExistingPlace, to: Place, dest: string): void {
   // Merging into a directory above the source can lead back into the source too.
   if (isWithin(to.path, source)) throw invalid("cannot copy onto or into itself", dest);
-  if (!isOccupied(to)) tx.copy(from, to);
+  if (!exists(to)) tx.copy(from, to);
   else if (from.entry.type === "directory") {
     if (to.entry.type !== "directory") throw new WorkspaceError("ENOTDIR", dest);
     for (const page of tx.tree.pages(from.entry.id)) {

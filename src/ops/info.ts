@@ -1,6 +1,6 @@
 import type { WorkspaceInfo } from "../fs/types.ts";
 import { parseTotals, type Totals, tally } from "../store/commit/totals.ts";
-import { descend, isOccupied } from "../store/tree/place.ts";
+import { descend, exists } from "../store/tree/place.ts";
 import type { Resolver } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
 
@@ -8,7 +8,7 @@ import type { Access } from "./access.ts";
 function totalsOf({ store }: Access, { tree, root }: Resolver): Totals {
   if (tree === store.tree && !root.parent) return store.head.totals;
   const totals = parseTotals();
-  for (const { page } of isOccupied(root) ? descend(tree, root) : []) for (const entry of page) tally(totals, entry, 1);
+  for (const { page } of exists(root) ? descend(tree, root) : []) for (const entry of page) tally(totals, entry, 1);
   return totals;
 }
 

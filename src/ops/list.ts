@@ -7,12 +7,12 @@ import { extentsOf } from "../store/content/extents.ts";
 import { prefilter } from "../store/content/prefilter.ts";
 import { describe, type Entry } from "../store/tree/entry.ts";
 import { PAGE_SIZE } from "../store/tree/listing-cache.ts";
-import { type Occupied, placeOf } from "../store/tree/place.ts";
+import { type ExistingPlace, placeOf } from "../store/tree/place.ts";
 import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { type Access, resolverFor } from "./access.ts";
 import { describePlace } from "./stat.ts";
 
-function describeAll(paths: Resolver, dir: Occupied, path: string, entries: readonly Entry[]): FileInfo[] {
+function describeAll(paths: Resolver, dir: ExistingPlace, path: string, entries: readonly Entry[]): FileInfo[] {
   return entries.map((entry) =>
     entry.type === "symlink"
       ? describePlace(paths, placeOf(dir, entry), childPath(path, entry.name))
@@ -48,7 +48,7 @@ export async function* pages(
 ): AsyncGenerator<FileInfo[]> {
   const lacking = literal && prefilter(access.store.db, literal);
   for (let after: string | undefined = ""; after !== undefined; ) {
-    yield access.store.use(() => {
+    yield access.store.whenReady(() => {
       const paths = resolverFor(access);
       const dir = paths.find(path, FOLLOW);
       const page = dir ? paths.tree.page(dir.entry.id, after) : [];

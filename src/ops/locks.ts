@@ -3,8 +3,8 @@ import { invalid } from "../fs/errors.ts";
 import { type LockRow, lockedBy } from "../store/commit/locks.ts";
 import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
-import { look, NO_PATH } from "./run-read.ts";
-import { change } from "./run-write.ts";
+import { NO_PATH, runRead } from "./run-read.ts";
+import { runWrite } from "./run-write.ts";
 
 function describe(paths: Resolver, { path, actor, expiresAt }: LockRow): Lock {
   return { path: paths.visiblePath(path) ?? "/", expiresAt, ...(actor !== null && { actor }) };
@@ -15,7 +15,7 @@ export function locksOf(access: Access): Locks {
   const { locks, settings } = store;
   return {
     acquire: (path, options) =>
-      change(access, path, (tx, paths, path) => {
+      runWrite(access, path, (tx, paths, path) => {
         const ttlMs = options?.ttlMs ?? settings.maxLockMs;
         if (!Number.isFinite(ttlMs) || ttlMs < 1 || ttlMs > settings.maxLockMs) {
           throw invalid(`ttlMs must be from 1 to ${settings.maxLockMs}`, path, "Acquire the lock again to renew it.");
@@ -28,8 +28,8 @@ export function locksOf(access: Access): Locks {
       }),
 
     release: (path, options) =>
-      change(access, path, (tx, paths, path) => {
-        // The path that `list` gave works even if a link has been put there since.
+      runWrite(access, path, (tx, paths, path) => {
+        // The path that `list` gave works even if a symlink has been put there since.
         const lock = locks.get(paths.realPathOf(path), tx.now) ?? locks.get(paths.resolve(path, FOLLOW).path, tx.now);
         if (!lock) return false;
         if (lock.actor !== tx.actor && !options?.force) throw lockedBy(lock, path);
@@ -39,6 +39,8 @@ export function locksOf(access: Access): Locks {
       }),
 
     list: () =>
-      look(access, NO_PATH, (paths) => locks.within(paths.root.path, store.now()).map((lock) => describe(paths, lock))),
+      runRead(access, NO_PATH, (paths) =>
+        locks.within(paths.root.path, store.now()).map((lock) => describe(paths, lock)),
+      ),
   };
 }

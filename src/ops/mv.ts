@@ -2,7 +2,7 @@ import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { isWithin } from "../fs/paths.ts";
 import type { MoveOptions } from "../fs/types.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import { isOccupied } from "../store/tree/place.ts";
+import { exists } from "../store/tree/place.ts";
 import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { alreadyExists } from "./preconditions.ts";
 
@@ -19,7 +19,7 @@ export function mv(
   if (from.path === to.path) return;
   if (isWithin(to.path, from.path)) throw invalid("cannot move a directory into itself", dest);
 
-  if (isOccupied(to)) {
+  if (exists(to)) {
     if (overwrite === false) throw alreadyExists(dest);
     const movesDirectory = from.entry.type === "directory";
     if (to.entry.type !== "directory") {

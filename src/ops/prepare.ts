@@ -16,7 +16,7 @@ import { assertFileSize, writeTarget } from "./write.ts";
  * The part of a mutation that may wait: checking arguments, storing content and scanning it. Small writes never do
  * wait, so they commit in the order in which they were called.
  */
-export class Preparation {
+export class PreparedBatch {
   readonly ops: StagedOp[] = [];
   readonly staging: Staging;
   readonly #streamed = { bytes: 0 };
@@ -46,16 +46,16 @@ export class Preparation {
     if (this.ops.length >= LIMITS.batchOps) throw tooLarge("", "batch", LIMITS.batchOps, "ops");
     if (!isWrite(op)) return void this.ops.push(op);
     const { content, ...rest } = op;
-    const { held } = this.staging;
+    const { buffered } = this.staging;
     const keep = (extents: Extent[]) =>
-      void this.ops.push({ ...rest, extents, held, isText: typeof content === "string" });
+      void this.ops.push({ ...rest, extents, buffered, isText: typeof content === "string" });
     const scans = op.op === "write" && store.settings.scanner;
     try {
       const staged = this.#stage(op);
       if (Array.isArray(staged) && !scans) return keep(staged);
       return Promise.resolve(staged)
         .then(async (extents) => {
-          if (scans) await scan(store, op.path, extents, held);
+          if (scans) await scan(store, op.path, extents, buffered);
           keep(extents);
         })
         .catch((error) => Promise.reject(toWorkspaceError(error, op.path)));
@@ -79,7 +79,7 @@ export class Preparation {
     if (stream.locked) throw invalid("the stream is already being read", op.path);
     // The commit decides; but with no op before it, a write that is doomed already can be spared its upload.
     const isFirst = this.ops.length === 0;
-    const oldSize = isFirst ? await store.use(() => this.#foresee(op)) : 0;
+    const oldSize = isFirst ? await store.whenReady(() => this.#checkBeforeUpload(op)) : 0;
     const streamed = this.#streamed;
     async function* counted() {
       let size = op.op === "append" ? oldSize : 0;
@@ -96,7 +96,7 @@ export class Preparation {
   }
 
   /** Gives the size of the file that is there now. */
-  #foresee(op: WriteOp): number {
+  #checkBeforeUpload(op: WriteOp): number {
     const { store, actor = null } = this.access;
     const { path, entry } = writeTarget(resolverFor(this.access), op);
     store.locks.assertFree(path, false, actor, store.now());

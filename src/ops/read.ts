@@ -8,7 +8,7 @@ import { type Slice, slicesOf } from "../store/content/reader.ts";
 import { FOLLOW } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
 import { storageOf } from "./report.ts";
-import { look } from "./run-read.ts";
+import { runRead } from "./run-read.ts";
 
 /** Finds a file and hands its content to `take`, with no `await` in between. */
 export function read<T>(
@@ -18,7 +18,7 @@ export function read<T>(
   take: (slices: Slice[], path: string, length: number) => T | Promise<T>,
 ): Promise<T | null> {
   const report = startReport(access.store);
-  return look(access, asked, (paths, path) => {
+  return runRead(access, asked, (paths, path) => {
     assertRange(range);
     const entry = paths.find(path, FOLLOW)?.entry;
     if (entry?.type === "directory" || path === "/") throw new WorkspaceError("EISDIR", path);

@@ -1,13 +1,13 @@
 import { hasCode, WorkspaceError } from "../fs/errors.ts";
 import type { RmOptions } from "../fs/types.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import type { Occupied } from "../store/tree/place.ts";
+import type { ExistingPlace } from "../store/tree/place.ts";
 import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { assertVersion } from "./preconditions.ts";
 
 export function rm(tx: Transaction, paths: Resolver, op: RmOptions & { op: "rm" | "unlink"; path: string }): void {
   const { path } = op;
-  let place: Occupied;
+  let place: ExistingPlace;
   try {
     place = paths.existing(path, NO_FOLLOW);
   } catch (error) {

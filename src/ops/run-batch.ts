@@ -8,11 +8,11 @@ import type { Transaction } from "../store/commit/transaction.ts";
 import { formatStamp } from "../store/stamps.ts";
 import type { Store } from "../store/store.ts";
 import type { Entry } from "../store/tree/entry.ts";
-import { tidy } from "../store/upkeep/cleanup.ts";
+import { cleanUpAfterWrite } from "../store/upkeep/cleanup.ts";
 import { needsOffload, offload } from "../store/upkeep/offload.ts";
 import { type Access, resolverFor } from "./access.ts";
 import { apply } from "./apply.ts";
-import { Preparation } from "./prepare.ts";
+import { PreparedBatch } from "./prepare.ts";
 import { reportOp } from "./report.ts";
 import { ScanNeeded } from "./scan.ts";
 
@@ -22,12 +22,12 @@ const RESCANS = 10;
 export type BatchPart = readonly [access: Access, ops: BatchOps];
 
 interface Applied extends BatchResult {
-  part: Preparation;
+  part: PreparedBatch;
   /** For each op that is a write, the file it left. */
   files: (Entry | undefined)[];
 }
 
-function finalVersions({ access, ops }: Preparation, files: Applied["files"]): BatchResult["versions"] {
+function finalVersions({ access, ops }: PreparedBatch, files: Applied["files"]): BatchResult["versions"] {
   const versions: BatchResult["versions"] = {};
   for (const [i, op] of ops.entries()) {
     if (op.op === "check" || op.op === "rm" || op.op === "unlink") continue;
@@ -43,7 +43,7 @@ function finalVersions({ access, ops }: Preparation, files: Applied["files"]): B
   return versions;
 }
 
-function applyPart(tx: Transaction, part: Preparation): Applied {
+function applyPart(tx: Transaction, part: PreparedBatch): Applied {
   const files = part.ops.map((op) => {
     try {
       const file = apply(tx, part.access, op);
@@ -57,7 +57,7 @@ function applyPart(tx: Transaction, part: Preparation): Applied {
   return { part, files, rev: tx.rev, versions: finalVersions(part, files) };
 }
 
-function commitParts(parts: Preparation[], message: string | undefined): Applied[] | Promise<Applied[]> {
+function commitParts(parts: PreparedBatch[], message: string | undefined): Applied[] | Promise<Applied[]> {
   const [first, ...others] = parts.map((part) => part.access.store) as [Store, ...Store[]];
   const said = message ?? parts[0]?.ops.flatMap((op) => ("message" in op && op.message) || [])[0];
   const author = { actor: parts[0]?.access.actor, rule: parts[0]?.access.rule, message: said };
@@ -65,7 +65,7 @@ function commitParts(parts: Preparation[], message: string | undefined): Applied
     commitAcross([first, ...others], author, (on) => parts.map((part) => applyPart(on(part.access.store), part)));
   // Should one store have to wait, those before it are checked again afterwards.
   const whenReady = (stores: Store[]): Applied[] | Promise<Applied[]> => {
-    const waits = stores.map((store) => store.use(() => {})).filter((wait) => wait !== undefined);
+    const waits = stores.map((store) => store.whenReady(() => {})).filter((wait) => wait !== undefined);
     return waits.length > 0 ? Promise.all(waits).then(() => whenReady(stores)) : run();
   };
   return whenReady([first, ...others]);
@@ -74,7 +74,7 @@ function commitParts(parts: Preparation[], message: string | undefined): Applied
 const scannedAppends = new WeakMap<object, Promise<unknown>>();
 
 /** Appends that must be scanned take turns, or each would void the scans of the others. */
-function commitScanned(parts: Preparation[], message: string | undefined, storage: object): Promise<Applied[]> {
+function commitScanned(parts: PreparedBatch[], message: string | undefined, storage: object): Promise<Applied[]> {
   const attempt = async () => {
     const appends = parts.flatMap((part) => part.ops).filter((op) => op.op === "append").length;
     for (let scans = 0; scans <= appends * RESCANS; scans++) {
@@ -97,7 +97,7 @@ function commitScanned(parts: Preparation[], message: string | undefined, storag
 
 /** Prepares, commits in one transaction, then cleans up. All parts must be on one storage. */
 export async function runBatch(batch: readonly BatchPart[], options: BatchOptions | undefined): Promise<BatchResult[]> {
-  const parts = batch.map(([access]) => new Preparation(access));
+  const parts = batch.map(([access]) => new PreparedBatch(access));
   const reports = parts.map((part) => startReport(part.access.store));
   let applied: Applied[] | undefined;
   try {
@@ -131,8 +131,8 @@ export async function runBatch(batch: readonly BatchPart[], options: BatchOption
   } finally {
     for (const { staging, access } of parts) {
       const leftSomething = staging.close(applied !== undefined);
-      const tidying = applied || leftSomething ? tidy(access.store) : undefined;
-      if (tidying) await tidying;
+      const cleaning = applied || leftSomething ? cleanUpAfterWrite(access.store) : undefined;
+      if (cleaning) await cleaning;
     }
   }
 }

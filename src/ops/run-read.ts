@@ -7,8 +7,8 @@ import { type Access, resolverFor } from "./access.ts";
 /** For a call that concerns no one path, so that its errors name none. */
 export const NO_PATH = Symbol("no path");
 
-/** The frame of every call but a batch: a normalised path, current state, and failures in the one shape. */
-export async function look<T>(
+/** Runs a call on current state, with its path normalised and any failure as a `WorkspaceError`. */
+export async function runRead<T>(
   access: Access,
   asked: string | typeof NO_PATH,
   work: (paths: Resolver, path: string) => T | Promise<T>,
@@ -16,7 +16,7 @@ export async function look<T>(
   let path = "";
   try {
     if (asked !== NO_PATH) path = normalizePath(asked);
-    const result = access.store.use(() => work(resolverFor(access), path));
+    const result = access.store.whenReady(() => work(resolverFor(access), path));
     return result instanceof Promise ? await result : result;
   } catch (cause) {
     const error = toWorkspaceError(cause, path);

@@ -2,22 +2,22 @@ import { WorkspaceError } from "../fs/errors.ts";
 import { commitAcross } from "../store/commit/commit.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import type { Resolver } from "../store/tree/resolver.ts";
-import { tidy } from "../store/upkeep/cleanup.ts";
+import { cleanUpAfterWrite } from "../store/upkeep/cleanup.ts";
 import type { Access } from "./access.ts";
-import { look, type NO_PATH } from "./run-read.ts";
+import { type NO_PATH, runRead } from "./run-read.ts";
 
-/** The frame of a mutation that brings no new content: one commit, then a round of clean-up. */
-export async function change<T>(
+/** Runs a mutation that brings no new content: one commit, then a round of clean-up. */
+export async function runWrite<T>(
   access: Access,
   asked: string | typeof NO_PATH,
   work: (tx: Transaction, paths: Resolver, path: string) => T,
   message?: string,
 ): Promise<T> {
   const { store, actor, rule } = access;
-  const result = await look(access, asked, (paths, path) => {
+  const result = await runRead(access, asked, (paths, path) => {
     if (access.readonly) throw new WorkspaceError("EROFS", path);
     return commitAcross([store], { actor, rule, message }, (transactionOn) => work(transactionOn(store), paths, path));
   });
-  await tidy(store);
+  await cleanUpAfterWrite(store);
   return result;
 }

@@ -1,15 +1,20 @@
 import { messageOf, WorkspaceError } from "../fs/errors.ts";
 import { streamOf } from "../fs/streams.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import { type Extent, extentsOf, type HeldBlobs } from "../store/content/extents.ts";
+import { type BufferedBlobs, type Extent, extentsOf } from "../store/content/extents.ts";
 import { readSlices, slicesOf } from "../store/content/reader.ts";
 import type { Store } from "../store/store.ts";
 import type { Entry } from "../store/tree/entry.ts";
 import type { StagedWrite } from "./write.ts";
 
 /** Shows content to the user's scanner, if there is one. The caller keeps the extents from being deleted. */
-export async function scan(store: Store, path: string, extents: readonly Extent[], held: HeldBlobs): Promise<void> {
-  const chunks = readSlices(store, slicesOf(extents), held);
+export async function scan(
+  store: Store,
+  path: string,
+  extents: readonly Extent[],
+  buffered: BufferedBlobs,
+): Promise<void> {
+  const chunks = readSlices(store, slicesOf(extents), buffered);
   try {
     await store.settings.scanner?.(streamOf(chunks), { path });
   } catch (cause) {
@@ -34,10 +39,10 @@ export function assertScanned(tx: Transaction, op: StagedWrite, base: Entry | un
   const identity = !base ? "none" : base.since === tx.stamp ? `rev ${store.head.rev}` : `version ${base.version}`;
   if (op.scannedBase === identity) return;
   const extents = [...(base ? extentsOf(base) : []), ...op.extents];
-  const held = new Map([...tx.references.held, ...op.held]);
+  const buffered = new Map([...tx.references.buffered, ...op.buffered]);
   const pin = store.pins.hold(extents);
   throw new ScanNeeded(async () => {
-    await scan(store, op.path, extents, held).finally(pin.release);
+    await scan(store, op.path, extents, buffered).finally(pin.release);
     op.scannedBase = identity;
   });
 }

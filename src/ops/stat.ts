@@ -3,7 +3,7 @@ import { DIRECTORY_TYPE } from "../fs/mime.ts";
 import { basename } from "../fs/paths.ts";
 import type { FileInfo } from "../fs/types.ts";
 import { describe } from "../store/tree/entry.ts";
-import type { Occupied } from "../store/tree/place.ts";
+import type { ExistingPlace } from "../store/tree/place.ts";
 import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 
 /** A view's root reads as an empty directory until something is written in it. */
@@ -12,7 +12,7 @@ const UNMADE_ROOT: FileInfo = {
   ...{ createdAt: 0, updatedAt: 0, id: "root", version: "0", mode: 0o755 },
 };
 
-export function describePlace(paths: Resolver, place: Occupied, path: string): FileInfo {
+export function describePlace(paths: Resolver, place: ExistingPlace, path: string): FileInfo {
   const info = describe(place.entry, path, basename(path));
   const target = place.entry.type === "symlink" ? paths.visibleTarget(place) : undefined;
   if (target !== undefined) info.target = target;

@@ -23,7 +23,7 @@ import { info } from "./info.ts";
 import { pages, readDir } from "./list.ts";
 import { read } from "./read.ts";
 import { runBatch } from "./run-batch.ts";
-import { look, NO_PATH } from "./run-read.ts";
+import { NO_PATH, runRead } from "./run-read.ts";
 import { realpath, stat } from "./stat.ts";
 import { canTransfer, transfer } from "./transfer.ts";
 
@@ -39,15 +39,15 @@ export class StoredFs extends DerivedFs {
   }
 
   stat(path: string): Promise<FileInfo | null> {
-    return look(this.#access, path, (paths, path) => stat(paths, path, FOLLOW));
+    return runRead(this.#access, path, (paths, path) => stat(paths, path, FOLLOW));
   }
 
   lstat(path: string): Promise<FileInfo | null> {
-    return look(this.#access, path, (paths, path) => stat(paths, path, NO_FOLLOW));
+    return runRead(this.#access, path, (paths, path) => stat(paths, path, NO_FOLLOW));
   }
 
   readDir(dir = "/", options?: ListOptions): Promise<FileInfo[]> {
-    return look(this.#access, dir, (paths, path) => readDir(paths, path, options));
+    return runRead(this.#access, dir, (paths, path) => readDir(paths, path, options));
   }
 
   override readFileBytes(path: string, range?: ByteRange): Promise<Uint8Array | null> {
@@ -62,7 +62,7 @@ export class StoredFs extends DerivedFs {
   }
 
   realpath(path: string): Promise<string> {
-    return look(this.#access, path, (paths, path) => realpath(paths, path));
+    return runRead(this.#access, path, (paths, path) => realpath(paths, path));
   }
 
   checksum(path: string): Promise<string> {
@@ -70,7 +70,7 @@ export class StoredFs extends DerivedFs {
   }
 
   pathOf(id: string): Promise<string | null> {
-    return look(this.#access, NO_PATH, (paths) => {
+    return runRead(this.#access, NO_PATH, (paths) => {
       const identity = parseId(id);
       const entry = identity && paths.tree.find(identity);
       const path = entry && paths.tree.pathOf(entry);
@@ -79,7 +79,7 @@ export class StoredFs extends DerivedFs {
   }
 
   getWorkspaceInfo(): Promise<WorkspaceInfo> {
-    return look(this.#access, NO_PATH, (paths) => info(this.#access, paths));
+    return runRead(this.#access, NO_PATH, (paths) => info(this.#access, paths));
   }
 
   async batch(ops: BatchOps, options?: BatchOptions): Promise<BatchResult> {

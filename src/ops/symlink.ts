@@ -1,21 +1,21 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import { isOccupied } from "../store/tree/place.ts";
+import { exists } from "../store/tree/place.ts";
 import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
-import { fenceAt, fencesOf, withFences } from "../store/tree/symlink-scope.ts";
+import { scopeOfRoot, scopesOf, withScopes } from "../store/tree/symlink-scope.ts";
 
-/** The fence of the caller's view, which its root gets with the first link; none for the whole workspace. */
-function fenceOf(tx: Transaction, { root }: Resolver): string | null {
-  if (!root.parent || !isOccupied(root)) return null;
-  const fence = fenceAt(root.entry);
-  if (!fencesOf(root.entry).includes(fence)) {
-    root.entry = tx.rewrite(root.entry, { fences: withFences(root.entry, [fence]) });
+/** The scope of the caller's view, which its root gets with the first symlink; none for the whole workspace. */
+function scopeOf(tx: Transaction, { root }: Resolver): string | null {
+  if (!root.parent || !exists(root)) return null;
+  const scope = scopeOfRoot(root.entry);
+  if (!scopesOf(root.entry).includes(scope)) {
+    root.entry = tx.rewrite(root.entry, { fences: withScopes(root.entry, [scope]) });
   }
-  return fence;
+  return scope;
 }
 
 export function symlink(tx: Transaction, paths: Resolver, { path, target }: { path: string; target: string }): void {
   const place = paths.resolve(path, NO_FOLLOW);
   if (place.entry) throw new WorkspaceError("EEXIST", path);
-  tx.create(place, "symlink", { content: target, fences: fenceOf(tx, paths) });
+  tx.create(place, "symlink", { content: target, fences: scopeOf(tx, paths) });
 }

@@ -7,7 +7,7 @@ import { type Access, resolverFor } from "./access.ts";
 import { resolverForWriting } from "./apply.ts";
 import { cp } from "./cp.ts";
 import { mv } from "./mv.ts";
-import { change } from "./run-write.ts";
+import { runWrite } from "./run-write.ts";
 
 /** Whether one commit, which has one actor and one rule, can speak for both. */
 export function canTransfer(from: Access, to: Access, { op }: Transfer): boolean {
@@ -17,7 +17,7 @@ export function canTransfer(from: Access, to: Access, { op }: Transfer): boolean
 
 /** Copies or moves from one view to another of the same workspace, in one commit that moves no bytes. */
 export function transfer(from: Access, to: Access, op: Transfer, message: string | undefined): Promise<BatchResult> {
-  return change(
+  return runWrite(
     to,
     op.dest,
     (tx) => {

@@ -3,18 +3,18 @@ import { tooLarge } from "../fs/limits.ts";
 import { defaultMimeType } from "../fs/mime.ts";
 import type { WriteOp } from "../fs/types.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import { mergeTail } from "../store/content/compact-tail.ts";
-import { type Extent, extentsOf, type HeldBlobs, holding } from "../store/content/extents.ts";
+import { compactTail } from "../store/content/compact-tail.ts";
+import { type BufferedBlobs, contentFields, type Extent, extentsOf } from "../store/content/extents.ts";
 import type { Store } from "../store/store.ts";
 import type { Entry } from "../store/tree/entry.ts";
-import { isOccupied, type Place } from "../store/tree/place.ts";
+import { exists, type Place } from "../store/tree/place.ts";
 import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { alreadyExists, assertVersion } from "./preconditions.ts";
 
 /** A write whose content is stored, or ready to be. */
 export interface StagedWrite extends Omit<WriteOp, "content"> {
   readonly extents: readonly Extent[];
-  readonly held: HeldBlobs;
+  readonly buffered: BufferedBlobs;
   readonly isText: boolean;
   /** What an append was last scanned on top of. */
   scannedBase?: string;
@@ -35,11 +35,11 @@ export function writeTarget(paths: Resolver, op: Omit<WriteOp, "content">): Plac
 
 export function write(tx: Transaction, place: Place, op: StagedWrite): Entry {
   const base = op.op === "append" ? place.entry : undefined;
-  tx.references.adopt(op.extents, op.held);
+  tx.references.adopt(op.extents, op.buffered);
   const old = place.entry ? extentsOf(place.entry) : [];
-  const extents = base ? mergeTail(tx, [...old, ...op.extents]) : op.extents;
-  const reuses = isOccupied(place) && tx.mayReuseRows(place);
-  const { content, size } = holding(reuses ? tx.references.reuseRows(old, extents) : extents);
+  const extents = base ? compactTail(tx, [...old, ...op.extents]) : op.extents;
+  const reuses = exists(place) && tx.mayReuseRows(place);
+  const { content, size } = contentFields(reuses ? tx.references.reuseRows(old, extents) : extents);
   assertFileSize(tx.store, op.path, size);
 
   const metadata = op.metadata && JSON.stringify(op.metadata);
@@ -52,7 +52,7 @@ export function write(tx: Transaction, place: Place, op: StagedWrite): Entry {
     ...(op.message !== undefined && { message: op.message }),
     ...(metadata !== undefined && { metadata: metadata === "{}" ? null : metadata }),
   };
-  if (!isOccupied(place)) return tx.create(place, "file", fields).entry;
+  if (!exists(place)) return tx.create(place, "file", fields).entry;
   tx.update(place, fields);
   return place.entry;
 }

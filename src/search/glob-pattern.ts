@@ -77,7 +77,7 @@ export class GlobPattern {
     return false;
   }
 
-  /** What remains inside `name`. `**` does not pass through a link. */
+  /** What remains inside `name`. `**` does not pass through a symlink. */
   enter(name: string, isLink = false): GlobPattern {
     const remaining: Segment[] = [];
     for (const segment of this.#segments) {

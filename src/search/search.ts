@@ -14,7 +14,7 @@ export interface Searchable extends Browsable, Pick<WorkspaceFs, "readFileBytes"
   pages(dir: string, keep: EntryFilter, literal?: string): AsyncIterable<FileInfo[]>;
 }
 
-/** The files worth reading below `dir`, depth first and by name. Links are not followed. */
+/** The files worth reading below `dir`, depth first and by name. Symlinks are not followed. */
 async function* candidates(
   tree: Searchable,
   dir: string,

@@ -35,7 +35,7 @@ function ruleFor(user: string, mode: GroupMode): Rule {
   return {
     label: own,
     check(change, label) {
-      if (change === "forget")
+      if (change === "purge")
         throw new WorkspaceError("EPERM", "", { reason: "a member cannot drop a group's history" });
       const { owner, mode } = ownerOf(label);
       if (mode === "group" || (owner === user && (mode === "owner" || change === "create"))) return;

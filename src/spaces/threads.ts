@@ -1,5 +1,5 @@
 import { type MountedFs, mount } from "../compose/mount/mount.ts";
-import { forget, purge } from "../compose/purge.ts";
+import { dropHistory, purge } from "../compose/purge.ts";
 import { removalOps, walk } from "../compose/tree-copy.ts";
 import { assertCount } from "../fs/arguments.ts";
 import type { AuditOptions, AuditRecord, KeyValueStore, WorkspaceView } from "../fs/capabilities.ts";
@@ -110,7 +110,7 @@ export function threads(workspace: Whole): Threads {
       if (hasCode(error, "EBUSY", "ESTALE", "ENOTEMPTY", "ENOENT")) return false;
       throw error;
     }
-    await forget(workspace, rootOf(thread.id));
+    await dropHistory(workspace, rootOf(thread.id));
     if (await isUnopened(thread)) await state.delete(keyOf(thread.id));
     return true;
   }

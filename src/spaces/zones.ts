@@ -23,7 +23,7 @@ export const GROUP_SPACE = {
 const READ_AND_DELETE: Rule = {
   label: null,
   check(change) {
-    if (change === "remove" || change === "forget") return;
+    if (change === "remove" || change === "purge") return;
     const hint = "Move or copy it to /storage, and change it there.";
     throw new WorkspaceError("EROFS", "", { reason: "uploads can only be read and deleted", hint });
   },

@@ -8,7 +8,7 @@ export function stateOf(store: Store): KeyValueStore {
   const { db } = store;
   const withKey = async <T>(key: string, work: () => T) => {
     assertText("key", key, LIMITS.nameLength);
-    return store.use(work);
+    return store.whenReady(work);
   };
   return {
     get: (key) =>

@@ -5,7 +5,7 @@ import { Listeners } from "./commit/listeners.ts";
 import { LockTable } from "./commit/locks.ts";
 import { parseTotals } from "./commit/totals.ts";
 import type { Bucket } from "./content/bucket.ts";
-import { Loose } from "./content/garbage.ts";
+import { Garbage } from "./content/garbage.ts";
 import { Pins } from "./content/pins.ts";
 import { Past } from "./past/past.ts";
 import type { Settings } from "./settings.ts";
@@ -15,7 +15,7 @@ import { type Meta, openSchema } from "./sql/schema.ts";
 import { advanceStamps } from "./stamps.ts";
 import { LiveTree } from "./tree/live-tree.ts";
 
-const UNKNOWN: Head = { rev: -1, stamp: 0, clock: -1, totals: parseTotals(), oldestRev: 0 };
+const UNKNOWN: Head = { rev: -1, stamp: 0, lastWrite: -1, totals: parseTotals(), oldestRev: 0 };
 
 /** Starts whatever must finish before the workspace can be used; gives nothing if there is none. */
 export type Recovery = (store: Store) => Promise<void> | undefined;
@@ -25,7 +25,7 @@ export class Store implements Origin {
   readonly db: Database;
   readonly tree: LiveTree;
   readonly journal: Journal;
-  readonly loose: Loose;
+  readonly garbage: Garbage;
   readonly past: Past;
   readonly locks: LockTable;
   readonly pins = new Pins(() => this.now());
@@ -44,7 +44,7 @@ export class Store implements Origin {
     this.journal = new Journal(this.db);
     this.past = new Past(this.db);
     this.locks = new LockTable(this.db);
-    this.loose = new Loose(this);
+    this.garbage = new Garbage(this);
   }
 
   get namespace(): string {
@@ -67,27 +67,27 @@ export class Store implements Origin {
    * Runs `work` on current state: at once when it can, which is nearly always. One statement shows whether the host
    * rolled back, wiped storage or wrote through another handle. What `work` learns holds until its first `await`.
    */
-  use<T>(work: () => T): T | Promise<Awaited<T>> {
-    if (!this.#recovering && (this.head === UNKNOWN || !this.journal.standsAt(this.head.clock))) this.#load();
-    return this.#recovering ? (this.#recovering.then(() => this.use(work)) as Promise<Awaited<T>>) : work();
+  whenReady<T>(work: () => T): T | Promise<Awaited<T>> {
+    if (!this.#recovering && (this.head === UNKNOWN || !this.journal.isCurrent(this.head.lastWrite))) this.#load();
+    return this.#recovering ? (this.#recovering.then(() => this.whenReady(work)) as Promise<Awaited<T>>) : work();
   }
 
-  /** Holds back every `use` until `work` is done. They fail if it does, and the next call starts afresh. */
+  /** Holds back every `whenReady` until `work` is done. They fail if it does, and the next call starts afresh. */
   exclusively(work: Promise<void>): Promise<void> {
     this.#recovering = work.finally(() => {
       this.#recovering = undefined;
-      this.forget();
+      this.invalidate();
     });
     return this.#recovering;
   }
 
   /** Drops all that is held in memory about storage. */
-  forget(): void {
+  invalidate(): void {
     this.head = UNKNOWN;
     this.tree.cache.clear();
-    this.past.forget();
-    this.locks.forget();
-    this.loose.nextDue = 0;
+    this.past.invalidate();
+    this.locks.invalidate();
+    this.garbage.nextDue = 0;
   }
 
   /** Where this workspace's objects go. Its random id keeps them apart from those of any other. */
@@ -104,17 +104,17 @@ export class Store implements Origin {
   }
 
   #load(): void {
-    this.forget();
+    this.invalidate();
     this.meta = openSchema(this.db, this.now());
     const head = this.meta.destroying ? UNKNOWN : this.journal.head();
     if (!head) throw new WorkspaceError("EIO", "", { reason: "the journal is empty" });
-    advanceStamps(head.clock);
+    advanceStamps(head.lastWrite);
     this.head = head;
     try {
       const recovery = this.recover(this);
       if (recovery) this.exclusively(recovery);
     } catch (error) {
-      this.forget();
+      this.invalidate();
       throw error;
     }
   }

@@ -16,7 +16,7 @@ export type Feature =
   /** A batch that fails part-way changes nothing. */
   | "atomicBatch";
 
-/** Text, bytes, a link, or `null` for an empty directory; by path. */
+/** Text, bytes, a symlink, or `null` for an empty directory; by path. */
 export type Tree = Record<string, string | Uint8Array | { link: string } | null>;
 
 export interface Case {
@@ -69,7 +69,7 @@ export async function lists(call: Promise<{ path: string }[]>, paths: string[]):
   assert.deepEqual(found, paths);
 }
 
-/** The filesystem holds exactly these files, links and empty directories. */
+/** The filesystem holds exactly these files, symlinks and empty directories. */
 export async function holds(fs: WorkspaceFs, expected: Tree): Promise<void> {
   const tree: Tree = {};
   async function visit(dir: string): Promise<void> {

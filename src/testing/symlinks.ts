@@ -5,9 +5,9 @@ import { type Case, fails, holds, infoOf, lists, type Tree } from "./case.ts";
 const LINKS = { "/to-dir": { link: "real" }, "/to-file": { link: "real/a" } };
 const LINKED = { "/real/a": "text", ...LINKS };
 
-/** `/n` is a chain of n links that ends at the file `/0`. */
+/** `/n` is a chain of n symlinks that ends at the file `/0`. */
 const CHAIN: Tree = { "/0": "end" };
-for (let n = 1; n <= LIMITS.linkDepth + 1; n++) CHAIN[`/${n}`] = { link: String(n - 1) };
+for (let n = 1; n <= LIMITS.symlinkDepth + 1; n++) CHAIN[`/${n}`] = { link: String(n - 1) };
 
 export const LINK_READS: Case[] = [
   {
@@ -46,8 +46,8 @@ export const LINK_READS: Case[] = [
     name: "links resolve 40 deep, and a longer chain or a loop is ELOOP",
     given: { ...CHAIN, "/loop": { link: "loop" } },
     async check(fs) {
-      assert.equal(await fs.readFile(`/${LIMITS.linkDepth}`), "end");
-      await fails(fs.readFile(`/${LIMITS.linkDepth + 1}`), "ELOOP");
+      assert.equal(await fs.readFile(`/${LIMITS.symlinkDepth}`), "end");
+      await fails(fs.readFile(`/${LIMITS.symlinkDepth + 1}`), "ELOOP");
       await fails(fs.stat("/loop"), "ELOOP");
     },
   },

@@ -53,9 +53,9 @@ test("a read holds as much in memory as a write", () =>
 test("a path follows 40 links and no more", () =>
   withWorkspace(async (ws) => {
     await ws.writeFile("/0", "end");
-    await ws.batch(times(LIMITS.linkDepth + 1, (i) => ({ op: "symlink", path: `/${i + 1}`, target: `${i}` })));
-    expect(await ws.readFile(`/${LIMITS.linkDepth}`)).toBe("end");
-    await expect(ws.readFile(`/${LIMITS.linkDepth + 1}`)).rejects.toMatchObject({ code: "ELOOP" });
+    await ws.batch(times(LIMITS.symlinkDepth + 1, (i) => ({ op: "symlink", path: `/${i + 1}`, target: `${i}` })));
+    expect(await ws.readFile(`/${LIMITS.symlinkDepth}`)).toBe("end");
+    await expect(ws.readFile(`/${LIMITS.symlinkDepth + 1}`)).rejects.toMatchObject({ code: "ELOOP" });
   }));
 
 test("a file keeps 100 versions, and the next drops the oldest", () =>

@@ -4,7 +4,7 @@ import { dirname, normalizePath } from "../../fs/paths.ts";
 import { cancelUnread } from "../../fs/streams.ts";
 import type { BatchOp, BatchOps, BatchOptions, BatchResult, WorkspaceFs } from "../../fs/types.ts";
 import type { Transfer } from "../tree-copy.ts";
-import { climbsOut, type MountTable, type Part } from "./table.ts";
+import { climbsOut, type Mount, type MountTable } from "./table.ts";
 import { transferAcross } from "./transfer.ts";
 
 function spans(path: string): WorkspaceError {
@@ -23,27 +23,28 @@ function assertLeavesPoints(table: MountTable, op: BatchOp): void {
   if (op.op === "symlink" || (op.op === "mkdir" && !op.recursive)) throw new WorkspaceError("EEXIST", path);
 }
 
-function innerTarget(table: MountTable, part: Part, path: string, target: string): string {
+function innerTarget(table: MountTable, mount: Mount, path: string, target: string): string {
   const absolute = target.startsWith("/");
   const end = normalizePath(absolute ? target : `${dirname(path)}/${target}`);
-  const climbs = !absolute && part.point !== "/" && climbsOut(dirname(part.inner(path)), target);
-  if (climbs || table.partOf(end) !== part) {
+  const climbs = !absolute && mount.point !== "/" && climbsOut(dirname(mount.inner(path)), target);
+  if (climbs || table.mountOf(end) !== mount) {
     throw new WorkspaceError("EXDEV", path, { reason: `a link cannot lead out of its mount, to ${end}` });
   }
-  return absolute && part.point !== "/" ? part.inner(end) : target;
+  return absolute && mount.point !== "/" ? mount.inner(end) : target;
 }
 
 function crosses(table: MountTable, { src, dest }: Transfer): boolean {
-  return table.partOf(src) !== table.partOf(dest) || table.below(src).length > 0 || table.below(dest).length > 0;
+  return table.mountOf(src) !== table.mountOf(dest) || table.below(src).length > 0 || table.below(dest).length > 0;
 }
 
-function innerOp(table: MountTable, part: Part, op: BatchOp): BatchOp {
+function innerOp(table: MountTable, mount: Mount, op: BatchOp): BatchOp {
   assertLeavesPoints(table, op);
   const path = pathOfOp(op);
-  if (table.writablePartOf(path) !== part || ("dest" in op && crosses(table, op))) throw spans(path);
-  if ("dest" in op) return { ...op, src: part.inner(op.src), dest: part.inner(op.dest) };
-  if (op.op === "symlink") return { ...op, path: part.inner(path), target: innerTarget(table, part, path, op.target) };
-  return { ...op, path: part.inner(path) };
+  if (table.writableMountOf(path) !== mount || ("dest" in op && crosses(table, op))) throw spans(path);
+  if ("dest" in op) return { ...op, src: mount.inner(op.src), dest: mount.inner(op.dest) };
+  if (op.op === "symlink")
+    return { ...op, path: mount.inner(path), target: innerTarget(table, mount, path, op.target) };
+  return { ...op, path: mount.inner(path) };
 }
 
 /** The first op chooses the filesystem. A later one for another fails the iterable, and with it the whole batch. */
@@ -52,9 +53,9 @@ async function commitStreamed(table: MountTable, ops: AsyncIterable<BatchOp>, op
   let next = await iterator.next();
   // Raised on this side, so its path is an outer one already.
   let failure: unknown;
-  async function* inner(part: Part): AsyncGenerator<BatchOp> {
+  async function* inner(mount: Mount): AsyncGenerator<BatchOp> {
     try {
-      for (; !next.done; next = await iterator.next()) yield innerOp(table, part, next.value);
+      for (; !next.done; next = await iterator.next()) yield innerOp(table, mount, next.value);
     } catch (error) {
       failure = error;
       throw error;
@@ -62,8 +63,8 @@ async function commitStreamed(table: MountTable, ops: AsyncIterable<BatchOp>, op
   }
   try {
     if (next.done) return { rev: 0, versions: {} };
-    const part = table.writablePartOf(pathOfOp(next.value));
-    return await part.commit((fs) => fs.batch(inner(part), options));
+    const mount = table.writableMountOf(pathOfOp(next.value));
+    return await mount.commit((fs) => fs.batch(inner(mount), options));
   } catch (error) {
     if (!next.done && "content" in next.value) cancelUnread(next.value.content);
     await iterator.return?.();
@@ -86,7 +87,7 @@ export async function mountBatch(
   assertLeavesPoints(table, first);
   if (needed.length === 1 && "dest" in first && crosses(table, first))
     return transferAcross(table, whole, first, options);
-  const part = table.writablePartOf(pathOfOp(first));
-  const inner = needed.map((op) => innerOp(table, part, op));
-  return part.commit((fs) => fs.batch(inner, options));
+  const mount = table.writableMountOf(pathOfOp(first));
+  const inner = needed.map((op) => innerOp(table, mount, op));
+  return mount.commit((fs) => fs.batch(inner, options));
 }

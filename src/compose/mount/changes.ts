@@ -3,9 +3,9 @@ import { invalid } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import { isWithin, normalizePath } from "../../fs/paths.ts";
 import type { ChangeEvent, ChangeFeed, ChangePage, WorkspaceFs } from "../../fs/types.ts";
-import { type MountTable, type Part, unlessRefused } from "./table.ts";
+import { type Mount, type MountTable, unlessRefused } from "./table.ts";
 
-/** Stands for a part that refuses the caller. */
+/** Stands for a mount that refuses the caller. */
 const REFUSED: ChangePage = { changes: [], cursor: "", more: false, reset: false };
 
 function offers<Call extends keyof ChangeFeed>(
@@ -16,11 +16,11 @@ function offers<Call extends keyof ChangeFeed>(
 }
 
 /** The event in outer terms; none if a deeper mount hides its path. */
-function outerEvents(table: MountTable, part: Part, { movedFrom, ...event }: ChangeEvent): ChangeEvent[] {
-  const path = part.outer(event.path);
-  if (table.partOf(path) !== part) return [];
-  const from = movedFrom && part.outer(movedFrom);
-  return [from && table.partOf(from) === part ? { ...event, path, movedFrom: from } : { ...event, path }];
+function outerEvents(table: MountTable, mount: Mount, { movedFrom, ...event }: ChangeEvent): ChangeEvent[] {
+  const path = mount.outer(event.path);
+  if (table.mountOf(path) !== mount) return [];
+  const from = movedFrom && mount.outer(movedFrom);
+  return [from && table.mountOf(from) === mount ? { ...event, path, movedFrom: from } : { ...event, path }];
 }
 
 async function changes(table: MountTable, options: { since?: string; limit?: number } = {}): Promise<ChangePage> {
@@ -32,8 +32,8 @@ async function changes(table: MountTable, options: { since?: string; limit?: num
   const cursors = new URLSearchParams(since?.slice("mount".length));
   const page: ChangePage = { changes: [], cursor: "mount", more: false, reset: false };
   const restart = async () => ({ ...(await changes(table)), reset: true });
-  for (const part of table.parts) {
-    const { fs, point } = part;
+  for (const mount of table.mounts) {
+    const { fs, point } = mount;
     if (!offers(fs, "changes")) continue;
     let cursor = cursors.get(point) ?? undefined;
     cursors.delete(point);
@@ -41,10 +41,10 @@ async function changes(table: MountTable, options: { since?: string; limit?: num
     if (cursor !== undefined && page.changes.length >= Math.max(limit, 1)) page.more = true;
     else {
       const asked = { since: cursor || undefined, limit: limit - page.changes.length };
-      const own = (await part.ask(() => fs.changes(asked)).catch(unlessRefused)) ?? REFUSED;
+      const own = (await mount.ask(() => fs.changes(asked)).catch(unlessRefused)) ?? REFUSED;
       const accessChanged = cursor !== undefined && (cursor === REFUSED.cursor) !== (own === REFUSED);
       if (own.reset || accessChanged) return restart();
-      for (const event of own.changes) page.changes.push(...outerEvents(table, part, event));
+      for (const event of own.changes) page.changes.push(...outerEvents(table, mount, event));
       page.more ||= own.more;
       cursor = own.cursor;
     }
@@ -54,18 +54,18 @@ async function changes(table: MountTable, options: { since?: string; limit?: num
   return cursors.size > 0 ? restart() : page;
 }
 
-/** The changes of every part that reports its own. A cursor holds one cursor for each. */
+/** The changes of every mount that reports its own. A cursor holds one cursor for each. */
 export function mountFeed(table: MountTable): ChangeFeed {
   return {
     changes: (options) => changes(table, options),
     watch(listener, options) {
       if (typeof listener !== "function") throw invalid("listener must be a function");
       const path = normalizePath(options?.path ?? "/");
-      const stops = table.parts.map((part) => {
-        const below = isWithin(part.point, path);
-        if (!offers(part.fs, "watch") || (!below && table.partOf(path) !== part)) return undefined;
-        const tell = (event: ChangeEvent) => outerEvents(table, part, event).map((outer) => listener(outer))[0];
-        return part.fs.watch(tell, { path: below ? "/" : part.inner(path) });
+      const stops = table.mounts.map((mount) => {
+        const below = isWithin(mount.point, path);
+        if (!offers(mount.fs, "watch") || (!below && table.mountOf(path) !== mount)) return undefined;
+        const tell = (event: ChangeEvent) => outerEvents(table, mount, event).map((outer) => listener(outer))[0];
+        return mount.fs.watch(tell, { path: below ? "/" : mount.inner(path) });
       });
       return () => {
         for (const stop of stops) stop?.();

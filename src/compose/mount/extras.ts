@@ -1,87 +1,87 @@
 import type { Extras } from "../../fs/capabilities.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { normalizePath } from "../../fs/paths.ts";
-import type { MountTable, Part } from "./table.ts";
+import type { Mount, MountTable } from "./table.ts";
 
 function ask<Name extends keyof Extras, T>(
-  part: Part,
+  mount: Mount,
   name: Name,
   call: (extra: Extras[Name]) => Promise<T>,
 ): Promise<T> {
-  return part.ask(async (fs) => {
+  return mount.ask(async (fs) => {
     const extra: Extras[Name] | undefined = Reflect.get(fs, name) as Extras[Name] | undefined;
     if (!extra) throw new WorkspaceError("ENOTSUP", "/", { reason: `this filesystem has no ${name}` });
     return call(extra);
   });
 }
 
-/** Locks, history, trash and ownership across a mount. A call on a path goes to the part that holds it. */
+/** Locks, history, trash and ownership across a mount. A call on a path goes to the mount that holds it. */
 export function mountExtras(table: MountTable): Extras {
   async function at<Name extends keyof Extras, T>(
     name: Name,
     asked: string,
-    call: (extra: Extras[Name], inner: string, part: Part) => Promise<T>,
+    call: (extra: Extras[Name], inner: string, mount: Mount) => Promise<T>,
   ) {
     const path = normalizePath(asked);
-    const part = table.writablePartOf(path);
-    return ask(part, name, (extra) => call(extra, part.inner(path), part));
+    const mount = table.writableMountOf(path);
+    return ask(mount, name, (extra) => call(extra, mount.inner(path), mount));
   }
-  /** From all the parts that have it. */
+  /** From all the mounts that have it. */
   async function each<Name extends keyof Extras, T>(
     name: Name,
-    call: (extra: Extras[Name], part: Part) => Promise<T[]>,
-    parts = table.parts,
+    call: (extra: Extras[Name], mount: Mount) => Promise<T[]>,
+    mounts = table.mounts,
   ) {
     const skipped = (error: unknown) =>
       hasCode(error, "ENOTSUP", "EROFS", "EPERM", "EACCES") ? [] : Promise.reject(error);
     return (
-      await Promise.all(parts.map((part) => ask(part, name, (extra) => call(extra, part)).catch(skipped)))
+      await Promise.all(mounts.map((mount) => ask(mount, name, (extra) => call(extra, mount)).catch(skipped)))
     ).flat();
   }
-  function partOfItem(id: string): Part {
-    const part = table.parts.find(({ idPrefix }) => String(id).startsWith(idPrefix));
-    if (!part) throw new WorkspaceError("ENOENT", "", { reason: "no such item in the trash" });
-    return part;
+  function mountOfItem(id: string): Mount {
+    const mount = table.mounts.find(({ idPrefix }) => String(id).startsWith(idPrefix));
+    if (!mount) throw new WorkspaceError("ENOENT", "", { reason: "no such item in the trash" });
+    return mount;
   }
-  const outer = <T extends { path: string }>(part: Part, item: T) => ({ ...item, path: part.outer(item.path) });
+  const outer = <T extends { path: string }>(mount: Mount, item: T) => ({ ...item, path: mount.outer(item.path) });
 
   return {
     locks: {
       acquire: (path, options) =>
-        at("locks", path, async (locks, inner, part) => outer(part, await locks.acquire(inner, options))),
+        at("locks", path, async (locks, inner, mount) => outer(mount, await locks.acquire(inner, options))),
       release: (path, options) => at("locks", path, (locks, inner) => locks.release(inner, options)),
-      list: () => each("locks", async (locks, part) => (await locks.list()).map((lock) => outer(part, lock))),
+      list: () => each("locks", async (locks, mount) => (await locks.list()).map((lock) => outer(mount, lock))),
     },
     history: {
       list: (path) => at("history", path, (history, inner) => history.list(inner)),
       read: (path, version) => at("history", path, (history, inner) => history.read(inner, version)),
       revert: (path, version) => at("history", path, (history, inner) => history.revert(inner, version)),
       async clear(path = "/") {
-        if (table.partOf(normalizePath(path))) await at("history", path, (history, inner) => history.clear(inner));
+        if (table.mountOf(normalizePath(path))) await at("history", path, (history, inner) => history.clear(inner));
         await each("history", (history) => history.clear().then(() => []), table.below(normalizePath(path)));
       },
     },
     trash: {
       async list() {
-        const items = await each("trash", async (trash, part) =>
-          (await trash.list()).map((item) => outer(part, { ...item, id: part.idPrefix + item.id })),
+        const items = await each("trash", async (trash, mount) =>
+          (await trash.list()).map((item) => outer(mount, { ...item, id: mount.idPrefix + item.id })),
         );
         return items.sort((a, b) => b.deletedAt - a.deletedAt);
       },
       async restore(id, options) {
-        const part = partOfItem(id);
+        const mount = mountOfItem(id);
         const to = options?.to === undefined ? undefined : normalizePath(options.to);
-        if (to && table.partOf(to) !== part) {
-          throw new WorkspaceError("EXDEV", to, { hint: `Restore it below ${part.point}, then move it.` });
+        if (to && table.mountOf(to) !== mount) {
+          throw new WorkspaceError("EXDEV", to, { hint: `Restore it below ${mount.point}, then move it.` });
         }
-        await ask(part, "trash", (trash) =>
-          trash.restore(id.slice(part.idPrefix.length), { to: to && part.inner(to) }),
+        await ask(mount, "trash", (trash) =>
+          trash.restore(id.slice(mount.idPrefix.length), { to: to && mount.inner(to) }),
         );
       },
       async empty({ id } = {}) {
         if (id === undefined) return void (await each("trash", (trash) => trash.empty().then(() => [])));
-        const part = partOfItem(id);
-        await ask(part, "trash", (trash) => trash.empty({ id: id.slice(part.idPrefix.length) }));
+        const mount = mountOfItem(id);
+        await ask(mount, "trash", (trash) => trash.empty({ id: id.slice(mount.idPrefix.length) }));
       },
     },
     ownership: {

@@ -17,11 +17,11 @@ export interface Leaf {
 export function leavesOf(fs: WorkspaceFs): Leaf[] {
   const table = tables.get(fs);
   if (!table) return [{ fs, point: "/", idPrefix: "" }];
-  return table.parts.flatMap((part) =>
-    leavesOf(part.fs).map((leaf) => ({
+  return table.mounts.flatMap((mount) =>
+    leavesOf(mount.fs).map((leaf) => ({
       fs: leaf.fs,
-      point: rebase(leaf.point, "/", part.point),
-      idPrefix: part.idPrefix + leaf.idPrefix,
+      point: rebase(leaf.point, "/", mount.point),
+      idPrefix: mount.idPrefix + leaf.idPrefix,
     })),
   );
 }

@@ -15,7 +15,9 @@ async function list(table: MountTable, dir: string): Promise<FileInfo[]> {
   const standsIn = table.fixed.has(dir) && (await table.stored(dir, "lstat"))?.type !== "directory";
   const stored = standsIn
     ? []
-    : await table.ask(dir, async (fs, inner, part) => (await fs.readDir(inner)).map((info) => part.describe(info)));
+    : await table.ask(dir, async (fs, inner, mounted) =>
+        (await fs.readDir(inner)).map((info) => mounted.describe(info)),
+      );
   const fixed = [...table.fixed].filter((path) => path !== "/" && dirname(path) === dir);
   return [
     ...(stored ?? []).filter(({ path }) => !table.fixed.has(path)),
@@ -26,19 +28,19 @@ async function list(table: MountTable, dir: string): Promise<FileInfo[]> {
 async function pathOf(table: MountTable, id: string): Promise<string | null> {
   if (typeof id !== "string") return null;
   if (id.startsWith(":")) return table.fixed.has(id.slice(1)) ? id.slice(1) : null;
-  const part = table.parts.find(({ idPrefix }) => id.startsWith(idPrefix));
-  const inner = await part?.ask((fs) => fs.pathOf(id.slice(part.idPrefix.length)));
-  return part && inner && table.partOf(part.outer(inner)) === part ? part.outer(inner) : null;
+  const mounted = table.mounts.find(({ idPrefix }) => id.startsWith(idPrefix));
+  const inner = await mounted?.ask((fs) => fs.pathOf(id.slice(mounted.idPrefix.length)));
+  return mounted && inner && table.mountOf(mounted.outer(inner)) === mounted ? mounted.outer(inner) : null;
 }
 
 async function totals(table: MountTable): Promise<WorkspaceInfo> {
   const sum = { fileCount: 0, directoryCount: 0, symlinkCount: 0, totalBytes: 0, r2FileCount: 0 };
-  const infos = table.parts.map((part) => part.ask((fs) => fs.getWorkspaceInfo()).catch(unlessRefused));
+  const infos = table.mounts.map((mounted) => mounted.ask((fs) => fs.getWorkspaceInfo()).catch(unlessRefused));
   for (const info of await Promise.all(infos)) {
     for (const key of Object.keys(sum) as (keyof typeof sum)[]) sum[key] += info?.[key] ?? 0;
   }
   for (const path of table.fixed) {
-    if (table.partOf(path)?.point !== path && (await table.directory(path)).id.startsWith(":")) sum.directoryCount++;
+    if (table.mountOf(path)?.point !== path && (await table.directory(path)).id.startsWith(":")) sum.directoryCount++;
   }
   return sum;
 }
@@ -77,7 +79,7 @@ export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
     checksum: async (path) => found(path, await onFile(path, (fs, inner) => fs.checksum(inner))),
     async realpath(path) {
       if (table.fixed.has(path)) return path;
-      return found(path, await table.ask(path, async (fs, inner, part) => part.outer(await fs.realpath(inner))));
+      return found(path, await table.ask(path, async (fs, inner, mounted) => mounted.outer(await fs.realpath(inner))));
     },
     pathOf: (id) => pathOf(table, id),
     getWorkspaceInfo: () => totals(table),
@@ -87,7 +89,7 @@ export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
   });
   tables.set(whole, table);
   // Over the views of one workspace, a mount reports under its name, and keeps history if it does.
-  const [origin, another] = new Set(table.parts.flatMap((part) => origins.get(part.fs) ?? []));
+  const [origin, another] = new Set(table.mounts.flatMap((mounted) => origins.get(mounted.fs) ?? []));
   if (origin && !another) origins.set(whole, origin);
   return Object.assign(whole, mountFeed(table), mountExtras(table));
 }

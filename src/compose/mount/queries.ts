@@ -6,7 +6,7 @@ import { byPath } from "../../fs/listing.ts";
 import { basename, compareText, dirname, isWithin, normalizePath, rebase, splitPath } from "../../fs/paths.ts";
 import type { FileInfo, GlobOptions, SearchOptions, SearchResult } from "../../fs/types.ts";
 import { GlobPattern } from "../../search/glob-pattern.ts";
-import { type MountTable, type Part, unlessRefused } from "./table.ts";
+import { type Mount, type MountTable, unlessRefused } from "./table.ts";
 
 type Patterns = string | readonly string[] | undefined;
 
@@ -35,12 +35,12 @@ function inside(patterns: Patterns, dir: string, anywhere = false): string[] {
   return [...new Set(rewritten)];
 }
 
-/** Patterns, from `top`, for what `part` stores but a deeper mount hides. */
-async function hidden(table: MountTable, part: Part, top: string): Promise<string[]> {
+/** Patterns, from `top`, for what `mount` stores but a deeper mount hides. */
+async function hidden(table: MountTable, mount: Mount, top: string): Promise<string[]> {
   const patterns: string[] = [];
   for (const path of table.fixed) {
     if (path === top || !isWithin(path, top)) continue;
-    if (table.partOf(path) === part && (await table.stored(path, "lstat"))?.type === "directory") continue;
+    if (table.mountOf(path) === mount && (await table.stored(path, "lstat"))?.type === "directory") continue;
     patterns.push(escapeGlob(rebase(path, top, "/"), { magicalBraces: true }));
   }
   return patterns;
@@ -51,19 +51,21 @@ export async function mountGlob(table: MountTable, pattern: string, options: Glo
   assertCount("limit", limit);
   const [wanted, ignored] = [GlobPattern.of([pattern]), GlobPattern.of(options.ignore)];
   const found = new Map<string, FileInfo>();
-  const globPart = async (part: Part) => {
-    const patterns = ignored.covers(part.point, true) ? [] : inside(pattern, part.point);
+  const globPart = async (mount: Mount) => {
+    const patterns = ignored.covers(mount.point, true) ? [] : inside(pattern, mount.point);
     if (patterns.length === 0) return;
-    const ignore = [...inside(options.ignore, part.point), ...(await hidden(table, part, part.point))];
+    const ignore = [...inside(options.ignore, mount.point), ...(await hidden(table, mount, mount.point))];
     for (const each of patterns) {
-      for (const info of await part.ask((fs) => fs.glob(each, { ignore, limit }))) {
-        found.set(part.outer(info.path), part.describe(info));
+      for (const info of await mount.ask((fs) => fs.glob(each, { ignore, limit }))) {
+        found.set(mount.outer(info.path), mount.describe(info));
       }
     }
   };
-  // A pattern that starts with a mount point asks for that part, and so hears its refusal.
-  const named = table.partOf(normalizePath(pattern));
-  await Promise.all(table.parts.map((part) => (part === named ? globPart(part) : globPart(part).catch(unlessRefused))));
+  // A pattern that starts with a mount point asks for that mount, and so hears its refusal.
+  const named = table.mountOf(normalizePath(pattern));
+  await Promise.all(
+    table.mounts.map((mount) => (mount === named ? globPart(mount) : globPart(mount).catch(unlessRefused))),
+  );
   for (const path of table.fixed) {
     if (path === "/" || ignored.covers(path, true)) continue;
     const here = splitPath(dirname(path)).reduce((rest, name) => rest.enter(name), wanted);
@@ -86,29 +88,29 @@ export async function mountSearch(
   const { path = "/", maxMatches = LIMITS.searchMatches } = options;
   assertCount("maxMatches", maxMatches);
   const [included, excluded] = [GlobPattern.of(options.include, true), GlobPattern.of(options.exclude, true)];
-  const searchPart = async (part: Part, top: string): Promise<SearchResult[]> => {
+  const searchMount = async (mount: Mount, top: string): Promise<SearchResult[]> => {
     const dir = rebase(top, path, "/");
     const takesAll = !options.include?.length || included.covers(dir, true);
     const include = takesAll ? [] : inside(options.include, dir, true);
     if (excluded.covers(dir, true) || (!takesAll && include.length === 0)) return [];
     if (table.fixed.has(top) && (await table.stored(top, "lstat"))?.type !== "directory") return [];
-    const exclude = [...inside(options.exclude, dir, true), ...(await hidden(table, part, top))];
-    const result = await part.ask((fs) => fs.search(query, { ...options, path: part.inner(top), include, exclude }));
-    const outer = <T extends { path: string }>(item: T): T => ({ ...item, path: part.outer(item.path) });
+    const exclude = [...inside(options.exclude, dir, true), ...(await hidden(table, mount, top))];
+    const result = await mount.ask((fs) => fs.search(query, { ...options, path: mount.inner(top), include, exclude }));
+    const outer = <T extends { path: string }>(item: T): T => ({ ...item, path: mount.outer(item.path) });
     return [{ ...result, matches: result.matches.map(outer), skipped: result.skipped.map(outer) }];
   };
 
-  const holder = table.partOf(path);
+  const holder = table.mountOf(path);
   if (!holder && !table.fixed.has(path)) throw new WorkspaceError("ENOENT", path);
   const searches = table
     .below(path)
     .map(
-      async (part): Promise<SearchResult[]> =>
-        (await searchPart(part, part.point).catch(unlessRefused)) ?? [
-          { matches: [], truncated: false, skipped: [{ path: part.point, reason: "unreadable" }] },
+      async (mount): Promise<SearchResult[]> =>
+        (await searchMount(mount, mount.point).catch(unlessRefused)) ?? [
+          { matches: [], truncated: false, skipped: [{ path: mount.point, reason: "unreadable" }] },
         ],
     );
-  const results = (await Promise.all(holder ? [searchPart(holder, path), ...searches] : searches)).flat();
+  const results = (await Promise.all(holder ? [searchMount(holder, path), ...searches] : searches)).flat();
   const matches = results.flatMap((result) => result.matches).sort(byWalk);
   return {
     matches: matches.slice(0, maxMatches),

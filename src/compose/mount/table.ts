@@ -13,7 +13,7 @@ export function climbsOut(dir: string, target: string): boolean {
 }
 
 /** One mounted filesystem, and the translation between its terms and the whole tree's. */
-export class Part {
+export class Mount {
   readonly idPrefix: string;
 
   constructor(
@@ -58,7 +58,7 @@ export class Part {
   }
 }
 
-/** For a call that spans the mount: a part that refuses the caller, as a group may, must not fail the others. */
+/** For a call that spans the mount: a mount that refuses the caller, as a group may, must not fail the others. */
 export function unlessRefused(error: unknown): undefined {
   if (!hasCode(error, "EACCES")) throw error;
 }
@@ -66,7 +66,7 @@ export function unlessRefused(error: unknown): undefined {
 /** Which filesystem each path belongs to. Paths are normalised. */
 export class MountTable {
   /** Deepest first. */
-  readonly parts: Part[] = [];
+  readonly mounts: Mount[] = [];
   /** The mount points and all above them: directories, whatever the filesystems hold there. */
   readonly fixed = new Set(["/"]);
 
@@ -74,42 +74,45 @@ export class MountTable {
     for (const [path, fs] of Object.entries(mounts ?? {})) {
       const point = normalizePath(path);
       if (typeof fs?.lstat !== "function") throw invalid("what is mounted must be a WorkspaceFs", point);
-      if (this.parts.some((part) => part.point === point)) throw invalid("mounted twice", point);
-      this.parts.push(new Part(point, fs));
+      if (this.mounts.some((mount) => mount.point === point)) throw invalid("mounted twice", point);
+      this.mounts.push(new Mount(point, fs));
       for (let dir = point; dir !== "/"; dir = dirname(dir)) this.fixed.add(dir);
     }
-    if (this.parts.length === 0) throw invalid("nothing to mount", "", 'Pass filesystems by path: { "/a": fs }.');
-    this.parts.sort((a, b) => b.point.length - a.point.length);
+    if (this.mounts.length === 0) throw invalid("nothing to mount", "", 'Pass filesystems by path: { "/a": fs }.');
+    this.mounts.sort((a, b) => b.point.length - a.point.length);
   }
 
-  partOf(path: string): Part | undefined {
-    return this.parts.find((part) => isWithin(path, part.point));
+  mountOf(path: string): Mount | undefined {
+    return this.mounts.find((mount) => isWithin(path, mount.point));
   }
 
-  /** The part that a change to `path` goes to. */
-  writablePartOf(path: string): Part {
-    const part = this.partOf(path);
-    if (part) return part;
-    const hint = `Use a path below ${this.parts.map(({ point }) => point).join(" or ")}.`;
+  /** The mount that a change to `path` goes to. */
+  writableMountOf(path: string): Mount {
+    const mount = this.mountOf(path);
+    if (mount) return mount;
+    const hint = `Use a path below ${this.mounts.map(({ point }) => point).join(" or ")}.`;
     throw new WorkspaceError("EROFS", path, { reason: "nothing is mounted here", hint });
   }
 
-  /** The parts mounted strictly below `dir`. */
-  below(dir: string): Part[] {
-    return this.parts.filter(({ point }) => point !== dir && isWithin(point, dir));
+  /** The mounts mounted strictly below `dir`. */
+  below(dir: string): Mount[] {
+    return this.mounts.filter(({ point }) => point !== dir && isWithin(point, dir));
   }
 
   /** Runs a call on the filesystem that holds `path`; `undefined` where there is none. */
-  async ask<T>(path: string, call: (fs: WorkspaceFs, inner: string, part: Part) => Promise<T>): Promise<T | undefined> {
-    const part = this.partOf(path);
-    return part?.ask((fs) => call(fs, part.inner(path), part));
+  async ask<T>(
+    path: string,
+    call: (fs: WorkspaceFs, inner: string, mount: Mount) => Promise<T>,
+  ): Promise<T | undefined> {
+    const mount = this.mountOf(path);
+    return mount?.ask((fs) => call(fs, mount.inner(path), mount));
   }
 
   /** What a filesystem itself has at `path`. */
   async stored(path: string, call: "stat" | "lstat"): Promise<FileInfo | null> {
-    const found = await this.ask(path, async (fs, inner, part) => {
+    const found = await this.ask(path, async (fs, inner, mount) => {
       const info = await fs[call](inner);
-      return info && part.describe(info);
+      return info && mount.describe(info);
     });
     return found ?? null;
   }

@@ -5,7 +5,7 @@ import type { BatchOp, BatchOptions, BatchResult, WorkspaceFs } from "../../fs/t
 import { copyOps, type Plan, planTransfer, removalOps, TAKE_FROM, type Taker, type Transfer } from "../tree-copy.ts";
 import type { MountTable } from "./table.ts";
 
-/** An absolute link into the copied tree cannot lead back to the old mount, so it leads into the copy. */
+/** An absolute symlink into the copied tree cannot lead back to the old mount, so it leads into the copy. */
 function relinked(plan: Plan, { src, dest }: Transfer): Plan {
   return plan.map(({ from, to }) => {
     const { target } = from;
@@ -52,9 +52,9 @@ async function removeSource(whole: WorkspaceFs, op: Transfer, plan: Plan, option
   }
 }
 
-/** Two views of one workspace need move no bytes. Links take the long way, which checks and rewrites each. */
+/** Two views of one workspace need move no bytes. Symlinks take the long way, which checks and rewrites each. */
 function withinWorkspace(table: MountTable, op: Transfer, plan: Plan, options?: BatchOptions) {
-  const [from, to] = [table.partOf(op.src), table.writablePartOf(op.dest)];
+  const [from, to] = [table.mountOf(op.src), table.writableMountOf(op.dest)];
   const isPlain = plan.every((step) => step.from.type !== "symlink" && step.to?.type !== "symlink");
   if (!from || !isPlain || table.below(op.src).length + table.below(op.dest).length > 0) return undefined;
   const inner = { ...op, src: from.inner(op.src), dest: to.inner(op.dest) };
@@ -70,7 +70,7 @@ export async function transferAcross(table: MountTable, whole: WorkspaceFs, op: 
   if (shortcut) return shortcut;
   if (op.op === "mv") {
     // Changes nothing, but a read-only filesystem refuses it.
-    const source = table.writablePartOf(op.src);
+    const source = table.writableMountOf(op.src);
     await source
       .ask((fs) => fs.mkdir(dirname(source.inner(op.src)), { recursive: true }))
       .catch((error) => {

@@ -17,11 +17,11 @@ export function providerError(error: unknown, path: string): WorkspaceError {
   return toWorkspaceError(error, path);
 }
 
-/** A provider's entries as `FileInfo`, with its links resolved. Paths are normalised. */
+/** A provider's entries as `FileInfo`, with its symlinks resolved. Paths are normalised. */
 export class ProviderTree {
   constructor(readonly provider: Provider) {}
 
-  /** What is at `real`, a path through no link. */
+  /** What is at `real`, a path through no symlink. */
   async at(real: string): Promise<FileInfo | null> {
     let entry: ProviderEntry | null | undefined;
     try {
@@ -54,7 +54,7 @@ export class ProviderTree {
       const next = childPath(real, name);
       const info = follow || pending.length > 0 ? await this.at(next) : null;
       if (info?.type !== "symlink") real = next;
-      else if (++hops > LIMITS.linkDepth) throw new WorkspaceError("ELOOP", path);
+      else if (++hops > LIMITS.symlinkDepth) throw new WorkspaceError("ELOOP", path);
       else {
         if (info.target?.startsWith("/")) real = "/";
         pending.unshift(...(info.target ?? "").split("/"));

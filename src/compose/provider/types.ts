@@ -32,7 +32,7 @@ export interface Provider extends Partial<FastPaths> {
   read(path: string): Awaitable<Content | null | undefined>;
   /** At least one byte, within the file. Without this, a range is cut from `read`. */
   readRange?(path: string, offset: number, length: number): Awaitable<Content | null | undefined>;
-  /** With this, links are resolved inside the root, and no other primitive is given a path that passes through one. */
+  /** With this, symlinks are resolved inside the root, and no other primitive is given a path that passes through one. */
   readlink?(path: string): Awaitable<string>;
 
   /** Applies checked ops, all or none. Takes the place of every primitive below. */
@@ -42,9 +42,9 @@ export interface Provider extends Partial<FastPaths> {
   write?(path: string, content: ReadableStream<Uint8Array>, attributes: FileAttributes): Awaitable<unknown>;
   /** The parent exists and the name is free. */
   mkdir?(path: string, mode: number): Awaitable<unknown>;
-  /** Removes a file, a link or an empty directory. */
+  /** Removes a file, a symlink or an empty directory. */
   remove?(path: string): Awaitable<unknown>;
-  /** Replaces a file, link or empty directory at `dest`. Without this, a move copies and then removes. */
+  /** Replaces a file, symlink or empty directory at `dest`. Without this, a move copies and then removes. */
   rename?(src: string, dest: string): Awaitable<unknown>;
   symlink?(target: string, path: string): Awaitable<unknown>;
   chmod?(path: string, mode: number): Awaitable<unknown>;

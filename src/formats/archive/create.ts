@@ -64,7 +64,7 @@ async function* membersOf(fs: WorkspaceFs, sources: Source[], packing: Packing):
     const key = keyOf(source);
     if (isPacked.get(key)) continue;
     if (isPacked.has(key)) isPacked.set(key, true);
-    // A link that leaves its view shows no target.
+    // A symlink that leaves its view shows no target.
     if ((type === "symlink" && target === undefined) || !keep(source)) continue;
     if (type === "directory" && recursive) {
       for (const child of (await fs.readDir(path)).sort(byName).reverse()) {

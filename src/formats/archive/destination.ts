@@ -20,12 +20,12 @@ export class Destination {
     return destination;
   }
 
-  /** Without links. */
+  /** Without symlinks. */
   get root(): string {
     return this.#root;
   }
 
-  /** Where a member goes: a path with no link in its parents. `EACCES` if that is outside the root. */
+  /** Where a member goes: a path with no symlink in its parents. `EACCES` if that is outside the root. */
   async locate(name: string): Promise<string> {
     assertPathText(name, "member name");
     const names = name.split("/").filter((part) => part !== "" && part !== ".");
@@ -49,7 +49,7 @@ export class Destination {
   }
 
   put(path: string, node: Node): void {
-    // If it takes the place of a link, what the link led to is no longer below it.
+    // If it takes the place of a symlink, what the symlink led to is no longer below it.
     if (this.#known.get(path)?.type !== "directory") this.#new.add(path);
     this.#known.set(path, node);
     for (let dir = dirname(path); basename(dir) && !this.#known.get(dir); dir = dirname(dir)) {
@@ -65,7 +65,7 @@ export class Destination {
       const next = name === ".." ? dirname(at) : childPath(at, name);
       const node = name === ".." ? null : await this.lookUp(next);
       if (node?.type !== "symlink") at = next;
-      else if (++hops > LIMITS.linkDepth) throw new WorkspaceError("ELOOP", asked);
+      else if (++hops > LIMITS.symlinkDepth) throw new WorkspaceError("ELOOP", asked);
       else if (node.target === undefined) throw new WorkspaceError("EACCES", asked, { reason: "link leaves its view" });
       else {
         if (node.target.startsWith("/")) at = "/";

@@ -21,7 +21,7 @@ async function* opsFor(member: Member, destination: Destination, overwrite: bool
   const path = await destination.locate(member.path);
   const existing = await destination.lookUp(path);
   if (type === "directory") {
-    // A directory that is there keeps its own mode, and a link to one stays a link.
+    // A directory that is there keeps its own mode, and a symlink to one stays a symlink.
     yield { op: "mkdir", path, recursive: true, mode };
     if (existing?.type === "symlink") return;
     destination.put(path, { type });
@@ -32,7 +32,7 @@ async function* opsFor(member: Member, destination: Destination, overwrite: bool
   const src = type === "hardlink" ? await destination.locate(target) : undefined;
   const original = src === undefined ? undefined : await destination.lookUp(src);
   if (src === path && original) return;
-  // A member replaces a link; it is never written through one.
+  // A member replaces a symlink; it is never written through one.
   if (existing && (existing.type === "symlink" || type !== "file")) yield { op: "unlink", path };
 
   if (src !== undefined) {

@@ -158,7 +158,7 @@ export class ShellFileSystem implements IFileSystem {
 
   async cp(src: string, dest: string, options?: { recursive?: boolean }) {
     if (this.#system.has(src) || this.#system.has(dest)) return this.writeFile(dest, await this.readFileBuffer(src));
-    // Only `cp -r` copies a link itself. Otherwise a "backup" would be one more name for the original.
+    // Only `cp -r` copies a symlink itself. Otherwise a "backup" would be one more name for the original.
     const source = options?.recursive ? src : await this.#fs.realpath(src);
     await this.#watched(this.#fs.cp(source, dest, options));
   }
@@ -176,7 +176,7 @@ export class ShellFileSystem implements IFileSystem {
     return this.#watched(this.#fs.symlink(target, path));
   }
 
-  /** A workspace has no hard links, so this makes a copy. */
+  /** A workspace has no hard symlinks, so this makes a copy. */
   link(existing: string, path: string) {
     return this.#watched(this.#fs.cp(existing, path, { overwrite: false }));
   }

@@ -26,7 +26,7 @@ const findOptions = options({
   mtimeBefore: time,
 });
 
-/** Depth first and by name, starting with `path` itself at depth 0. Links are not followed. */
+/** Depth first and by name, starting with `path` itself at depth 0. Symlinks are not followed. */
 async function* entriesFrom(fs: WorkspaceFs, path: string, maxDepth = Number.POSITIVE_INFINITY) {
   const top = await fs.lstat(path);
   if (!top) throw new WorkspaceError("ENOENT", normalizePath(path));

@@ -14,7 +14,7 @@ export async function init(repo: Repository, defaultBranch = "main"): Promise<bo
     throw invalid(`'${defaultBranch}' is not a valid branch name`);
   }
   await git.init({ ...repo.args, defaultBranch });
-  // The library's defaults suit a filesystem with no modes, links or case.
+  // The library's defaults suit a filesystem with no modes, symlinks or case.
   for (const [name, value] of Object.entries({ filemode: true, symlinks: true, ignorecase: false })) {
     await git.setConfig({ ...repo.args, path: `core.${name}`, value });
   }

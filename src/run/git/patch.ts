@@ -3,7 +3,7 @@ import { encodeUtf8 } from "../../fs/bytes.ts";
 import { unifiedDiff } from "../../search/diff.ts";
 import { lines, quotedName, short } from "./printing.ts";
 import type { Repository } from "./repository.ts";
-import { contentOf, LINK, type Row, SUBMODULE } from "./survey.ts";
+import { contentOf, type Row, SUBMODULE, SYMLINK } from "./survey.ts";
 
 export type Side = Row["work"];
 
@@ -15,7 +15,7 @@ async function bytesOf(repo: Repository, side: Side): Promise<Uint8Array> {
 
 /** One file's part of `git diff`. */
 export async function patchOf(repo: Repository, filepath: string, from: Side, to: Side): Promise<string> {
-  if (from && to && (from.mode === LINK) !== (to.mode === LINK)) {
+  if (from && to && (from.mode === SYMLINK) !== (to.mode === SYMLINK)) {
     return (await patchOf(repo, filepath, from, undefined)) + (await patchOf(repo, filepath, undefined, to));
   }
   const [before, after] = [from?.mode.toString(8), to?.mode.toString(8)];

@@ -7,7 +7,7 @@ import { IgnoreRules } from "../../search/ignore-rules.ts";
 import { toStats } from "../node-stats.ts";
 import { pathIn, type Repository, tipOf, withIndex } from "./repository.ts";
 
-export const LINK = 0o120000;
+export const SYMLINK = 0o120000;
 export const SUBMODULE = 0o160000;
 
 export interface Blob {
@@ -68,10 +68,10 @@ export async function survey(repo: Repository, withIgnored?: (filepath: string) 
   const trackedDirs = new Set([...rows.keys()].flatMap(parentsOf));
   const trustsModes = (await git.getConfig({ ...repo.args, path: "core.filemode" })) !== false;
 
-  async function look(filepath: string, info: FileInfo): Promise<Blob> {
+  async function workingBlob(filepath: string, info: FileInfo): Promise<Blob> {
     const [known, stats] = [index.get(filepath), toStats(info)];
-    let mode = info.type === "symlink" ? LINK : info.mode & 0o100 ? 0o100755 : 0o100644;
-    if (!trustsModes && known && known.mode !== LINK && mode !== LINK) mode = known.mode;
+    let mode = info.type === "symlink" ? SYMLINK : info.mode & 0o100 ? 0o100755 : 0o100644;
+    if (!trustsModes && known && known.mode !== SYMLINK && mode !== SYMLINK) mode = known.mode;
     if (known?.ino === stats.ino && known.size === stats.size) return { oid: known.oid, mode };
     return { oid: rows.has(filepath) ? (await git.hashBlob({ object: await contentOf(repo, info) })).oid : "", mode };
   }
@@ -92,7 +92,7 @@ export async function survey(repo: Repository, withIgnored?: (filepath: string) 
           dirs.push({ dir: filepath, above: isIgnored ? rules : rules.admitting(filepath), isDirIgnored: isIgnored });
         }
       } else if (rows.has(filepath) || withIgnored?.(filepath) || !(isDirIgnored || rules.ignores(filepath))) {
-        const blob = await look(filepath, info);
+        const blob = await workingBlob(filepath, info);
         rowOf(filepath).work = { ...blob, info };
       }
     }

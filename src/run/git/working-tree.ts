@@ -4,7 +4,7 @@ import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import type { BatchOp, FileInfo } from "../../fs/types.ts";
 import { toStats } from "../node-stats.ts";
 import { type Index, pathIn, type Repository, withIndex } from "./repository.ts";
-import { type Blob, contentOf, filesOf, LINK, parentsOf, type Row, SUBMODULE, same, survey } from "./survey.ts";
+import { type Blob, contentOf, filesOf, parentsOf, type Row, SUBMODULE, SYMLINK, same, survey } from "./survey.ts";
 
 /** A path, and what it is to become; nothing, to remove it. */
 export type Change = Row & { want: Blob | undefined };
@@ -63,7 +63,7 @@ async function removalsOf(repo: Repository, changes: Change[]): Promise<Set<stri
   return gone;
 }
 
-/** What git does not know of, yet stands where a file must go: an ignored file, say, or a link above it. */
+/** What git does not know of, yet stands where a file must go: an ignored file, say, or a symlink above it. */
 async function obstaclesTo(repo: Repository, writes: Change[], gone: Set<string>): Promise<string[]> {
   const unknown = writes.filter(({ work, want }) => !work && want?.mode !== SUBMODULE).map(({ filepath }) => filepath);
   const parents = new Set(writes.flatMap(({ filepath }) => parentsOf(filepath)));
@@ -93,14 +93,14 @@ export async function applyChanges(repo: Repository, changes: Change[]): Promise
     for (const { filepath, want, work } of writes) {
       if (!want) continue;
       const path = pathIn(repo, filepath);
-      const replaces = work?.info && (work.mode === LINK || want.mode === LINK || want.mode === SUBMODULE);
+      const replaces = work?.info && (work.mode === SYMLINK || want.mode === SYMLINK || want.mode === SUBMODULE);
       if (replaces) yield { op: "rm", path };
       if (want.mode === SUBMODULE) {
         yield { op: "mkdir", path, recursive: true };
         continue;
       }
       const { blob } = await git.readBlob({ ...repo.args, oid: want.oid });
-      if (want.mode === LINK) yield { op: "symlink", path, target: decodeUtf8(blob) };
+      if (want.mode === SYMLINK) yield { op: "symlink", path, target: decodeUtf8(blob) };
       else yield { op: "write", path, content: blob, mode: want.mode & 0o100 ? 0o755 : 0o644, overwrite: !!work };
     }
   }

@@ -28,7 +28,7 @@ function withObstacles(changed: string[], base: Signatures, from: Signatures, to
  * What to change in `to` so that it gets the changes made in `from` since both were as `base`. What has changed on both
  * sides is a conflict, and is left as it is on each, unless `force` lets `from` win. What has changed only in `to` stays.
  */
-export function merge(
+export function reconcile(
   base: Signatures,
   from: Signatures,
   to: Signatures,

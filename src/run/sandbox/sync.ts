@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { decodeUtf8, encodeUtf8 } from "../../fs/bytes.ts";
 import { hasCode } from "../../fs/errors.ts";
 import { cancelUnread, chunksOf, collectBytes, streamOf } from "../../fs/streams.ts";
-import { merge } from "./merge.ts";
+import { reconcile } from "./merge.ts";
 import type { Change, IsIgnored, Scan, Side, Signatures } from "./side.ts";
 
 /** What both sides held at the last sync. It lives in the sandbox, so it is lost exactly when the files are. */
@@ -47,7 +47,7 @@ function put(signatures: Signatures, path: string, signature: string | undefined
 }
 
 /** A file can change between the scan and its reading, so `signatures` is corrected to what really travelled. */
-function travelling(source: Side, path: string, signatures: Signatures): Change {
+function hashedChange(source: Side, path: string, signatures: Signatures): Change {
   const signature = signatures.get(path);
   async function* hashed(content: ReadableStream<Uint8Array>) {
     const hash = createHash("sha256");
@@ -90,7 +90,7 @@ export class Sync {
     const [source, target] = isSending ? [this.home, this.box] : [this.box, this.home];
     const [from, to] = isSending ? [inHome, inBox] : [inBox, inHome];
     const isTouched = (path: string) => inBox.signatures.get(path) !== after?.inBox.get(path);
-    const { removals, writes, conflicts } = merge(
+    const { removals, writes, conflicts } = reconcile(
       undo ? to.signatures : base,
       from.signatures,
       to.signatures,
@@ -102,7 +102,7 @@ export class Sync {
     );
     await target.apply([
       ...removals.map((path) => ({ path, signature: undefined, read: () => source.read(path) })),
-      ...writes.map((path) => travelling(source, path, from.signatures)),
+      ...writes.map((path) => hashedChange(source, path, from.signatures)),
     ]);
 
     const changed = [...new Set([...removals, ...writes])];

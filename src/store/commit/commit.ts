@@ -4,7 +4,7 @@ import { type Author, Transaction } from "./transaction.ts";
 
 /**
  * Runs `work` as one synchronous transaction over namespaces of one storage, then tells their listeners. If it throws,
- * nothing has changed. Each store must be ready: see `Store.use`.
+ * nothing has changed. Each store must be ready: see `Store.whenReady`.
  */
 export function commitAcross<T>(
   stores: readonly [Store, ...Store[]],
@@ -25,7 +25,7 @@ export function commitAcross<T>(
   try {
     done = stores[0].db.connection.transaction(run);
   } catch (error) {
-    for (const tx of all) if (tx.wrote) tx.store.forget();
+    for (const tx of all) if (tx.wrote) tx.store.invalidate();
     throw error;
   }
   for (const { store, head } of done.outcomes) store.head = head;
@@ -35,5 +35,5 @@ export function commitAcross<T>(
 
 /** Waits for the store, then commits. */
 export function commit<T>(store: Store, author: Author, work: (tx: Transaction) => T): T | Promise<T> {
-  return store.use(() => commitAcross([store], author, (transactionOn) => work(transactionOn(store))));
+  return store.whenReady(() => commitAcross([store], author, (transactionOn) => work(transactionOn(store))));
 }

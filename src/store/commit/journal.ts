@@ -25,8 +25,8 @@ export interface Commit {
 export interface Head {
   readonly rev: number;
   readonly stamp: number;
-  /** Moves with every transaction, even one that makes no commit. While it stands, what is cached is true. */
-  readonly clock: number;
+  /** The stamp of the latest write, even one that made no commit. While it stands, what is cached is true. */
+  readonly lastWrite: number;
   readonly totals: Readonly<Totals>;
   readonly oldestRev: number;
 }
@@ -51,9 +51,12 @@ export class Journal {
   constructor(private readonly db: Database) {}
 
   /** Every call asks this, so it is put in such a way that the usual answer is no row, which is the cheapest. */
-  standsAt(clock: number): boolean {
+  isCurrent(lastWrite: number): boolean {
     try {
-      return !this.db.first("SELECT 1 WHERE ? IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)", clock);
+      return !this.db.first(
+        "SELECT 1 WHERE ? IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)",
+        lastWrite,
+      );
     } catch (error) {
       // The host may have dropped the tables.
       if (hasCode(error, "EIO") && !this.db.has("journal")) return false;
@@ -63,17 +66,17 @@ export class Journal {
 
   head(): Head | undefined {
     const row = this.db.first<Omit<Head, "totals"> & { totals: string }>(
-      `SELECT rev, stamp, clock, totals, (SELECT min(rev) FROM {journal}) AS oldestRev
+      `SELECT rev, stamp, clock AS lastWrite, totals, (SELECT min(rev) FROM {journal}) AS oldestRev
        FROM {journal} ORDER BY rev DESC LIMIT 1`,
     );
     return row && { ...row, totals: parseTotals(row.totals) };
   }
 
-  append(head: Head, commit: Commit, clock: number, totals: Totals, capacity: number): Head {
+  append(head: Head, commit: Commit, lastWrite: number, totals: Totals, capacity: number): Head {
     const { db } = this;
     const { rev, stamp, at, actor, message } = commit;
     const [changes = "[]", ...overflow] = splitChanges(commit.changes);
-    const values = [rev, stamp, clock, at, formatTotals(totals), actor, message, overflow.length, changes];
+    const values = [rev, stamp, lastWrite, at, formatTotals(totals), actor, message, overflow.length, changes];
     let { oldestRev } = head;
 
     if (rev - oldestRev < capacity) {
@@ -94,18 +97,18 @@ export class Journal {
     }
     if (overflow.length > 0) db.protect("overflow", "rev = ?", rev);
     for (const [part, text] of overflow.entries()) db.run("INSERT INTO {overflow} VALUES (?, ?, ?)", rev, part, text);
-    return { rev, stamp, clock, totals, oldestRev };
+    return { rev, stamp, lastWrite, totals, oldestRev };
   }
 
   /** Records a transaction that changed nothing a reader of files can see. */
-  tick(head: Head, clock: number, totals: Totals): Head {
+  touch(head: Head, lastWrite: number, totals: Totals): Head {
     this.db.protect("journal", "rev = ?", head.rev);
-    this.db.run("UPDATE {journal} SET clock = ?, totals = ? WHERE rev = ?", clock, formatTotals(totals), head.rev);
-    return { ...head, clock, totals };
+    this.db.run("UPDATE {journal} SET clock = ?, totals = ? WHERE rev = ?", lastWrite, formatTotals(totals), head.rev);
+    return { ...head, lastWrite, totals };
   }
 
   /** Makes every handle load its state afresh. */
-  expire(): void {
+  invalidateCaches(): void {
     this.db.run("UPDATE {journal} SET clock = clock + 1 WHERE rev = (SELECT max(rev) FROM {journal})");
   }
 

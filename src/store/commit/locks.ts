@@ -13,13 +13,13 @@ export function lockedBy({ actor, expiresAt }: LockRow, path: string): Workspace
   return new WorkspaceError("EBUSY", path, { reason, hint: "Wait until it is released, or release it with force." });
 }
 
-/** Leases on real paths, so no link gets around one. A lease on a directory covers all that is below it. */
+/** Leases on real paths, so no symlink gets around one. A lease on a directory covers all that is below it. */
 export class LockTable {
   #lastExpiry: number | undefined;
 
   constructor(private readonly db: Database) {}
 
-  forget(): void {
+  invalidate(): void {
     this.#lastExpiry = undefined;
   }
 
@@ -48,7 +48,7 @@ export class LockTable {
 
   /** Also clears away the leases that have run out. */
   set(path: string, lock: Omit<LockRow, "path"> | undefined, now: number): void {
-    this.forget();
+    this.invalidate();
     this.db.delete("locks", "path = ? OR expiresAt <= ?", path, now);
     if (lock) this.db.run("INSERT INTO {locks} VALUES (?, ?, ?)", path, lock.actor, lock.expiresAt);
   }

@@ -5,14 +5,14 @@ import { dirname } from "../../fs/paths.ts";
 import type { Rule } from "../../fs/rules.ts";
 import type { EntryType } from "../../fs/types.ts";
 import { extentsOf } from "../content/extents.ts";
-import { References } from "../content/reference-counts.ts";
-import { Keeper } from "../past/history-recorder.ts";
+import { ReferenceCounts } from "../content/reference-counts.ts";
+import { HistoryRecorder } from "../past/history-recorder.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
 import type { Entry } from "../tree/entry.ts";
 import type { LiveTree } from "../tree/live-tree.ts";
-import { ancestorsOf, checkTree, descend, isOccupied, type Occupied, type Place } from "../tree/place.ts";
-import { fencesAfterMove } from "../tree/symlink-scope.ts";
+import { ancestorsOf, checkTree, descend, type ExistingPlace, exists, type Place } from "../tree/place.ts";
+import { scopesAfterMove } from "../tree/symlink-scope.ts";
 import type { Change, Commit, Head } from "./journal.ts";
 import { type Totals, tally } from "./totals.ts";
 
@@ -37,14 +37,14 @@ const DEFAULTS = {
  */
 export class Transaction {
   readonly tree: LiveTree;
-  readonly references: References;
+  readonly references: ReferenceCounts;
   readonly stamp = nextStamp();
   readonly now: number;
   readonly actor: string | null;
   readonly rule: Rule | undefined;
   readonly totals: Totals;
   readonly #author: Pick<Entry, "actor" | "message" | "changedAt">;
-  readonly #keeper = new Keeper(this);
+  readonly #history = new HistoryRecorder(this);
   readonly #changes: Change[] = [];
   /** Whether anything was written, so that caches may be ahead of storage. */
   wrote = false;
@@ -56,7 +56,7 @@ export class Transaction {
     { actor, message, rule }: Author,
   ) {
     this.tree = store.tree;
-    this.references = new References(store);
+    this.references = new ReferenceCounts(store);
     this.now = store.settings.now();
     this.actor = actor ?? null;
     this.rule = rule;
@@ -70,7 +70,7 @@ export class Transaction {
   }
 
   /** Puts a new entry at an empty place, making its parents. */
-  create(place: Place, type: EntryType, fields: Fields = {}, announce = true): Occupied {
+  create(place: Place, type: EntryType, fields: Fields = {}, announce = true): ExistingPlace {
     this.#assertUnlocked(place, type !== "directory");
     const parent = this.#parentOf(place);
     const id = nextStamp();
@@ -101,32 +101,32 @@ export class Transaction {
     if (type === "directory") this.tree.cache.fill(entry.id, []);
     if (announce) this.#changes.push({ type: "create", path: place.path, entryType: type });
     const created = Object.assign(place, { entry });
-    this.#keeper.arrived(created);
+    this.#history.arrived(created);
     return created;
   }
 
   /** Brings a past entry back to an empty place. `keepsId` only if no live entry has that id. */
-  revive(place: Place, kept: Entry, keepsId: boolean, announce: boolean): Occupied {
+  revive(place: Place, kept: Entry, keepsId: boolean, announce: boolean): ExistingPlace {
     const { id, home, type, size, mode, mimeType, createdAt, updatedAt, content, fences, label, metadata } = kept;
-    if (keepsId) this.#keeper.returned(kept);
+    if (keepsId) this.#history.returned(kept);
     const fields = { size, mode, mimeType, createdAt, updatedAt, content, fences, label, metadata };
     return this.create(place, type, keepsId ? { ...fields, id, home } : fields, announce);
   }
 
   /** Makes a new version of an entry. */
-  update(place: Occupied, fields: Fields): void {
+  update(place: ExistingPlace, fields: Fields): void {
     const entry = { ...place.entry, ...this.#author, ...fields, version: nextStamp(), since: this.stamp };
     this.#assertUnlocked(place, false);
     this.rule?.check("update", place.entry.label);
     this.#replace(place.entry, entry);
-    this.#keeper.replaced(place);
+    this.#history.replaced(place);
     place.entry = entry;
     this.#changes.push({ type: "update", path: place.path, entryType: entry.type });
   }
 
   /** Whether the file's blobs may be written over when it is next updated. A scan may need them after a rollback. */
-  mayReuseRows(place: Occupied): boolean {
-    return !this.store.settings.scanner && !this.#keeper.keepsReplaced(place);
+  mayReuseRows(place: ExistingPlace): boolean {
+    return !this.store.settings.scanner && !this.#history.keepsReplaced(place);
   }
 
   /** Changes how an entry is stored but not what it means: no new version, no event. */
@@ -137,22 +137,22 @@ export class Transaction {
   }
 
   /** Removes an entry with all that is below it. */
-  remove(place: Occupied): void {
+  remove(place: ExistingPlace): void {
     this.#assertUnlocked(place, true);
     this.rule?.check("remove", place.entry.label);
     this.wrote = true;
-    const trash = this.#keeper.openTrash(place);
+    const trash = this.#history.openTrash(place);
     for (const { dir, page } of descend(this.tree, place)) {
       for (const entry of page) {
         this.rule?.check("remove", entry.label);
-        this.#keeper.removed(entry, dir.path, trash);
+        this.#history.removed(entry, dir.path, trash);
         this.#account(entry, -1);
       }
       this.tree.delete(dir.entry.id, page);
       this.references.settleIfLarge();
     }
     const { entry } = place;
-    this.#keeper.removed(entry, dirname(place.path), trash);
+    this.#history.removed(entry, dirname(place.path), trash);
     this.#account(entry, -1);
     this.tree.delete(entry.parent, [entry]);
     this.#changes.push({ type: "delete", path: place.path, entryType: entry.type });
@@ -160,16 +160,16 @@ export class Transaction {
   }
 
   /** Moves an entry to an empty place. What is below it is not touched. */
-  move(from: Occupied, to: Place): void {
+  move(from: ExistingPlace, to: Place): void {
     this.#assertUnlocked(from, true);
     checkTree(this.rule, "move", this.tree, from);
     this.#assertUnlocked(to, true);
     const parent = this.#parentOf(to);
-    const entry = { ...from.entry, parent, name: to.name, since: this.stamp, fences: fencesAfterMove(from, to) };
+    const entry = { ...from.entry, parent, name: to.name, since: this.stamp, fences: scopesAfterMove(from, to) };
     this.wrote = true;
     this.tree.move(from.entry, entry);
-    this.#keeper.moved(from.entry);
-    this.#keeper.arrived(Object.assign(to, { entry }));
+    this.#history.moved(from.entry);
+    this.#history.arrived(Object.assign(to, { entry }));
     this.#changes.push(
       { type: "delete", path: from.path, entryType: entry.type },
       { type: "create", path: to.path, entryType: entry.type, movedFrom: from.path },
@@ -177,10 +177,10 @@ export class Transaction {
   }
 
   /** Copies an entry, with all that is below it, to an empty place. The copies share the content. */
-  copy(from: Occupied, to: Place): void {
+  copy(from: ExistingPlace, to: Place): void {
     this.#assertUnlocked(to, true);
     const { type, size, mode, mimeType, content, metadata } = from.entry;
-    const top = this.create(to, type, { size, mode, mimeType, content, metadata, fences: fencesAfterMove(from, to) });
+    const top = this.create(to, type, { size, mode, mimeType, content, metadata, fences: scopesAfterMove(from, to) });
     const fields = { ...this.#author, since: this.stamp, updatedAt: this.now, label: this.rule?.label ?? null };
     const copies = new Map([[from.entry.id, top.entry.id]]);
     for (const { dir, page } of descend(this.tree, from)) {
@@ -194,11 +194,11 @@ export class Transaction {
     }
   }
 
-  /** Writes the journal. Only `References.settle` may follow. */
+  /** Writes the journal. Only `ReferenceCounts.settle` may follow. */
   finish(): { head: Head; commit?: Commit } {
     const { journal, head, settings } = this.store;
     if (!this.wrote) return { head };
-    if (this.#changes.length === 0) return { head: journal.tick(head, nextStamp(), this.totals) };
+    if (this.#changes.length === 0) return { head: journal.touch(head, nextStamp(), this.totals) };
     const commit = { rev: this.rev, stamp: this.stamp, at: this.now, ...this.#author, changes: this.#changes };
     return { head: journal.append(head, commit, nextStamp(), this.totals, settings.journalCommits), commit };
   }
@@ -213,8 +213,8 @@ export class Transaction {
       throw new WorkspaceError("ENAMETOOLONG", "", { reason });
     }
     if (place.parent?.entry) return place.parent.entry.id;
-    for (const dir of ancestorsOf(place).reverse()) if (!isOccupied(dir)) this.create(dir, "directory");
-    return (place.parent as Occupied).entry.id;
+    for (const dir of ancestorsOf(place).reverse()) if (!exists(dir)) this.create(dir, "directory");
+    return (place.parent as ExistingPlace).entry.id;
   }
 
   #replace(old: Entry | undefined, entry: Entry): void {

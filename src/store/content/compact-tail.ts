@@ -24,13 +24,13 @@ function countToMerge(small: readonly Extent[]): number {
 }
 
 /** The same content, with small blobs at its end merged. */
-export function mergeTail(tx: Transaction, extents: Extent[]): Extent[] {
+export function compactTail(tx: Transaction, extents: Extent[]): Extent[] {
   const { db, pins } = tx.store;
   // Pinned extents stay as they are, so that an offload in progress finds them again.
   const lastKept = extents.findLastIndex(({ id, key, size }) => key || size >= BLOB_BYTES / 2 || pins.has(id));
   const count = countToMerge(extents.slice(lastKept + 1));
   if (count < 2) return extents;
-  const bytes = concatBytes(extents.slice(-count).map((extent) => readBlob(db, extent, tx.references.held)));
+  const bytes = concatBytes(extents.slice(-count).map((extent) => readBlob(db, extent, tx.references.buffered)));
   const merged = blobExtent(bytes);
   tx.references.adopt([merged], new Map([[merged.id, bytes]]));
   return [...extents.slice(0, -count), merged];

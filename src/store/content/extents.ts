@@ -26,7 +26,7 @@ export interface Extent {
 type StoredExtent = [id: number, size: number, crc: number | null, keyOrIsText: string | 0 | 1, stamp?: number];
 
 /** Bytes that have an extent, but no row yet. */
-export type HeldBlobs = Map<number, Uint8Array>;
+export type BufferedBlobs = Map<number, Uint8Array>;
 
 export function extentsOf({ type, content }: Pick<Entry, "type" | "content">): Extent[] {
   if (type !== "file" || content === null) return [];
@@ -40,7 +40,7 @@ export function sizeOf(extents: readonly Extent[]): number {
 }
 
 /** The fields of an entry that holds these extents. */
-export function holding(extents: readonly Extent[]): Pick<Entry, "content" | "size"> {
+export function contentFields(extents: readonly Extent[]): Pick<Entry, "content" | "size"> {
   const stored = extents.map(({ id, size, crc, key, isText, stamp }): StoredExtent => {
     const kind = key ?? (isText ? 1 : 0);
     return stamp === undefined ? [id, size, crc, kind] : [id, size, crc, kind, stamp];

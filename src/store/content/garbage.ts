@@ -16,7 +16,7 @@ const SLOW_ROWS_PER_SWEEP = 64;
  * - `retired`: no longer used, and deleted when it is due. An object of `@cloudflare/shell` has no due time until the
  *   user drops that package's data.
  */
-interface LooseRow {
+interface GarbageRow {
   id: number;
   state: "staged" | "uncertain" | "retired";
   due: number | null;
@@ -27,7 +27,7 @@ interface LooseRow {
 export type Retired = Pick<Extent, "id" | "key"> & { due: number | null };
 
 /** The record of all stored content that no entry refers to. */
-export class Loose {
+export class Garbage {
   /** No row is due before this. */
   nextDue = 0;
   readonly #db: Database;
@@ -97,7 +97,7 @@ export class Loose {
   }
 
   /** Deletes a bounded share of what is due. Returns whether there may be more. */
-  async sweep(): Promise<boolean> {
+  async collect(): Promise<boolean> {
     const db = this.#db;
     const { r2, now } = this.#store.settings;
     const pin = this.#store.pins.hold();
@@ -131,9 +131,9 @@ export class Loose {
     }
   }
 
-  #takeDue(): LooseRow[] {
+  #takeDue(): GarbageRow[] {
     const { settings, pins } = this.#store;
-    const due = this.#db.all<LooseRow>(
+    const due = this.#db.all<GarbageRow>(
       `SELECT * FROM {loose} WHERE due <= ? AND NOT ${ID_IN_LIST} AND (key IS NULL OR ?) LIMIT ?`,
       ...[settings.now(), JSON.stringify(pins.ids()), settings.r2 ? 1 : 0, ROWS_PER_SWEEP],
     );

@@ -6,7 +6,7 @@ import { chunksOf, inPieces, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
 import { backOff } from "../../platform/retry.ts";
 import type { Database } from "../sql/database.ts";
 import type { Store } from "../store.ts";
-import type { Extent, HeldBlobs } from "./extents.ts";
+import type { BufferedBlobs, Extent } from "./extents.ts";
 
 /** A stream of no more than this, all in SQLite, is read at once and needs no pin. */
 const EAGER_BYTES = 2 * MiB;
@@ -35,8 +35,8 @@ function damaged(how: string): WorkspaceError {
 }
 
 /** A verified copy that the caller owns. */
-export function readBlob(db: Database, extent: Extent, held?: HeldBlobs): Uint8Array {
-  const unwritten = held?.get(extent.id);
+export function readBlob(db: Database, extent: Extent, buffered?: BufferedBlobs): Uint8Array {
+  const unwritten = buffered?.get(extent.id);
   if (unwritten) return unwritten.slice();
   const sql = "SELECT data FROM {blobs} WHERE id = ? AND stamp = ?";
   const row = db.first<{ data: ArrayBuffer }>(sql, extent.id, extent.stamp ?? extent.id);
@@ -46,12 +46,12 @@ export function readBlob(db: Database, extent: Extent, held?: HeldBlobs): Uint8A
   return bytes;
 }
 
-function readBlobSlice(db: Database, { extent, start, end }: Slice, held?: HeldBlobs): Uint8Array {
-  const bytes = readBlob(db, extent, held);
+function readBlobSlice(db: Database, { extent, start, end }: Slice, buffered?: BufferedBlobs): Uint8Array {
+  const bytes = readBlob(db, extent, buffered);
   return end - start === bytes.length ? bytes : bytes.slice(start, end);
 }
 
-/** Resumes where a broken download stopped. A whole object's last chunk is held back until its checksum is right. */
+/** Resumes where a broken download stopped. A whole object's last chunk is buffered back until its checksum is right. */
 async function* readObject(store: Store, key: string, { extent, start, end }: Slice): AsyncGenerator<Uint8Array> {
   const bucket = store.requireBucket();
   const verifies = end - start === extent.size && extent.crc !== null;
@@ -82,10 +82,10 @@ async function* readObject(store: Store, key: string, { extent, start, end }: Sl
 export async function* readSlices(
   store: Store,
   slices: readonly Slice[],
-  held?: HeldBlobs,
+  buffered?: BufferedBlobs,
 ): AsyncGenerator<Uint8Array> {
   for (const slice of slices) {
-    if (slice.extent.key === undefined) yield readBlobSlice(store.db, slice, held);
+    if (slice.extent.key === undefined) yield readBlobSlice(store.db, slice, buffered);
     else yield* readObject(store, slice.extent.key, slice);
   }
 }

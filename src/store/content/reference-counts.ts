@@ -1,7 +1,7 @@
 import { MiB } from "../../fs/limits.ts";
 import { ID_IN_LIST } from "../sql/database.ts";
 import type { Store } from "../store.ts";
-import { type Extent, type HeldBlobs, toBlob } from "./extents.ts";
+import { type BufferedBlobs, type Extent, toBlob } from "./extents.ts";
 import type { Retired } from "./garbage.ts";
 
 /** Counts are settled in rounds of this many, which bounds memory and the size of a JSON parameter. */
@@ -21,9 +21,9 @@ interface Count {
  * Counts the references to each extent through one transaction. An extent with one reference, which is nearly every
  * one, has no row in `shares`; so a plain write pays nothing for copies and snapshots being free.
  */
-export class References {
+export class ReferenceCounts {
   /** New blobs. They get a row only if something still refers to them at the end. */
-  readonly held: HeldBlobs = new Map();
+  readonly buffered: BufferedBlobs = new Map();
   readonly #counts = new Map<number, Count>();
   #staged: number[] = [];
   #deletedBytes = 0;
@@ -31,12 +31,12 @@ export class References {
 
   constructor(private readonly store: Store) {}
 
-  /** Takes over new content, as yet with no reference. What is not in `held` must have been staged. */
-  adopt(extents: readonly Extent[], held: HeldBlobs): void {
+  /** Takes over new content, as yet with no reference. What is not in `buffered` must have been staged. */
+  adopt(extents: readonly Extent[], buffered: BufferedBlobs): void {
     for (const extent of extents) {
       this.#counts.set(extent.id, { extent, change: 0, isNew: true });
-      const bytes = held.get(extent.id);
-      if (bytes) this.held.set(extent.id, bytes);
+      const bytes = buffered.get(extent.id);
+      if (bytes) this.buffered.set(extent.id, bytes);
       else if (extent.crc !== null) this.#staged.push(extent.id);
     }
   }
@@ -58,12 +58,12 @@ export class References {
     const staying = new Set(extents.map((extent) => extent.id));
     const spare = old.filter(({ id, key }) => !key && !staying.has(id) && !pins.has(id) && !this.#counts.has(id));
     return extents.map((extent) => {
-      const bytes = this.held.get(extent.id);
+      const bytes = this.buffered.get(extent.id);
       const isUnused = bytes && this.#counts.get(extent.id)?.change === 0;
       const row = isUnused && (db.connection.rollsBack || this.#reusedBytes < REUSED_BYTES) && spare.pop();
       if (!row || this.#storedExtras([row.id]).size > 0) return extent;
       this.#reusedBytes += row.size;
-      this.held.delete(extent.id);
+      this.buffered.delete(extent.id);
       this.#counts.delete(extent.id);
       this.#writeBlob(row.id, extent.id, bytes);
       return { ...extent, id: row.id, stamp: extent.id };
@@ -77,14 +77,14 @@ export class References {
 
   /** `isLastWrite`: nothing that could fail comes after this, so its final statement needs no undoing. */
   settle(isLastWrite: boolean): void {
-    const { db, loose, pins, settings } = this.store;
-    if (this.#staged.length > 0) loose.claim(this.#staged);
+    const { db, garbage, pins, settings } = this.store;
+    if (this.#staged.length > 0) garbage.claim(this.#staged);
     this.#staged = [];
 
     const retired: Retired[] = [];
     const unused: Extent[] = [];
     for (const extent of this.#updateShares()) {
-      if (this.held.delete(extent.id)) continue;
+      if (this.buffered.delete(extent.id)) continue;
       if (extent.key !== undefined) {
         const isBorrowed = extent.crc === null && this.store.meta.shell !== "dropped";
         retired.push({ ...extent, due: isBorrowed ? null : settings.now() + settings.retainDeletedMs });
@@ -94,11 +94,11 @@ export class References {
         this.#deletedBytes += extent.size;
       }
     }
-    for (const [id, bytes] of this.held) this.#writeBlob(id, id, bytes);
-    this.held.clear();
+    for (const [id, bytes] of this.buffered) this.#writeBlob(id, id, bytes);
+    this.buffered.clear();
 
     const deletesNow = isLastWrite || db.connection.rollsBack;
-    loose.retire(deletesNow ? retired : [...retired, ...unused.map(({ id }) => ({ id, due: 0 }))]);
+    garbage.retire(deletesNow ? retired : [...retired, ...unused.map(({ id }) => ({ id, due: 0 }))]);
     if (deletesNow && unused.length > 0) {
       db.run(`DELETE FROM {blobs} WHERE ${ID_IN_LIST}`, JSON.stringify(unused.map((extent) => extent.id)));
     }

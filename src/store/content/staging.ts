@@ -3,20 +3,20 @@ import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
 import { blocksOf } from "./blocks.ts";
 import type { Bucket } from "./bucket.ts";
-import { BLOB_BYTES, blobExtent, type Extent, type HeldBlobs, toBlob } from "./extents.ts";
+import { BLOB_BYTES, type BufferedBlobs, blobExtent, type Extent, toBlob } from "./extents.ts";
 import type { Pin } from "./pins.ts";
-import { type KeyLedger, MultipartWriter, PART_BYTES, putObject } from "./upload.ts";
+import { type KeyRegistry, MultipartWriter, PART_BYTES, putObject } from "./upload.ts";
 
 /** Blobs wait in memory for their commit, which is cheapest. Beyond this much they are written ahead of it. */
-const HELD_BYTES = 8 * MiB;
+const BUFFERED_BYTES = 8 * MiB;
 
 /** The new content of one mutation, from its arrival until it is committed or given up. */
 export class Staging {
-  readonly held: HeldBlobs = new Map();
+  readonly buffered: BufferedBlobs = new Map();
   readonly #store: Store;
   readonly #recorded: Pick<Extent, "id" | "key">[] = [];
   readonly #uncertain: number[] = [];
-  #heldBytes = 0;
+  #bufferedBytes = 0;
   #pin: Pin | undefined;
 
   constructor(store: Store) {
@@ -26,10 +26,10 @@ export class Staging {
   /** Needs no `await` for small content. Copies first in any case, so the caller may reuse `bytes` at once. */
   addBytes(bytes: Uint8Array, owned: boolean): Extent[] | Promise<Extent[]> {
     const bucket = this.#bucketFor(bytes.length);
-    if (!bucket && this.#heldBytes + bytes.length <= HELD_BYTES) return this.#addBlobs(bytes, owned);
+    if (!bucket && this.#bufferedBytes + bytes.length <= BUFFERED_BYTES) return this.#addBlobs(bytes, owned);
     const copy = owned ? bytes : bytes.slice();
-    return this.#store.use(async () =>
-      bucket ? [await putObject(bucket, this.#ledger(), copy)] : this.#addBlobs(copy),
+    return this.#store.whenReady(async () =>
+      bucket ? [await putObject(bucket, this.#keyRegistry(), copy)] : this.#addBlobs(copy),
     );
   }
 
@@ -38,16 +38,16 @@ export class Staging {
     chunks: AsyncIterable<Uint8Array>,
     minimum = this.#store.settings.inlineThreshold,
   ): Promise<Extent[]> {
-    await this.#store.use(() => {});
+    await this.#store.whenReady(() => {});
     // Under a threshold larger than a part, a stream lands in SQLite and is offloaded after its commit.
     const bucket = minimum <= PART_BYTES ? this.#store.settings.r2 : undefined;
     const extents: Extent[] = [];
     let writer: MultipartWriter | undefined;
     try {
       for await (const block of blocksOf(chunks, bucket ? PART_BYTES : BLOB_BYTES)) {
-        if (bucket && block.length === PART_BYTES) writer ??= await MultipartWriter.start(bucket, this.#ledger());
+        if (bucket && block.length === PART_BYTES) writer ??= await MultipartWriter.start(bucket, this.#keyRegistry());
         if (writer) await writer.write(block);
-        else if (bucket && block.length >= minimum) extents.push(await putObject(bucket, this.#ledger(), block));
+        else if (bucket && block.length >= minimum) extents.push(await putObject(bucket, this.#keyRegistry(), block));
         else extents.push(...this.#addBlobs(block));
       }
       return writer ? [await writer.finish()] : extents;
@@ -61,13 +61,13 @@ export class Staging {
   close(committed: boolean): boolean {
     this.#pin?.release();
     try {
-      const { loose, meta } = this.#store;
+      const { garbage, meta } = this.#store;
       const untaken = committed ? [] : this.#recorded;
       // A workspace that was wiped during an upload lost the record of it, so its successor takes that over.
-      for (const extent of untaken) if (extent.key && !extent.key.includes(`/${meta.id}/`)) loose.stage(extent);
-      if (this.#uncertain.length > 0) loose.abandon(this.#uncertain, "uncertain");
+      for (const extent of untaken) if (extent.key && !extent.key.includes(`/${meta.id}/`)) garbage.stage(extent);
+      if (this.#uncertain.length > 0) garbage.abandon(this.#uncertain, "uncertain");
       const ids = untaken.map((extent) => extent.id);
-      if (ids.length > 0) loose.abandon(ids, "retired");
+      if (ids.length > 0) garbage.abandon(ids, "retired");
     } catch {
       // Still staged, and so due a day from now.
     }
@@ -85,9 +85,9 @@ export class Staging {
       const blob = owned && bytes.length <= BLOB_BYTES ? bytes : bytes.slice(start, start + BLOB_BYTES);
       const extent = blobExtent(blob);
       extents.push(extent);
-      if (this.#heldBytes + blob.length <= HELD_BYTES) {
-        this.#heldBytes += blob.length;
-        this.held.set(extent.id, blob);
+      if (this.#bufferedBytes + blob.length <= BUFFERED_BYTES) {
+        this.#bufferedBytes += blob.length;
+        this.buffered.set(extent.id, blob);
       } else {
         this.#record(extent);
         this.#store.db.run("INSERT INTO {blobs} VALUES (?, ?, ?)", extent.id, extent.id, toBlob(blob));
@@ -100,17 +100,17 @@ export class Staging {
     this.#pin ??= this.#store.pins.hold();
     this.#pin.add(extent);
     this.#recorded.push(extent);
-    this.#store.loose.stage(extent);
+    this.#store.garbage.stage(extent);
   }
 
-  #ledger(): KeyLedger {
+  #keyRegistry(): KeyRegistry {
     return {
       reserve: () => {
         const reserved = { id: nextStamp(), key: this.#store.keyPrefix() + crypto.randomUUID() };
         this.#record(reserved);
         return reserved;
       },
-      noteUpload: (id, uploadId) => this.#store.loose.noteUpload(id, uploadId),
+      noteUpload: (id, uploadId) => this.#store.garbage.noteUpload(id, uploadId),
       failed: (id) => void this.#uncertain.push(id),
     };
   }

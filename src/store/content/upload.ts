@@ -8,7 +8,7 @@ import type { Extent } from "./extents.ts";
 export const PART_BYTES = 5 * MiB;
 
 /** Keeps the record of keys, which must exist before anything is written under them. */
-export interface KeyLedger {
+export interface KeyRegistry {
   reserve(): { id: number; key: string };
   noteUpload(id: number, uploadId: string): void;
   /** Nobody knows whether the object exists. */
@@ -16,21 +16,21 @@ export interface KeyLedger {
 }
 
 /** Each attempt has its own key: a failed one may still land, and R2 takes one write a second to a key. */
-function underNewKey<T>(ledger: KeyLedger, write: (key: string) => Promise<T>) {
+function underNewKey<T>(registry: KeyRegistry, write: (key: string) => Promise<T>) {
   return retrying(async () => {
-    const { id, key } = ledger.reserve();
+    const { id, key } = registry.reserve();
     try {
       return { id, key, result: await write(key) };
     } catch (error) {
-      ledger.failed(id);
+      registry.failed(id);
       throw error;
     }
   });
 }
 
-export async function putObject(bucket: Bucket, ledger: KeyLedger, bytes: Uint8Array): Promise<Extent> {
+export async function putObject(bucket: Bucket, registry: KeyRegistry, bytes: Uint8Array): Promise<Extent> {
   const sha256 = await crypto.subtle.digest("SHA-256", bytes);
-  const { id, key } = await underNewKey(ledger, (key) => bucket.put(key, bytes, { sha256 }));
+  const { id, key } = await underNewKey(registry, (key) => bucket.put(key, bytes, { sha256 }));
   return { id, key, size: bytes.length, crc: crc32(bytes) };
 }
 
@@ -43,16 +43,16 @@ export class MultipartWriter {
 
   private constructor(
     private readonly bucket: Bucket,
-    private readonly ledger: KeyLedger,
+    private readonly registry: KeyRegistry,
     private readonly id: number,
     private readonly key: string,
     private readonly upload: ObjectUpload,
   ) {}
 
-  static async start(bucket: Bucket, ledger: KeyLedger): Promise<MultipartWriter> {
-    const { id, key, result } = await underNewKey(ledger, (key) => bucket.createMultipartUpload(key));
-    ledger.noteUpload(id, result.uploadId);
-    return new MultipartWriter(bucket, ledger, id, key, result);
+  static async start(bucket: Bucket, registry: KeyRegistry): Promise<MultipartWriter> {
+    const { id, key, result } = await underNewKey(registry, (key) => bucket.createMultipartUpload(key));
+    registry.noteUpload(id, result.uploadId);
+    return new MultipartWriter(bucket, registry, id, key, result);
   }
 
   /** Resolves once the part before this one is stored, and its buffer free. */
@@ -76,7 +76,7 @@ export class MultipartWriter {
       // If an attempt that reported failure went through, the next one finds no such upload.
       const object = await retrying(() => this.bucket.head(this.key)).catch(() => null);
       if (object?.size !== this.#size) {
-        this.ledger.failed(this.id);
+        this.registry.failed(this.id);
         throw error;
       }
     }

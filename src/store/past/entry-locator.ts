@@ -5,7 +5,7 @@ import type { Entry } from "../tree/entry.ts";
  * Finds where entries that were live at `stamp` are now, reading each directory once at most and never the whole tree.
  * It does not follow what `tx` itself does with an entry, so ask before moving or reviving one.
  */
-export class Whereabouts {
+export class EntryLocator {
   /** By directory, then by id: the names of its entries that were written after the stamp. */
   readonly #written = new Map<number, Map<number, string>>();
 

@@ -1,28 +1,28 @@
 import { childPath } from "../../fs/paths.ts";
 import type { Transaction } from "../commit/transaction.ts";
 import type { Entry } from "../tree/entry.ts";
-import type { Occupied } from "../tree/place.ts";
+import type { ExistingPlace } from "../tree/place.ts";
 import { type Claims, NO_CLAIMS } from "./past.ts";
 import { addTrash } from "./trash.ts";
 
 /** Decides which of the entries that one transaction supersedes go to `past`. With history off, it runs no SQL. */
-export class Keeper {
+export class HistoryRecorder {
   constructor(private readonly tx: Transaction) {}
 
   moved(entry: Entry): void {
     this.#keep(entry, NO_CLAIMS);
   }
 
-  keepsReplaced({ entry, path }: Occupied): boolean {
+  keepsReplaced({ entry, path }: ExistingPlace): boolean {
     return this.#isInSnapshot(entry) || this.#isVersioned(entry, path);
   }
 
-  replaced({ entry, path }: Occupied): void {
+  replaced({ entry, path }: ExistingPlace): void {
     this.#keep(entry, this.#isVersioned(entry, path) ? { ...NO_CLAIMS, lineage: entry.id, path } : NO_CLAIMS);
   }
 
   /** Starts an item of the trash for what is about to be removed, if there is a trash. */
-  openTrash(place: Occupied): number | null {
+  openTrash(place: ExistingPlace): number | null {
     return this.tx.store.settings.history.trash ? addTrash(this.tx, place) : null;
   }
 
@@ -35,7 +35,7 @@ export class Keeper {
   }
 
   /** A file that takes the place of a deleted one continues its history, as when an editor saves by renaming. */
-  arrived({ entry, path }: Occupied): void {
+  arrived({ entry, path }: ExistingPlace): void {
     const { versions } = this.tx.store.settings.history;
     if (versions && entry.type === "file" && this.#inherit(entry.id, path)) this.#trim(entry.id, false);
   }

@@ -1,5 +1,5 @@
 import { extentsOf } from "../content/extents.ts";
-import type { References } from "../content/reference-counts.ts";
+import type { ReferenceCounts } from "../content/reference-counts.ts";
 import { BELOW, below, type Database } from "../sql/database.ts";
 import type { SqlValue } from "../sql/host.ts";
 import { nextStamp } from "../stamps.ts";
@@ -44,7 +44,7 @@ export class Past {
 
   constructor(private readonly db: Database) {}
 
-  forget(): void {
+  invalidate(): void {
     this.oldestAt = this.#latestSnapshot = undefined;
   }
 
@@ -62,7 +62,7 @@ export class Past {
     return this.db.all<PastEntry>(`SELECT * FROM {past} WHERE ${condition}`, ...params);
   }
 
-  keep(references: References, entry: Entry, now: number, { lineage, path, gone, trash }: Claims): void {
+  keep(references: ReferenceCounts, entry: Entry, now: number, { lineage, path, gone, trash }: Claims): void {
     const until = nextStamp();
     this.db.protect("past", AT, entry.parent, entry.name, until);
     this.db.run(
@@ -75,7 +75,7 @@ export class Past {
   }
 
   /** Changes why a row is kept, and drops it if no reason is left. */
-  amend(references: References, row: PastEntry, changed: Partial<Claims>): void {
+  amend(references: ReferenceCounts, row: PastEntry, changed: Partial<Claims>): void {
     const { lineage, path, gone, trash } = { ...row, ...changed };
     const at = [row.parent, row.name, row.until];
     this.db.protect("past", AT, ...at);
@@ -116,7 +116,7 @@ export class Past {
     return rows.map((row) => row.lineage);
   }
 
-  dropVersions(references: References, rows: Iterable<PastEntry>): void {
+  dropVersions(references: ReferenceCounts, rows: Iterable<PastEntry>): void {
     for (const row of rows) this.amend(references, row, { lineage: null, path: null, gone: null });
   }
 }

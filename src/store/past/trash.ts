@@ -5,7 +5,7 @@ import { INDEXED_BY_ID } from "../sql/schema.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
 import type { Identity } from "../tree/entry.ts";
-import type { Occupied } from "../tree/place.ts";
+import type { ExistingPlace } from "../tree/place.ts";
 import { expiryOf } from "./past.ts";
 
 const ROWS_PER_PURGE = 1000;
@@ -24,7 +24,7 @@ export interface TrashRow {
 }
 
 /** Starts an item for what is about to be removed, and gives its id. */
-export function addTrash({ store, stamp, now, actor }: Transaction, { entry, path }: Occupied): number {
+export function addTrash({ store, stamp, now, actor }: Transaction, { entry, path }: ExistingPlace): number {
   const id = nextStamp();
   store.db.protect("trash", "id = ?", id);
   store.db.run(

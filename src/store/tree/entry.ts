@@ -21,9 +21,9 @@ export interface Entry {
   readonly updatedAt: number;
   /** When this version was made. Unlike `updatedAt`, no caller can set it. */
   readonly changedAt: number;
-  /** A file's extents as JSON, or a link's target. */
+  /** A file's extents as JSON, or a symlink's target. */
   readonly content: string | null;
-  /** See `fences.ts`. */
+  /** Symlink scopes, as `symlink-scope.ts` explains them. The field has its column's name. */
   readonly fences: string | null;
   /** See `Rule`. */
   readonly label: string | null;
@@ -83,7 +83,7 @@ export function parseId(text: string): Identity | undefined {
   return parts.length === 2 && home !== undefined && id !== undefined ? { home, id } : undefined;
 }
 
-/** Leaves out a link's `target`, which depends on who is looking. */
+/** Leaves out a symlink's `target`, which depends on who is looking. */
 export function describe(entry: Entry, path: string, name = entry.name): FileInfo {
   const info: FileInfo = {
     path,

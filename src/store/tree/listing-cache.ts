@@ -58,14 +58,14 @@ export class ListingCache {
 
   /** Records all that a directory holds. */
   fill(dir: number, entries: readonly Entry[]): void {
-    this.forget(dir);
+    this.evict(dir);
     this.#update(dir, (listing) => {
       listing.complete = true;
       for (const entry of entries) listing.set(entry.name, entry);
     });
   }
 
-  forget(dir: number): void {
+  evict(dir: number): void {
     this.#bytes -= this.#listings.get(dir)?.bytes ?? 0;
     this.#listings.delete(dir);
   }
@@ -86,7 +86,7 @@ export class ListingCache {
     this.#bytes += listing.bytes;
     if (this.#bytes <= CAPACITY_BYTES) return;
     for (const oldest of this.#listings.keys()) {
-      this.forget(oldest);
+      this.evict(oldest);
       if (this.#bytes <= CAPACITY_BYTES * 0.9) break;
     }
   }

@@ -34,7 +34,7 @@ export class LiveTree extends Tree {
   delete(dir: number, page: readonly Entry[]): void {
     this.db.delete("entries", BETWEEN, dir, ...span(page));
     if (page.length === 1 && page[0]) this.cache.set(dir, page[0].name, undefined);
-    else this.cache.forget(dir);
+    else this.cache.evict(dir);
   }
 
   /** Copies a run of consecutive entries of `from` into `to`, numbering them from `firstId`. */
@@ -48,6 +48,6 @@ export class LiveTree extends Tree {
        FROM (SELECT *, row_number() OVER (ORDER BY name) - 1 AS n FROM {entries} WHERE ${BETWEEN})`,
       ...[to, firstId, to, firstId, since, updatedAt, updatedAt, updatedAt, label, actor, message, from, ...span(page)],
     );
-    this.cache.forget(to);
+    this.cache.evict(to);
   }
 }

@@ -3,7 +3,7 @@ import type { Rule } from "../../fs/rules.ts";
 import type { Entry } from "./entry.ts";
 import type { Tree } from "./tree.ts";
 
-/** A position in the tree, with no link in its path. It and its parents may not exist yet. */
+/** A position in the tree, with no symlink in its path. It and its parents may not exist yet. */
 export interface Place {
   readonly parent: Place | undefined;
   readonly name: string;
@@ -12,13 +12,13 @@ export interface Place {
   entry: Entry | undefined;
 }
 
-export type Occupied = Place & { entry: Entry };
+export type ExistingPlace = Place & { entry: Entry };
 
-export function isOccupied(place: Place): place is Occupied {
+export function exists(place: Place): place is ExistingPlace {
   return place.entry !== undefined;
 }
 
-export function rootPlace(tree: Tree): Occupied {
+export function rootPlace(tree: Tree): ExistingPlace {
   return { parent: undefined, name: "", path: "/", entry: tree.root() };
 }
 
@@ -26,7 +26,7 @@ export function childPlace(tree: Tree, parent: Place, name: string): Place {
   return { parent, name, path: childPath(parent.path, name), entry: parent.entry && tree.child(parent.entry.id, name) };
 }
 
-export function placeOf(parent: Place, entry: Entry): Occupied {
+export function placeOf(parent: Place, entry: Entry): ExistingPlace {
   return { parent, name: entry.name, path: childPath(parent.path, entry.name), entry };
 }
 
@@ -38,7 +38,7 @@ export function ancestorsOf(place: Place): Place[] {
 }
 
 /** Every page of entries below a directory, each directory before what it holds. */
-export function* descend(tree: Tree, top: Occupied): Generator<{ dir: Occupied; page: readonly Entry[] }> {
+export function* descend(tree: Tree, top: ExistingPlace): Generator<{ dir: ExistingPlace; page: readonly Entry[] }> {
   const pending = top.entry.type === "directory" ? [top] : [];
   for (let dir = pending.pop(); dir; dir = pending.pop()) {
     for (const page of tree.pages(dir.entry.id)) {
@@ -49,7 +49,7 @@ export function* descend(tree: Tree, top: Occupied): Generator<{ dir: Occupied; 
 }
 
 /** Asks `rule` about an entry and all that is below it. Without a rule, nothing is read. */
-export function checkTree(rule: Rule | undefined, change: "move" | "remove", tree: Tree, top: Occupied): void {
+export function checkTree(rule: Rule | undefined, change: "move" | "remove", tree: Tree, top: ExistingPlace): void {
   if (!rule) return;
   rule.check(change, top.entry.label);
   for (const { page } of descend(tree, top)) for (const { label } of page) rule.check(change, label);

@@ -1,8 +1,8 @@
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import { isWithin, rebase, splitPath } from "../../fs/paths.ts";
-import { childPlace, isOccupied, type Occupied, type Place, rootPlace } from "./place.ts";
-import { enclosureOf } from "./symlink-scope.ts";
+import { childPlace, type ExistingPlace, exists, type Place, rootPlace } from "./place.ts";
+import { scopeRootOf } from "./symlink-scope.ts";
 import type { Tree } from "./tree.ts";
 
 export const FOLLOW = true;
@@ -33,9 +33,9 @@ export class Resolver {
   }
 
   /** What a reader finds at `path`. */
-  find(path: string, follow: boolean): Occupied | undefined {
+  find(path: string, follow: boolean): ExistingPlace | undefined {
     const place = this.locate(path, follow);
-    return place && isOccupied(place) ? place : undefined;
+    return place && exists(place) ? place : undefined;
   }
 
   /** As `resolve`, for a reader, to whom a path below a file or out of the view is just nowhere. */
@@ -48,9 +48,9 @@ export class Resolver {
     }
   }
 
-  existing(path: string, follow: boolean): Occupied {
+  existing(path: string, follow: boolean): ExistingPlace {
     const place = this.resolve(path, follow);
-    if (!isOccupied(place)) throw new WorkspaceError("ENOENT", path);
+    if (!exists(place)) throw new WorkspaceError("ENOENT", path);
     return place;
   }
 
@@ -59,20 +59,20 @@ export class Resolver {
     return isWithin(path, this.root.path) ? rebase(path, this.root.path, "/") : undefined;
   }
 
-  /** The workspace's name for a caller's path, with no link followed. */
+  /** The workspace's name for a caller's path, with no symlink followed. */
   realPathOf(path: string): string {
     return rebase(path, "/", this.root.path);
   }
 
-  /** A link's target in the caller's terms: as written wherever that means the same, and hidden if it leads out. */
-  visibleTarget(link: Occupied): string | undefined {
+  /** A symlink's target in the caller's terms: as written wherever that means the same, and hidden if it leads out. */
+  visibleTarget(link: ExistingPlace): string | undefined {
     const target = link.entry.content ?? "";
-    const enclosure = enclosureOf(link);
-    if (!enclosure) return undefined;
-    if (enclosure.path === this.root.path) return target;
+    const scopeRoot = scopeRootOf(link);
+    if (!scopeRoot) return undefined;
+    if (scopeRoot.path === this.root.path) return target;
 
-    const floor = splitPath(enclosure.path).length;
-    const names = splitPath((target.startsWith("/") ? enclosure : (link.parent ?? enclosure)).path);
+    const floor = splitPath(scopeRoot.path).length;
+    const names = splitPath((target.startsWith("/") ? scopeRoot : (link.parent ?? scopeRoot)).path);
     let meansTheSame = !target.startsWith("/");
     for (const name of target.split("/")) {
       if (name === "..") {
@@ -94,21 +94,21 @@ export class Resolver {
         continue;
       }
       place = childPlace(this.tree, place, name);
-      if (isOccupied(place) && place.entry.type === "symlink" && (follow || i < names.length - 1)) {
+      if (exists(place) && place.entry.type === "symlink" && (follow || i < names.length - 1)) {
         place = this.#follow(place);
       }
     }
     return place;
   }
 
-  #follow(link: Occupied): Place {
-    if (++this.#hops > LIMITS.linkDepth) throw this.#failure("ELOOP", link);
-    const enclosure = enclosureOf(link);
-    if (!enclosure) throw this.#escape();
+  #follow(link: ExistingPlace): Place {
+    if (++this.#hops > LIMITS.symlinkDepth) throw this.#failure("ELOOP", link);
+    const scopeRoot = scopeRootOf(link);
+    if (!scopeRoot) throw this.#escape();
     const target = link.entry.content ?? "";
-    const start = target.startsWith("/") ? enclosure : (link.parent ?? enclosure);
-    const end = this.#walk(start, target.split("/"), enclosure, FOLLOW);
-    if (!isWithin(end.path, enclosure.path) || !isWithin(end.path, this.root.path)) throw this.#escape();
+    const start = target.startsWith("/") ? scopeRoot : (link.parent ?? scopeRoot);
+    const end = this.#walk(start, target.split("/"), scopeRoot, FOLLOW);
+    if (!isWithin(end.path, scopeRoot.path) || !isWithin(end.path, this.root.path)) throw this.#escape();
     return end;
   }
 

@@ -30,7 +30,7 @@ function referencedKeys(db: Database): Set<string> {
   return keys;
 }
 
-/** Every R2 key on record, referenced or loose. */
+/** Every R2 key on record, referenced or garbage. */
 export function knownKeys(db: Database): Set<string> {
   const keys = referencedKeys(db);
   for (const { key } of db.all<{ key: string }>("SELECT key FROM {loose} WHERE key IS NOT NULL")) keys.add(key);

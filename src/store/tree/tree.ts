@@ -111,7 +111,7 @@ export class Tree {
     return undefined;
   }
 
-  /** Finds any directory, and a file or link that has left its home. */
+  /** Finds any directory, and a file or symlink that has left its home. */
   indexed(id: number): Entry | undefined {
     return this.#one(`id = ? AND ${INDEXED_BY_ID}`, id);
   }

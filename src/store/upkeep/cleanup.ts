@@ -13,12 +13,12 @@ const paused = new WeakMap<Store, number>();
 
 async function cleanUp(store: Store): Promise<void> {
   if (mayHaveExpired(store)) await commit(store, {}, expire);
-  await store.loose.sweep();
+  await store.garbage.collect();
 }
 
 /** A bounded round of clean-up after a write; nothing to await when none is due. It never fails the write. */
-export function tidy(store: Store): Promise<void> | undefined {
-  if (store.loose.nextDue > store.now() && !mayHaveExpired(store)) return undefined;
+export function cleanUpAfterWrite(store: Store): Promise<void> | undefined {
+  if (store.garbage.nextDue > store.now() && !mayHaveExpired(store)) return undefined;
   const pause = paused.get(store) ?? 0;
   if (pause > 0) return void paused.set(store, pause - 1);
   return cleanUp(store).then(
@@ -42,14 +42,14 @@ export async function strayKeys(store: Store): Promise<string[]> {
 
 /** All the clean-up that is due, however much. */
 export async function maintain(store: Store): Promise<void> {
-  const { db, loose, settings } = store;
+  const { db, garbage, settings } = store;
   const large = `type = 'file' AND size >= ${Math.min(settings.inlineThreshold, Number.MAX_SAFE_INTEGER)}`;
   for (const entry of settings.r2 ? scanRows(db, "entries", large) : []) {
     if (needsOffload(store, entry)) await offload(store, entry);
   }
   while (mayHaveExpired(store)) await commit(store, {}, expire);
   const strays = await strayKeys(store);
-  loose.retire(strays.map((key) => ({ id: nextStamp(), key, due: store.now() + settings.retainDeletedMs })));
-  loose.abandonInterrupted();
-  while (await loose.sweep());
+  garbage.retire(strays.map((key) => ({ id: nextStamp(), key, due: store.now() + settings.retainDeletedMs })));
+  garbage.abandonInterrupted();
+  while (await garbage.collect());
 }

@@ -13,8 +13,8 @@ function ownedKeys(store: Store): string[] {
 export function destroy(store: Store): Promise<void> {
   // Refused before it is decided, or every later call would fail on a job that cannot be finished.
   if (!store.settings.r2 && ownedKeys(store).length > 0) store.requireBucket();
-  store.forget();
-  store.journal.expire();
+  store.invalidate();
+  store.journal.invalidateCaches();
   writeMeta(store.db, "destroying", "objects");
   store.meta.destroying = "objects";
   return store.exclusively(finishDestroy(store));

@@ -4,7 +4,7 @@ import { LIMITS } from "../../fs/limits.ts";
 import { splitPath } from "../../fs/paths.ts";
 import type { EntryType } from "../../fs/types.ts";
 import { type Fields, Transaction } from "../commit/transaction.ts";
-import { blobExtent, type Extent, type HeldBlobs, holding } from "../content/extents.ts";
+import { type BufferedBlobs, blobExtent, contentFields, type Extent } from "../content/extents.ts";
 import { writeMeta } from "../sql/schema.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
@@ -13,7 +13,7 @@ import { knownKeys } from "../tree/scan-rows.ts";
 import { SHELL_START, type ShellCursor, type ShellRow, ShellTable } from "./shell-table.ts";
 
 /** A timer, unlike a settled promise, lets the object make its writes durable and serve other requests. */
-function breathe(): Promise<void> {
+function yieldToRequests(): Promise<void> {
   return new Promise((resume) => setTimeout(resume, 0));
 }
 
@@ -21,8 +21,8 @@ function progressOf({ meta }: Store): ShellCursor | undefined {
   return meta.shell === undefined || meta.shell === "dropped" ? undefined : JSON.parse(meta.shell);
 }
 
-/** The empty place at exactly this path, with no link followed; nothing if a tree cannot have one there. */
-function vacancy({ tree }: Transaction, path: string): Place | undefined {
+/** The empty place at exactly this path, with no symlink followed; nothing if a tree cannot have one there. */
+function emptyPlaceAt({ tree }: Transaction, path: string): Place | undefined {
   if (!path.startsWith("/") || path.length > LIMITS.pathLength || path.includes("\0")) return undefined;
   let place: Place = rootPlace(tree);
   for (const name of splitPath(path)) {
@@ -33,32 +33,32 @@ function vacancy({ tree }: Transaction, path: string): Place | undefined {
 }
 
 /** A place in a directory that no row of the table can claim later, at the old path if that is possible. */
-function refuge(tx: Transaction, table: ShellTable, path: string): Place {
+function placeInLostAndFound(tx: Transaction, table: ShellTable, path: string): Place {
   const dir = table.unusedPath("/lost+found");
-  let place = vacancy(tx, `${dir}/${path.replace(/^\//, "").replaceAll("\0", "%00")}`);
-  while (!place) place = vacancy(tx, `${dir}/${nextStamp()}`);
+  let place = emptyPlaceAt(tx, `${dir}/${path.replace(/^\//, "").replaceAll("\0", "%00")}`);
+  while (!place) place = emptyPlaceAt(tx, `${dir}/${nextStamp()}`);
   return place;
 }
 
 function contentOf(tx: Transaction, { key, size, blobs }: Pick<ShellRow, "key" | "size" | "blobs">): Fields {
-  const held: HeldBlobs = new Map();
+  const buffered: BufferedBlobs = new Map();
   const extents: Extent[] = key === null ? [] : [{ id: nextStamp(), size, crc: null, key }];
   for (const blob of blobs) {
     const extent = blobExtent(blob);
     extents.push(extent);
-    held.set(extent.id, blob);
+    buffered.set(extent.id, blob);
   }
-  tx.references.adopt(extents, held);
-  return holding(extents);
+  tx.references.adopt(extents, buffered);
+  return contentFields(extents);
 }
 
 function importRow(tx: Transaction, table: ShellTable, row: ShellRow): void {
   const { path, type, target, mimeType, createdAt, updatedAt } = row;
   const put = (place: Place | undefined, as: EntryType, fields: Fields) => {
     const metadata = place ? null : JSON.stringify({ shellPath: path.slice(0, LIMITS.pathLength) });
-    tx.create(place ?? refuge(tx, table, path), as, { ...fields, createdAt, updatedAt, metadata });
+    tx.create(place ?? placeInLostAndFound(tx, table, path), as, { ...fields, createdAt, updatedAt, metadata });
   };
-  const place = vacancy(tx, path);
+  const place = emptyPlaceAt(tx, path);
   if (type === "file") put(place, type, { ...contentOf(tx, row), mimeType });
   else if (type === "directory") put(place, type, {});
   else if (target && !target.includes("\0")) put(place, type, { content: target });
@@ -90,14 +90,14 @@ export function importShell(store: Store): Promise<void> | undefined {
     tx.finish();
     tx.references.settle(true);
   });
-  return breathe();
+  return yieldToRequests();
 }
 
 async function assertImported(store: Store, table: ShellTable): Promise<void> {
   const imported = progressOf(store);
   let cursor = SHELL_START;
   while (imported && !cursor.done) {
-    if (cursor !== SHELL_START) await breathe();
+    if (cursor !== SHELL_START) await yieldToRequests();
     cursor = table.page(cursor).cursor;
   }
   if (imported?.crc === cursor.crc) return;
@@ -109,27 +109,27 @@ async function assertImported(store: Store, table: ShellTable): Promise<void> {
 
 /** One transaction drops the table and puts its unused objects on record, so clean-up finishes what a crash leaves. */
 export async function dropShellData(store: Store, force: boolean): Promise<void> {
-  const { db, journal, loose, settings } = store;
+  const { db, journal, garbage, settings } = store;
   const found = ShellTable.find(db, store.namespace);
   if (!found && store.meta.shell === undefined) return;
   if (found && !force && !found.isEmpty()) await assertImported(store, found);
 
-  await store.use(() => {
+  await store.whenReady(() => {
     const table = ShellTable.find(db, store.namespace);
     const due = store.now() + settings.retainDeletedMs;
     const known = knownKeys(db);
     const neverImported = table?.keys().filter((key) => !known.has(key)) ?? [];
     try {
       db.connection.transaction(() => {
-        journal.expire();
-        loose.retire(neverImported.map((key) => ({ id: nextStamp(), key, due })));
-        loose.releaseBorrowed(due);
+        journal.invalidateCaches();
+        garbage.retire(neverImported.map((key) => ({ id: nextStamp(), key, due })));
+        garbage.releaseBorrowed(due);
         writeMeta(db, "shell", "dropped");
         table?.drop();
       });
     } finally {
-      store.forget();
+      store.invalidate();
     }
   });
-  while (await store.use(() => loose.sweep()));
+  while (await store.whenReady(() => garbage.collect()));
 }

@@ -1,6 +1,6 @@
 import { MiB } from "../../fs/limits.ts";
 import { commit } from "../commit/commit.ts";
-import { type Extent, extentsOf, holding, sizeOf } from "../content/extents.ts";
+import { contentFields, type Extent, extentsOf, sizeOf } from "../content/extents.ts";
 import { readSlices, slicesOf } from "../content/reader.ts";
 import { Staging } from "../content/staging.ts";
 import type { Store } from "../store.ts";
@@ -52,9 +52,10 @@ async function offloadRun(store: Store, file: Identity): Promise<boolean> {
       const extents = current ? extentsOf(current) : [];
       const start = extents.findIndex((extent) => extent.id === run[0]?.id);
       // A blob's row may have been reused, by a handle that does not know of the pin.
-      if (!current || holding(extents.slice(start, start + run.length)).content !== holding(run).content) return false;
-      tx.references.adopt(objects, staging.held);
-      tx.rewrite(current, holding(extents.toSpliced(start, run.length, ...objects)));
+      if (!current || contentFields(extents.slice(start, start + run.length)).content !== contentFields(run).content)
+        return false;
+      tx.references.adopt(objects, staging.buffered);
+      tx.rewrite(current, contentFields(extents.toSpliced(start, run.length, ...objects)));
       return true;
     });
     return true;
@@ -76,7 +77,7 @@ export async function offload(store: Store, file: Identity): Promise<void> {
   ids.add(file.id);
   try {
     // Bounded, because appends that keep coming would otherwise hold one caller for ever.
-    for (let round = 0; round < 8 && (await store.use(() => offloadRun(store, file))); round++);
+    for (let round = 0; round < 8 && (await store.whenReady(() => offloadRun(store, file))); round++);
   } finally {
     ids.delete(file.id);
   }

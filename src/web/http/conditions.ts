@@ -44,10 +44,10 @@ export function isCached(headers: Headers, file: FileInfo): boolean {
 export async function versionToMatch(
   headers: Headers,
   path: string,
-  look: WorkspaceFs["stat"],
+  stat: WorkspaceFs["stat"],
 ): Promise<string | null | undefined> {
   if (!["if-match", "if-none-match", "if-unmodified-since"].some((name) => headers.has(name))) return undefined;
-  const file = await look(path);
+  const file = await stat(path);
   assertUnchanged(headers, file, path);
   if (lists(headers.get("if-none-match") ?? "", file, true)) throw failed(path);
   return file?.version ?? null;

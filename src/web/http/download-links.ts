@@ -63,9 +63,9 @@ export class Links implements DownloadLinks {
   }
 
   async create(path: string, options?: { ttlMs?: number }): Promise<Link> {
-    const ttlMs = options?.ttlMs ?? LIMITS.linkMs;
-    if (!Number.isSafeInteger(ttlMs) || ttlMs < 1 || ttlMs > LIMITS.linkMsAtMost) {
-      throw invalid(`ttlMs must be a whole number from 1 to ${LIMITS.linkMsAtMost}`);
+    const ttlMs = options?.ttlMs ?? LIMITS.downloadLinkMs;
+    if (!Number.isSafeInteger(ttlMs) || ttlMs < 1 || ttlMs > LIMITS.downloadLinkMsAtMost) {
+      throw invalid(`ttlMs must be a whole number from 1 to ${LIMITS.downloadLinkMsAtMost}`);
     }
     const file = await this.#file(path, "Zip it first.");
     return this.#describe(await this.#grant("links", file, ttlMs), file);
@@ -152,7 +152,8 @@ export class Links implements DownloadLinks {
     const path = await this.#workspace.pathOf(id);
     if (path === null) throw notOwnWorkspace(asked);
     const tokens = await this.#unexpired(kind);
-    if (tokens.length >= LIMITS.links) throw tooLarge("", "the number of links", LIMITS.links, "at once");
+    if (tokens.length >= LIMITS.downloadLinks)
+      throw tooLarge("", "the number of links", LIMITS.downloadLinks, "at once");
     const expiry = Math.floor(this.#options.now() + ttlMs);
     const token = expiry.toString(16).padStart(12, "0") + toHex(crypto.getRandomValues(new Uint8Array(20)));
     await this.#workspace.state.set(`${kind}:${token}`, { id, path } satisfies Grant);

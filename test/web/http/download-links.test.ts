@@ -85,9 +85,11 @@ it("lasts a day, or up to a year if asked", () =>
   withWorkspace(async (ws) => {
     await ws.writeFile("/a", "");
     const links = createLinks(ws, { now: () => 0.5 });
-    expect((await links.create("/a")).expiresAt).toBe(LIMITS.linkMs);
-    expect((await links.create("/a", { ttlMs: LIMITS.linkMsAtMost })).expiresAt).toBe(LIMITS.linkMsAtMost);
-    await expect(links.create("/a", { ttlMs: LIMITS.linkMsAtMost + 1 })).rejects.toThrow(
+    expect((await links.create("/a")).expiresAt).toBe(LIMITS.downloadLinkMs);
+    expect((await links.create("/a", { ttlMs: LIMITS.downloadLinkMsAtMost })).expiresAt).toBe(
+      LIMITS.downloadLinkMsAtMost,
+    );
+    await expect(links.create("/a", { ttlMs: LIMITS.downloadLinkMsAtMost + 1 })).rejects.toThrow(
       /^EINVAL: ttlMs .* 31536000000/,
     );
   }));
@@ -96,7 +98,7 @@ it("holds 10,000 links at once, and makes room as they expire", () =>
   withWorkspace(async (ws) => {
     await ws.writeFile("/a", "");
     const stored = new Map(
-      Array.from({ length: LIMITS.links - 1 }, (_, i) => [`links:${`${i}`.padStart(52, "f")}`, {}]),
+      Array.from({ length: LIMITS.downloadLinks - 1 }, (_, i) => [`links:${`${i}`.padStart(52, "f")}`, {}]),
     );
     const state = {
       keys: async () => [...stored.keys()],
@@ -109,7 +111,7 @@ it("holds 10,000 links at once, and makes room as they expire", () =>
     await expect(links.create("/a")).rejects.toThrow(/^EFBIG: the number of links .* 10,000/);
     time = 1;
     await links.create("/a");
-    expect(stored.size).toBe(LIMITS.links);
+    expect(stored.size).toBe(LIMITS.downloadLinks);
   }));
 
 describe("through a mount", () => {
