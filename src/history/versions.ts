@@ -8,7 +8,7 @@ import { runWrite } from "../ops/run-write.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { extentsOf } from "../store/content/extents.ts";
 import { readBytes, slicesOf } from "../store/content/reader.ts";
-import { expiryOf, type PastEntry } from "../store/past/past.ts";
+import type { PastEntry } from "../store/past/past.ts";
 import { formatStamp } from "../store/stamps.ts";
 import type { Store } from "../store/store.ts";
 import type { Entry } from "../store/tree/entry.ts";
@@ -24,7 +24,7 @@ function versionsAt(store: Store, paths: Resolver, place: Place, path: string): 
   if (place.entry?.type === "directory") throw new WorkspaceError("EISDIR", path);
   // A file that came here along with its directory takes over a deleted one's versions only when it is next written.
   const inherited = store.past.goneFrom(place.path)?.lineage;
-  const expiry = expiryOf(store);
+  const expiry = store.past.expiry;
   const earlier = [place.entry?.id, inherited]
     .flatMap((lineage) => visibleVersions(store, paths, lineage))
     .filter((row) => row.retiredAt > expiry)

@@ -37,7 +37,7 @@ export function write(tx: Transaction, place: Place, op: StagedWrite): Entry {
   const base = op.op === "append" ? place.entry : undefined;
   tx.references.adopt(op.extents, op.buffered);
   const old = place.entry ? extentsOf(place.entry) : [];
-  const extents = base ? compactTail(tx, [...old, ...op.extents]) : op.extents;
+  const extents = base ? compactTail(tx.store, tx.references, [...old, ...op.extents]) : op.extents;
   const reuses = exists(place) && tx.mayReuseRows(place);
   const { content, size } = contentFields(reuses ? tx.references.reuseRows(old, extents) : extents);
   assertFileSize(tx.store, op.path, size);

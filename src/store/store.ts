@@ -4,7 +4,6 @@ import { type Head, Journal } from "./commit/journal.ts";
 import { Listeners } from "./commit/listeners.ts";
 import { LockTable } from "./commit/locks.ts";
 import { parseTotals } from "./commit/totals.ts";
-import type { Bucket } from "./content/bucket.ts";
 import { Garbage } from "./content/garbage.ts";
 import { Pins } from "./content/pins.ts";
 import { Past } from "./past/past.ts";
@@ -42,9 +41,9 @@ export class Store implements Origin {
     this.db = new Database(connection, settings.namespace);
     this.tree = new LiveTree(this.db);
     this.journal = new Journal(this.db);
-    this.past = new Past(this.db);
+    this.past = new Past(this.db, settings);
     this.locks = new LockTable(this.db);
-    this.garbage = new Garbage(this);
+    this.garbage = new Garbage(this.db, this.pins, settings);
   }
 
   get namespace(): string {
@@ -95,12 +94,6 @@ export class Store implements Origin {
     const prefix = this.settings.r2Prefix ?? this.name ?? "workspace";
     // Keys hold 1,024 bytes, and the prefix is only a label.
     return `${[...prefix.toWellFormed()].slice(0, 200).join("")}/${this.namespace}/${this.meta.id}/`;
-  }
-
-  requireBucket(): Bucket {
-    if (this.settings.r2) return this.settings.r2;
-    const hint = "Pass the bucket that this workspace was written with as the r2 option.";
-    throw new WorkspaceError("EIO", "", { reason: "content is in R2, but no bucket is configured", hint });
   }
 
   #load(): void {

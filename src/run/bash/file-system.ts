@@ -176,7 +176,7 @@ export class ShellFileSystem implements IFileSystem {
     return this.#watched(this.#fs.symlink(target, path));
   }
 
-  /** A workspace has no hard symlinks, so this makes a copy. */
+  /** A workspace has no hard links, so this makes a copy. */
   link(existing: string, path: string) {
     return this.#watched(this.#fs.cp(existing, path, { overwrite: false }));
   }

@@ -1,8 +1,9 @@
 import { concatBytes } from "../../fs/bytes.ts";
 import { KiB } from "../../fs/limits.ts";
-import type { Transaction } from "../commit/transaction.ts";
+import type { ContentStore } from "./content-store.ts";
 import { BLOB_BYTES, blobExtent, type Extent } from "./extents.ts";
 import { readBlob } from "./reader.ts";
+import type { ReferenceCounts } from "./reference-counts.ts";
 
 /** Up to this size, rewriting the last blob is cheaper than adding a row. */
 const TAIL_BYTES = 4 * KiB;
@@ -24,14 +25,13 @@ function countToMerge(small: readonly Extent[]): number {
 }
 
 /** The same content, with small blobs at its end merged. */
-export function compactTail(tx: Transaction, extents: Extent[]): Extent[] {
-  const { db, pins } = tx.store;
+export function compactTail({ db, pins }: ContentStore, references: ReferenceCounts, extents: Extent[]): Extent[] {
   // Pinned extents stay as they are, so that an offload in progress finds them again.
   const lastKept = extents.findLastIndex(({ id, key, size }) => key || size >= BLOB_BYTES / 2 || pins.has(id));
   const count = countToMerge(extents.slice(lastKept + 1));
   if (count < 2) return extents;
-  const bytes = concatBytes(extents.slice(-count).map((extent) => readBlob(db, extent, tx.references.buffered)));
+  const bytes = concatBytes(extents.slice(-count).map((extent) => readBlob(db, extent, references.buffered)));
   const merged = blobExtent(bytes);
-  tx.references.adopt([merged], new Map([[merged.id, bytes]]));
+  references.adopt([merged], new Map([[merged.id, bytes]]));
   return [...extents.slice(0, -count), merged];
 }

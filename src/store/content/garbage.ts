@@ -1,8 +1,9 @@
 import { WorkspaceError } from "../../fs/errors.ts";
+import type { Settings } from "../settings.ts";
 import { type Database, ID_IN_LIST } from "../sql/database.ts";
-import type { Store } from "../store.ts";
 import { abortUpload, deleteKeys } from "./bucket.ts";
 import type { Extent } from "./extents.ts";
+import type { Pins } from "./pins.ts";
 
 /** How long an upload that failed or was cut off might still land in R2. */
 const LANDING_MS = 24 * 60 * 60_000;
@@ -26,21 +27,23 @@ interface GarbageRow {
 
 export type Retired = Pick<Extent, "id" | "key"> & { due: number | null };
 
-/** The record of all stored content that no entry refers to. */
+/** The record of all stored content that no entry refers to: the table `loose`. */
 export class Garbage {
   /** No row is due before this. */
   nextDue = 0;
   readonly #db: Database;
-  readonly #store: Store;
+  readonly #pins: Pins;
+  readonly #settings: Settings;
 
-  constructor(store: Store) {
-    this.#store = store;
-    this.#db = store.db;
+  constructor(db: Database, pins: Pins, settings: Settings) {
+    this.#db = db;
+    this.#pins = pins;
+    this.#settings = settings;
   }
 
   /** Comes before the content is written, so that none is ever lost track of. */
   stage({ id, key }: Pick<Extent, "id" | "key">): void {
-    const due = this.#store.settings.now() + LANDING_MS;
+    const due = this.#settings.now() + LANDING_MS;
     this.#db.run("INSERT INTO {loose} VALUES (?, 'staged', ?, ?, NULL)", id, due, key ?? null);
     this.nextDue = Math.min(this.nextDue, due);
   }
@@ -73,7 +76,7 @@ export class Garbage {
     this.#db.run(
       `UPDATE {loose} SET state = iif(key IS NULL, 'retired', 'uncertain'), due = 0
        WHERE state = 'staged' AND NOT ${ID_IN_LIST}`,
-      JSON.stringify(this.#store.pins.ids()),
+      JSON.stringify(this.#pins.ids()),
     );
   }
 
@@ -99,8 +102,8 @@ export class Garbage {
   /** Deletes a bounded share of what is due. Returns whether there may be more. */
   async collect(): Promise<boolean> {
     const db = this.#db;
-    const { r2, now } = this.#store.settings;
-    const pin = this.#store.pins.hold();
+    const { r2, now } = this.#settings;
+    const pin = this.#pins.hold();
     try {
       const rows = this.#takeDue();
       for (const row of rows) pin.add(row);
@@ -132,7 +135,7 @@ export class Garbage {
   }
 
   #takeDue(): GarbageRow[] {
-    const { settings, pins } = this.#store;
+    const [settings, pins] = [this.#settings, this.#pins];
     const due = this.#db.all<GarbageRow>(
       `SELECT * FROM {loose} WHERE due <= ? AND NOT ${ID_IN_LIST} AND (key IS NULL OR ?) LIMIT ?`,
       ...[settings.now(), JSON.stringify(pins.ids()), settings.r2 ? 1 : 0, ROWS_PER_SWEEP],

@@ -5,7 +5,7 @@ import { MiB } from "../../fs/limits.ts";
 import { chunksOf, inPieces, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
 import { backOff } from "../../platform/retry.ts";
 import type { Database } from "../sql/database.ts";
-import type { Store } from "../store.ts";
+import { type ContentStore, requireBucket } from "./content-store.ts";
 import type { BufferedBlobs, Extent } from "./extents.ts";
 
 /** A stream of no more than this, all in SQLite, is read at once and needs no pin. */
@@ -52,8 +52,12 @@ function readBlobSlice(db: Database, { extent, start, end }: Slice, buffered?: B
 }
 
 /** Resumes where a broken download stopped. A whole object's last chunk is buffered back until its checksum is right. */
-async function* readObject(store: Store, key: string, { extent, start, end }: Slice): AsyncGenerator<Uint8Array> {
-  const bucket = store.requireBucket();
+async function* readObject(
+  store: ContentStore,
+  key: string,
+  { extent, start, end }: Slice,
+): AsyncGenerator<Uint8Array> {
+  const bucket = requireBucket(store.settings);
   const verifies = end - start === extent.size && extent.crc !== null;
   let [offset, crc] = [start, 0];
   for (let attempt = 0; offset < end; attempt++) {
@@ -80,7 +84,7 @@ async function* readObject(store: Store, key: string, { extent, start, end }: Sl
 
 /** The caller pins the extents, or holds them some other way. */
 export async function* readSlices(
-  store: Store,
+  store: ContentStore,
   slices: readonly Slice[],
   buffered?: BufferedBlobs,
 ): AsyncGenerator<Uint8Array> {
@@ -99,12 +103,12 @@ function lengthOf(slices: readonly Slice[]): number {
 }
 
 /** To be called with no `await` since the extents were looked up. */
-export function readBytes(store: Store, slices: readonly Slice[]): Uint8Array | Promise<Uint8Array> {
+export function readBytes(store: ContentStore, slices: readonly Slice[]): Uint8Array | Promise<Uint8Array> {
   if (isInline(slices)) return concatBytes(slices.map((slice) => readBlobSlice(store.db, slice)));
   return gather(store, slices);
 }
 
-async function gather(store: Store, slices: readonly Slice[]): Promise<Uint8Array> {
+async function gather(store: ContentStore, slices: readonly Slice[]): Promise<Uint8Array> {
   const pin = store.pins.hold(slices.map((slice) => slice.extent));
   try {
     const bytes = new Uint8Array(lengthOf(slices));
@@ -124,7 +128,7 @@ async function gather(store: Store, slices: readonly Slice[]): Promise<Uint8Arra
  * content that is gone fails the call rather than a response that has already begun.
  */
 export async function openStream(
-  store: Store,
+  store: ContentStore,
   slices: readonly Slice[],
   path: string,
 ): Promise<ReadableStream<Uint8Array>> {

@@ -1,6 +1,6 @@
 import { MiB } from "../../fs/limits.ts";
 import { ID_IN_LIST } from "../sql/database.ts";
-import type { Store } from "../store.ts";
+import type { ContentStore } from "./content-store.ts";
 import { type BufferedBlobs, type Extent, toBlob } from "./extents.ts";
 import type { Retired } from "./garbage.ts";
 
@@ -29,7 +29,7 @@ export class ReferenceCounts {
   #deletedBytes = 0;
   #reusedBytes = 0;
 
-  constructor(private readonly store: Store) {}
+  constructor(private readonly store: ContentStore) {}
 
   /** Takes over new content, as yet with no reference. What is not in `buffered` must have been staged. */
   adopt(extents: readonly Extent[], buffered: BufferedBlobs): void {

@@ -1,8 +1,8 @@
 import { MiB } from "../../fs/limits.ts";
 import { nextStamp } from "../stamps.ts";
-import type { Store } from "../store.ts";
 import { blocksOf } from "./blocks.ts";
 import type { Bucket } from "./bucket.ts";
+import type { ContentStore } from "./content-store.ts";
 import { BLOB_BYTES, type BufferedBlobs, blobExtent, type Extent, toBlob } from "./extents.ts";
 import type { Pin } from "./pins.ts";
 import { type KeyRegistry, MultipartWriter, PART_BYTES, putObject } from "./upload.ts";
@@ -13,13 +13,13 @@ const BUFFERED_BYTES = 8 * MiB;
 /** The new content of one mutation, from its arrival until it is committed or given up. */
 export class Staging {
   readonly buffered: BufferedBlobs = new Map();
-  readonly #store: Store;
+  readonly #store: ContentStore;
   readonly #recorded: Pick<Extent, "id" | "key">[] = [];
   readonly #uncertain: number[] = [];
   #bufferedBytes = 0;
   #pin: Pin | undefined;
 
-  constructor(store: Store) {
+  constructor(store: ContentStore) {
     this.#store = store;
   }
 

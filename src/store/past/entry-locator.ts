@@ -1,5 +1,5 @@
-import type { Transaction } from "../commit/transaction.ts";
 import type { Entry } from "../tree/entry.ts";
+import type { PastTransaction } from "./past-store.ts";
 
 /**
  * Finds where entries that were live at `stamp` are now, reading each directory once at most and never the whole tree.
@@ -10,7 +10,7 @@ export class EntryLocator {
   readonly #written = new Map<number, Map<number, string>>();
 
   constructor(
-    private readonly tx: Transaction,
+    private readonly tx: PastTransaction,
     private readonly stamp: number,
   ) {}
 

@@ -1,13 +1,13 @@
 import { childPath } from "../../fs/paths.ts";
-import type { Transaction } from "../commit/transaction.ts";
 import type { Entry } from "../tree/entry.ts";
 import type { ExistingPlace } from "../tree/place.ts";
 import { type Claims, NO_CLAIMS } from "./past.ts";
+import type { PastTransaction } from "./past-store.ts";
 import { addTrash } from "./trash.ts";
 
 /** Decides which of the entries that one transaction supersedes go to `past`. With history off, it runs no SQL. */
 export class HistoryRecorder {
-  constructor(private readonly tx: Transaction) {}
+  constructor(private readonly tx: PastTransaction) {}
 
   moved(entry: Entry): void {
     this.#keep(entry, NO_CLAIMS);

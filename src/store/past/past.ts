@@ -1,9 +1,9 @@
 import { extentsOf } from "../content/extents.ts";
 import type { ReferenceCounts } from "../content/reference-counts.ts";
+import type { Settings } from "../settings.ts";
 import { BELOW, below, type Database } from "../sql/database.ts";
 import type { SqlValue } from "../sql/host.ts";
 import { nextStamp } from "../stamps.ts";
-import type { Store } from "../store.ts";
 import { COLUMNS, type Entry, PLACEHOLDERS, valuesOf } from "../tree/entry.ts";
 
 const AT = "parent = ? AND name = ? AND until = ?";
@@ -31,18 +31,21 @@ export interface PastEntry extends Entry, Claims {
   readonly retiredAt: number;
 }
 
-/** Versions and trash from this time or before have expired, whether or not clean-up has reached them. */
-export function expiryOf(store: Store): number {
-  return Math.max(store.now() - store.settings.history.maxAgeMs, Number.MIN_SAFE_INTEGER);
-}
-
 /** Superseded entries: the one mechanism behind snapshots, versions and the trash. Each holds on to its content. */
 export class Past {
   /** Nothing kept is older than this; `undefined` when that must be looked up. */
   oldestAt: number | undefined;
   #latestSnapshot: number | undefined;
 
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Versions and trash from this time or before have expired, whether or not clean-up has reached them. */
+  get expiry(): number {
+    return Math.max(this.settings.now() - this.settings.history.maxAgeMs, Number.MIN_SAFE_INTEGER);
+  }
 
   invalidate(): void {
     this.oldestAt = this.#latestSnapshot = undefined;

@@ -1,20 +1,18 @@
-import type { Transaction } from "../commit/transaction.ts";
-import type { Store } from "../store.ts";
-import { expiryOf } from "./past.ts";
+import type { PastStore, PastTransaction } from "./past-store.ts";
 import { oldestDeletion, purgeExpired } from "./trash.ts";
 
 const ROWS_PER_ROUND = 1000;
 
 /** Answers from memory, so that a write can ask for nothing. */
-export function mayHaveExpired(store: Store): boolean {
+export function mayHaveExpired(store: PastStore): boolean {
   if (store.settings.history.maxAgeMs === Number.POSITIVE_INFINITY) return false;
-  return store.past.oldestAt === undefined || store.past.oldestAt <= expiryOf(store);
+  return store.past.oldestAt === undefined || store.past.oldestAt <= store.past.expiry;
 }
 
 /** Drops a bounded share of the versions and trash that are past their age. */
-export function expire(tx: Transaction): void {
+export function expire(tx: PastTransaction): void {
   const { db, past } = tx.store;
-  const expiry = expiryOf(tx.store);
+  const expiry = tx.store.past.expiry;
   const versions = past.select("lineage IS NOT NULL AND retiredAt <= ? LIMIT ?", expiry, ROWS_PER_ROUND);
   tx.wrote ||= versions.length > 0;
   past.dropVersions(tx.references, versions);

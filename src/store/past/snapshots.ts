@@ -1,19 +1,18 @@
 import type { SnapshotInfo } from "../../fs/capabilities.ts";
-import type { Transaction } from "../commit/transaction.ts";
-import type { Store } from "../store.ts";
 import { scanRows } from "../tree/scan-rows.ts";
 import { IN_NO_SNAPSHOT, type PastEntry } from "./past.ts";
+import type { PastStore, PastTransaction } from "./past-store.ts";
 
-export function findSnapshot({ db }: Store, name: string): number | undefined {
+export function findSnapshot({ db }: PastStore, name: string): number | undefined {
   return db.first<{ stamp: number }>("SELECT stamp FROM {snapshots} WHERE name = ?", name)?.stamp;
 }
 
-export function listSnapshots({ db }: Store): SnapshotInfo[] {
+export function listSnapshots({ db }: PastStore): SnapshotInfo[] {
   return db.all<SnapshotInfo>("SELECT name, rev, createdAt FROM {snapshots} ORDER BY stamp");
 }
 
 /** A snapshot is just a stamp. From now on, entries older than it are kept when they are replaced. */
-export function addSnapshot(tx: Transaction, name: string): SnapshotInfo {
+export function addSnapshot(tx: PastTransaction, name: string): SnapshotInfo {
   const { db, past } = tx.store;
   tx.wrote = true;
   db.protect("snapshots", "stamp = ?", tx.stamp);
@@ -23,7 +22,7 @@ export function addSnapshot(tx: Transaction, name: string): SnapshotInfo {
 }
 
 /** Drops with it the past entries that it alone was keeping. */
-export function dropSnapshot(tx: Transaction, stamp: number): void {
+export function dropSnapshot(tx: PastTransaction, stamp: number): void {
   const { db, past } = tx.store;
   tx.wrote = true;
   db.delete("snapshots", "stamp = ?", stamp);

@@ -1,12 +1,10 @@
 import type { EntryType } from "../../fs/types.ts";
-import type { Transaction } from "../commit/transaction.ts";
 import { BELOW, below, type Database, ID_IN_LIST } from "../sql/database.ts";
-import { INDEXED_BY_ID } from "../sql/schema.ts";
+import { INDEXED_BY_ID } from "../sql/tables.ts";
 import { nextStamp } from "../stamps.ts";
-import type { Store } from "../store.ts";
 import type { Identity } from "../tree/entry.ts";
 import type { ExistingPlace } from "../tree/place.ts";
-import { expiryOf } from "./past.ts";
+import type { PastStore, PastTransaction } from "./past-store.ts";
 
 const ROWS_PER_PURGE = 1000;
 
@@ -24,7 +22,7 @@ export interface TrashRow {
 }
 
 /** Starts an item for what is about to be removed, and gives its id. */
-export function addTrash({ store, stamp, now, actor }: Transaction, { entry, path }: ExistingPlace): number {
+export function addTrash({ store, stamp, now, actor }: PastTransaction, { entry, path }: ExistingPlace): number {
   const id = nextStamp();
   store.db.protect("trash", "id = ?", id);
   store.db.run(
@@ -41,18 +39,18 @@ export function addTrash({ store, stamp, now, actor }: Transaction, { entry, pat
 }
 
 /** The items that were deleted from below `dir` and have not expired, newest first. */
-export function trashBelow(store: Store, dir: string): TrashRow[] {
+export function trashBelow(store: PastStore, dir: string): TrashRow[] {
   const sql = `SELECT * FROM {trash} WHERE deletedAt > ? AND ${BELOW} ORDER BY id DESC`;
-  return store.db.all<TrashRow>(sql, expiryOf(store), ...below(dir));
+  return store.db.all<TrashRow>(sql, store.past.expiry, ...below(dir));
 }
 
-export function findTrash(store: Store, dir: string, id: number): TrashRow | undefined {
+export function findTrash(store: PastStore, dir: string, id: number): TrashRow | undefined {
   const sql = `SELECT * FROM {trash} WHERE id = ? AND deletedAt > ? AND ${BELOW}`;
-  return store.db.first<TrashRow>(sql, id, expiryOf(store), ...below(dir));
+  return store.db.first<TrashRow>(sql, id, store.past.expiry, ...below(dir));
 }
 
 /** When the oldest item was deleted; one that is partly purged is overdue. Ids rise with time, so no index is needed. */
-export function oldestDeletion({ db }: Store): number {
+export function oldestDeletion({ db }: PastStore): number {
   const item = db.first<TrashRow>("SELECT deletedAt FROM {trash} ORDER BY id LIMIT 1");
   return item ? (item.deletedAt ?? Number.NEGATIVE_INFINITY) : Number.POSITIVE_INFINITY;
 }
@@ -77,7 +75,7 @@ function survivors(db: Database, files: readonly Identity[]): Set<number> {
  * Drops a bounded number of the items' entries, with their versions. Returns whether the items are gone. Items go
  * together because finding the survivors reads the directories that they came from.
  */
-function purgeSome(tx: Transaction, items: readonly number[]): boolean {
+function purgeSome(tx: PastTransaction, items: readonly number[]): boolean {
   const { db, past } = tx.store;
   const list = JSON.stringify(items);
   tx.wrote = true;
@@ -104,7 +102,7 @@ function purgeSome(tx: Transaction, items: readonly number[]): boolean {
   return unfinished.size === 0;
 }
 
-export function purge(tx: Transaction, items: readonly TrashRow[]): void {
+export function purge(tx: PastTransaction, items: readonly TrashRow[]): void {
   for (let start = 0; start < items.length; start += ROWS_PER_PURGE) {
     const ids = items.slice(start, start + ROWS_PER_PURGE).map((item) => item.id);
     while (!purgeSome(tx, ids));
@@ -112,7 +110,7 @@ export function purge(tx: Transaction, items: readonly TrashRow[]): void {
 }
 
 /** Purges a bounded share of the items that were deleted at `expiry` or before. */
-export function purgeExpired(tx: Transaction, expiry: number): void {
+export function purgeExpired(tx: PastTransaction, expiry: number): void {
   const { db } = tx.store;
   const firstToStay = db.first<TrashRow>("SELECT id FROM {trash} WHERE deletedAt > ? ORDER BY id LIMIT 1", expiry);
   const sql = "SELECT id FROM {trash} WHERE id < ? ORDER BY id LIMIT ?";

@@ -1,6 +1,6 @@
 import type { Connection } from "./connection.ts";
 import type { SqlValue } from "./host.ts";
-import type { Table } from "./schema.ts";
+import type { Table } from "./tables.ts";
 
 /** Selects the rows whose `id` is in a JSON array, since a statement takes at most 100 parameters. */
 export const ID_IN_LIST = "id IN (SELECT value FROM json_each(?))";

@@ -1,8 +1,6 @@
 import type { EntryType, FileInfo } from "../../fs/types.ts";
 import { formatStamp, parseStamp } from "../stamps.ts";
 
-export const ROOT_ID = 1;
-
 /** One row of `entries`. Cached entries are shared, so none is ever changed in place. */
 export interface Entry {
   readonly parent: number;

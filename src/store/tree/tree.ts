@@ -1,8 +1,8 @@
 import { WorkspaceError } from "../../fs/errors.ts";
 import type { Database } from "../sql/database.ts";
 import type { SqlValue } from "../sql/host.ts";
-import { INDEXED_BY_ID } from "../sql/schema.ts";
-import { COLUMNS, type Entry, type Identity, PACKED, ROOT_ID, unpack } from "./entry.ts";
+import { INDEXED_BY_ID, ROOT_ID } from "../sql/tables.ts";
+import { COLUMNS, type Entry, type Identity, PACKED, unpack } from "./entry.ts";
 import { ListingCache, PAGE_SIZE } from "./listing-cache.ts";
 
 /** Reads entries through a cache. The store clears it whenever storage changed behind its back. */

@@ -3,7 +3,8 @@ import { keysUnder } from "../content/bucket.ts";
 import { expire, mayHaveExpired } from "../past/retention.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
-import { knownKeys, scanRows } from "../tree/scan-rows.ts";
+import { scanRows } from "../tree/scan-rows.ts";
+import { knownKeys } from "./known-keys.ts";
 import { needsOffload, offload } from "./offload.ts";
 
 /** After a failed clean-up, this many writes go by without waiting on another. */

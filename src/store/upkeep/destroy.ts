@@ -1,7 +1,8 @@
 import { abortUpload, deleteKeys, keysUnder } from "../content/bucket.ts";
+import { requireBucket } from "../content/content-store.ts";
 import { dropSchema, readMeta, writeMeta } from "../sql/schema.ts";
 import type { Store } from "../store.ts";
-import { knownKeys } from "../tree/scan-rows.ts";
+import { knownKeys } from "./known-keys.ts";
 
 /** The keys that are this workspace's to delete: those of `@cloudflare/shell` only once its data was dropped. */
 function ownedKeys(store: Store): string[] {
@@ -12,7 +13,7 @@ function ownedKeys(store: Store): string[] {
 /** One row decides it. From then on, whoever opens the workspace finishes the job first. */
 export function destroy(store: Store): Promise<void> {
   // Refused before it is decided, or every later call would fail on a job that cannot be finished.
-  if (!store.settings.r2 && ownedKeys(store).length > 0) store.requireBucket();
+  if (!store.settings.r2 && ownedKeys(store).length > 0) requireBucket(store.settings);
   store.invalidate();
   store.journal.invalidateCaches();
   writeMeta(store.db, "destroying", "objects");
@@ -24,7 +25,7 @@ export async function finishDestroy(store: Store): Promise<void> {
   const { db, meta } = store;
   if (meta.destroying === "objects") {
     const keys = ownedKeys(store);
-    const bucket = keys.length > 0 ? store.requireBucket() : store.settings.r2;
+    const bucket = keys.length > 0 ? requireBucket(store.settings) : store.settings.r2;
     if (bucket) {
       const uploads = db.all<{ key: string; upload: string }>(
         "SELECT key, upload FROM {loose} WHERE upload IS NOT NULL",

@@ -9,7 +9,7 @@ import { writeMeta } from "../sql/schema.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
 import { childPlace, type Place, rootPlace } from "../tree/place.ts";
-import { knownKeys } from "../tree/scan-rows.ts";
+import { knownKeys } from "./known-keys.ts";
 import { SHELL_START, type ShellCursor, type ShellRow, ShellTable } from "./shell-table.ts";
 
 /** A timer, unlike a settled promise, lets the object make its writes durable and serve other requests. */

@@ -1,0 +1,42 @@
+export const ROOT_ID = 1;
+
+const ENTRY_COLUMNS = `
+  parent INTEGER NOT NULL, name TEXT NOT NULL, id INTEGER NOT NULL, home INTEGER NOT NULL, type TEXT NOT NULL,
+  version INTEGER NOT NULL, since INTEGER NOT NULL, size INTEGER NOT NULL, mode INTEGER NOT NULL,
+  mimeType TEXT NOT NULL, createdAt INTEGER NOT NULL, updatedAt INTEGER NOT NULL, changedAt INTEGER NOT NULL,
+  content TEXT, fences TEXT, label TEXT, metadata TEXT, actor TEXT, message TEXT`;
+
+/** `docs/storage.md` describes each. `meta` comes last, so that it is the last to be dropped. */
+export const TABLES = {
+  entries: `(${ENTRY_COLUMNS}, PRIMARY KEY (parent, name)) WITHOUT ROWID`,
+  blobs: "(id INTEGER PRIMARY KEY, stamp INTEGER NOT NULL, data BLOB NOT NULL)",
+  shares: "(id INTEGER PRIMARY KEY, extra INTEGER NOT NULL)",
+  loose: "(id INTEGER PRIMARY KEY, state TEXT NOT NULL, due INTEGER, key TEXT, upload TEXT)",
+  journal: `(rev INTEGER PRIMARY KEY, stamp INTEGER NOT NULL, clock INTEGER NOT NULL, at INTEGER NOT NULL,
+    totals TEXT NOT NULL, actor TEXT, message TEXT, parts INTEGER NOT NULL, changes TEXT NOT NULL)`,
+  overflow: "(rev INTEGER NOT NULL, part INTEGER NOT NULL, changes TEXT NOT NULL, PRIMARY KEY (rev, part))",
+  past: `(${ENTRY_COLUMNS}, until INTEGER NOT NULL, retiredAt INTEGER NOT NULL,
+    lineage INTEGER, path TEXT, gone INTEGER, trash INTEGER, PRIMARY KEY (parent, name, until)) WITHOUT ROWID`,
+  snapshots: `(stamp INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, rev INTEGER NOT NULL,
+    createdAt INTEGER NOT NULL)`,
+  trash: `(id INTEGER PRIMARY KEY, stamp INTEGER NOT NULL, path TEXT NOT NULL, parent INTEGER NOT NULL,
+    type TEXT NOT NULL, deletedAt INTEGER, actor TEXT)`,
+  locks: "(path TEXT PRIMARY KEY, actor TEXT, expiresAt INTEGER NOT NULL) WITHOUT ROWID",
+  state: "(key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID",
+  meta: "(key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID",
+};
+
+/** A file that never moved is found by id in its `home` directory, so creating one writes no index row. */
+export const INDEXED_BY_ID = "(type = 'directory' OR home <> parent)";
+
+/** All are partial: a row that an index leaves out costs nothing there. */
+export const INDEXES = [
+  `{entries_by_id} ON {entries} (id) WHERE ${INDEXED_BY_ID}`,
+  `{past_by_id} ON {past} (id) WHERE ${INDEXED_BY_ID}`,
+  "{past_by_lineage} ON {past} (lineage, until) WHERE lineage IS NOT NULL",
+  "{past_by_age} ON {past} (retiredAt) WHERE lineage IS NOT NULL",
+  "{past_by_path} ON {past} (path, until) WHERE gone IS NOT NULL",
+  "{past_by_trash} ON {past} (trash) WHERE trash IS NOT NULL",
+];
+
+export type Table = keyof typeof TABLES;
