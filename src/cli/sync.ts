@@ -5,7 +5,6 @@ import { normalizePath } from "../fs/paths.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { localFs } from "../node/local-fs.ts";
 import { existing } from "./existing.ts";
-import { IgnoreRules } from "./ignored.ts";
 import type { Flags } from "./options.ts";
 import { formatBytes, print } from "./output.ts";
 import { plan, type Side } from "./plan.ts";
@@ -19,8 +18,8 @@ function summary(changes: number, bytes: number, dryRun: boolean): string {
 
 /** `folder` is the local one of the two sides. */
 async function sync(label: string, flags: Flags, source: Side, dest: Side, folder: WorkspaceFs): Promise<void> {
-  const rules = new IgnoreRules(flags["no-ignore"] ? undefined : folder, flags.ignore ?? []);
-  const steps = await plan(source, dest, rules, flags.delete === true);
+  const ignored = { folder: flags["no-ignore"] ? undefined : folder, patterns: flags.ignore ?? [] };
+  const steps = await plan(source, dest, ignored, flags.delete === true);
   const bytes = steps.reduce((sum, step) => sum + bytesOf(step), 0);
   const dryRun = flags["dry-run"] === true;
   if (!dryRun) {

@@ -1,8 +1,6 @@
-import { hasCode, WorkspaceError } from "../fs/errors.ts";
+import { type ErrorCode, hasCode, WorkspaceError } from "../fs/errors.ts";
 import { normalizePath } from "../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
-
-const ATTEMPTS = 100;
 
 export interface Versioned {
   info: FileInfo;
@@ -20,13 +18,20 @@ export async function readVersioned(fs: WorkspaceFs, path: string): Promise<Vers
   return { info, bytes };
 }
 
-/** Runs a read-and-write again for as long as it is `ESTALE`, so that edits made at the same time all land. */
-export async function retryingStale<T>(attempt: () => Promise<T>): Promise<T> {
-  for (let left = ATTEMPTS; ; left--) {
+/**
+ * Runs a read-and-write again for as long as what it read has changed, so that edits made at the same time all land.
+ * `codes` are the errors that show it.
+ */
+export async function retryingStale<T>(
+  attempt: () => Promise<T>,
+  attempts = 100,
+  codes: readonly ErrorCode[] = ["ESTALE"],
+): Promise<T> {
+  for (let left = attempts; ; left--) {
     try {
       return await attempt();
     } catch (error) {
-      if (!hasCode(error, "ESTALE") || left === 1) throw error;
+      if (!hasCode(error, ...codes) || left === 1) throw error;
     }
   }
 }

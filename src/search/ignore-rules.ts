@@ -1,53 +1,51 @@
 import ignore, { type Ignore } from "ignore";
-import { childPath } from "../fs/paths.ts";
-import { pathIn, type Repository } from "../run/git/repository.ts";
+import { rebase } from "../fs/paths.ts";
 
+interface RuleFile {
+  readonly dir: string;
+  readonly rules: Ignore;
+}
+
+/** Case matters, as it does to git, and a file may be named `...`. */
 const emptyRules = () => ignore({ ignorecase: false, allowRelativePaths: true });
 
+function nameIn({ dir }: RuleFile, path: string, isDirectory: boolean): string {
+  return rebase(path, dir, "/").slice(1) + (isDirectory ? "/" : "");
+}
+
 /**
- * The ignore rules in force in one directory. isomorphic-git's own test ignores case, so that `build/` would keep
- * `Build/` out of every commit, and it throws on a file named `...`.
+ * The `.gitignore` rules in force in one directory of a walk from the top down. Paths are normalised, with `/` as the
+ * top. A rule file that is added later wins over an earlier one, and the overrides win over all.
  */
 export class IgnoreRules {
-  private constructor(
-    private readonly repo: Repository,
-    /** The deepest first, which is the order of their precedence. */
-    private readonly files: readonly { prefix: string; rules: Ignore }[],
-  ) {}
+  /** In order of precedence. The first holds the overrides. */
+  private constructor(private readonly files: readonly RuleFile[]) {}
 
-  static of(repo: Repository): Promise<IgnoreRules> {
-    return new IgnoreRules(repo, []).#with("", pathIn(repo, ".git/info/exclude"));
+  static of(overrides: readonly string[] = []): IgnoreRules {
+    return new IgnoreRules([{ dir: "/", rules: emptyRules().add([...overrides]) }]);
   }
 
-  /** These rules, and those of the `.gitignore` in `dir`. */
-  within(dir: string): Promise<IgnoreRules> {
-    return this.#with(dir && `${dir}/`, childPath(pathIn(this.repo, dir), ".gitignore"));
+  /** These rules, and those of a rule file in `dir`. */
+  with(dir: string, text: string | null | undefined): IgnoreRules {
+    return text ? new IgnoreRules(this.files.toSpliced(1, 0, { dir, rules: emptyRules().add(text) })) : this;
   }
 
-  /** The rules below a directory that is not ignored, even though a file higher up may list it. */
-  admitting(dir: string): IgnoreRules {
-    const files = this.files.map(({ prefix, rules }) => {
-      const name = dir.slice(prefix.length);
-      if (!rules.ignores(`${name}/`)) return { prefix, rules };
-      const exception = `!/${name.replace(/[\\*?[]/g, "\\$&")}/`;
-      return { prefix, rules: emptyRules().add(rules).add(exception) };
-    });
-    return new IgnoreRules(this.repo, files);
+  /** The rules inside a directory that is not ignored. A file that was overruled on it must not hide what it holds. */
+  enter(dir: string): IgnoreRules {
+    const admitting = (file: RuleFile) => {
+      const name = nameIn(file, dir, true);
+      if (!file.rules.ignores(name)) return file;
+      const exception = `!/${name.replace(/[\\*?[]/g, "\\$&")}`;
+      return { dir: file.dir, rules: emptyRules().add(file.rules).add(exception) };
+    };
+    return new IgnoreRules(this.files.map(admitting));
   }
 
-  /** A directory's path ends in a slash. */
-  ignores(filepath: string): boolean {
-    for (const { prefix, rules } of this.files) {
-      const { ignored, unignored } = rules.test(filepath.slice(prefix.length));
+  ignores(path: string, isDirectory: boolean): boolean {
+    for (const file of this.files) {
+      const { ignored, unignored } = file.rules.test(nameIn(file, path, isDirectory));
       if (ignored || unignored) return ignored;
     }
     return false;
-  }
-
-  async #with(prefix: string, path: string): Promise<IgnoreRules> {
-    const text = (await this.repo.fs.fileExists(path)) && (await this.repo.fs.readFile(path));
-    if (!text) return this;
-    const rules = emptyRules().add(text);
-    return new IgnoreRules(this.repo, [{ prefix, rules }, ...this.files]);
   }
 }

@@ -55,6 +55,11 @@ export function parentsOf(filepath: string): string[] {
   return [...filepath.matchAll(/\//g)].map(({ index }) => filepath.slice(0, index));
 }
 
+async function ruleFile(repo: Repository, filepath: string): Promise<string | null> {
+  const path = pathIn(repo, filepath);
+  return (await repo.fs.fileExists(path)) ? repo.fs.readFile(path) : null;
+}
+
 /** Compares content and mode, and writes nothing. Ignored files are left out unless `withIgnored` matches them. */
 export async function survey(repo: Repository, withIgnored?: (filepath: string) => boolean): Promise<Row[]> {
   const rows = new Map<string, Row>();
@@ -76,22 +81,30 @@ export async function survey(repo: Repository, withIgnored?: (filepath: string) 
     return { oid: rows.has(filepath) ? (await git.hashBlob({ object: await contentOf(repo, info) })).oid : "", mode };
   }
 
-  const dirs = [{ dir: "", above: await IgnoreRules.of(repo), isDirIgnored: false }];
+  // isomorphic-git's own test ignores case, so that `build/` would keep `Build/` out of every commit.
+  const excludes = IgnoreRules.of().with("/", await ruleFile(repo, ".git/info/exclude"));
+  const dirs = [{ dir: "", above: excludes, isDirIgnored: false }];
   for (const { dir, above, isDirIgnored } of dirs) {
     const entries = await repo.fs.readDir(pathIn(repo, dir));
     const holds = (name: string) => entries.some((entry) => entry.name === name);
     const isOtherRepository = dir && !trackedDirs.has(dir) && holds(".git");
     if (isOtherRepository) continue;
-    const rules = holds(".gitignore") ? await above.within(dir) : above;
+    const rules = holds(".gitignore")
+      ? above.with(`/${dir}`, await ruleFile(repo, dir ? `${dir}/.gitignore` : ".gitignore"))
+      : above;
     for (const info of entries) {
       const filepath = dir ? `${dir}/${info.name}` : info.name;
       if (info.name.toLowerCase() === ".git" || index.get(filepath)?.mode === SUBMODULE) continue;
       if (info.type === "directory") {
-        const isIgnored = isDirIgnored || rules.ignores(`${filepath}/`);
+        const isIgnored = isDirIgnored || rules.ignores(`/${filepath}`, true);
         if (!isIgnored || withIgnored || trackedDirs.has(filepath)) {
-          dirs.push({ dir: filepath, above: isIgnored ? rules : rules.admitting(filepath), isDirIgnored: isIgnored });
+          dirs.push({ dir: filepath, above: isIgnored ? rules : rules.enter(`/${filepath}`), isDirIgnored: isIgnored });
         }
-      } else if (rows.has(filepath) || withIgnored?.(filepath) || !(isDirIgnored || rules.ignores(filepath))) {
+      } else if (
+        rows.has(filepath) ||
+        withIgnored?.(filepath) ||
+        !(isDirIgnored || rules.ignores(`/${filepath}`, false))
+      ) {
         const blob = await workingBlob(filepath, info);
         rowOf(filepath).work = { ...blob, info };
       }

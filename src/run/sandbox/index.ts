@@ -1,7 +1,7 @@
-import ignore from "ignore";
 import { invalid, toWorkspaceError, WorkspaceError } from "../../fs/errors.ts";
 import { isWithin, normalizePath, rebase } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
+import { IgnoreRules } from "../../search/ignore-rules.ts";
 import { type CommandExecutor, type ExecOptions, type ExecResult, supervise } from "../executor.ts";
 import { quoted } from "../quote.ts";
 import { FsSide } from "./fs-side.ts";
@@ -69,8 +69,8 @@ export function sandboxExecutor(
     throw invalid("sandbox must be a ComputeSDK sandbox or a localExecutor");
   const { ignore: patterns = ["node_modules", ".git"] } = options;
   const dir = normalizePath(options.dir ?? "/tmp/workspace");
-  const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add([...patterns]);
-  const isIgnored = (path: string, isDirectory: boolean) => rules.ignores(path.slice(1) + (isDirectory ? "/" : ""));
+  const rules = IgnoreRules.of(patterns);
+  const isIgnored = (path: string, isDirectory: boolean) => rules.ignores(path, isDirectory);
   const pruned = patterns.some((pattern) => pattern.startsWith("!"))
     ? []
     : patterns.filter((pattern) => /^[\w.-]+$/.test(pattern));

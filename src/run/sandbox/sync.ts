@@ -1,13 +1,14 @@
 import { createHash } from "node:crypto";
+import { retryingStale } from "../../formats/update-file.ts";
 import { decodeUtf8, encodeUtf8 } from "../../fs/bytes.ts";
-import { hasCode } from "../../fs/errors.ts";
 import { cancelUnread, chunksOf, collectBytes, streamOf } from "../../fs/streams.ts";
-import { reconcile } from "./merge.ts";
+import { reconcile } from "./reconcile.ts";
 import type { Change, IsIgnored, Scan, Side, Signatures } from "./side.ts";
 
 /** What both sides held at the last sync. It lives in the sandbox, so it is lost exactly when the files are. */
 const RECORD = "/.workspace-sync";
 const ATTEMPTS = 10;
+const TREE_CHANGED = ["ESTALE", "ENOENT", "ENOTEMPTY", "EEXIST", "EISDIR", "ENOTDIR"] as const;
 
 export interface SyncResult {
   changed: string[];
@@ -73,14 +74,8 @@ export class Sync {
   ) {}
 
   /** Starts again when either side changes under it. */
-  async run(request: SyncRequest): Promise<Synced> {
-    for (let left = ATTEMPTS; ; left--) {
-      try {
-        return await this.#attempt(request);
-      } catch (error) {
-        if (left === 1 || !hasCode(error, "ESTALE", "ENOENT", "ENOTEMPTY", "EEXIST", "EISDIR", "ENOTDIR")) throw error;
-      }
-    }
+  run(request: SyncRequest): Promise<Synced> {
+    return retryingStale(() => this.#attempt(request), ATTEMPTS, TREE_CHANGED);
   }
 
   async #attempt({ direction, wants = () => true, force = false, after, undo }: SyncRequest): Promise<Synced> {
