@@ -1,12 +1,10 @@
+// biome-ignore-all assist/source/organizeImports: the API record lists these in this order
 export { bucketFs } from "./compose/bucket-fs.ts";
-// One tree from several, and a filesystem of your own.
+export type { KeyValueStore, WorkspaceView } from "./fs/capabilities.ts";
+export { type ErrorCode, WorkspaceError } from "./fs/errors.ts";
 export { mount } from "./compose/mount/mount.ts";
 export { createFs } from "./compose/provider/create-fs.ts";
 export type { Provider, ProviderEntry } from "./compose/provider/types.ts";
-export type { KeyValueStore, WorkspaceView } from "./fs/capabilities.ts";
-export { type ErrorCode, WorkspaceError } from "./fs/errors.ts";
-
-// The contract's types, and the workspace.
 export type {
   BatchOp,
   BatchResult,
