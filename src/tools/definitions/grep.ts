@@ -1,0 +1,57 @@
+import { searchAnyEncoding } from "../../formats/text/search-encodings.ts";
+import { hasCode, invalid } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { escapeLiteral, inAnyForm } from "../../search/query.ts";
+import { existing } from "../look-alike.ts";
+import { defineTool, fitting, flag, plural, sentences, text, whole } from "../tool.ts";
+
+const MATCHES = 100;
+
+export const grep = defineTool(
+  "reads",
+  "Search the text of files, in any encoding, line by line.",
+  {
+    pattern: text.describe("A regular expression (RE2)"),
+    path: text.optional().describe("File or folder"),
+    include: text.optional().describe("Glob, such as *.ts"),
+    literal: flag,
+    ignoreCase: flag,
+    context: whole.describe("Lines around each match"),
+    limit: whole,
+  },
+  async ({ fs, maxBytes }, { pattern: given, path = "/", include, literal, ignoreCase, context = 0, limit }) => {
+    const maxMatches = Math.min(limit || MATCHES, LIMITS.searchMatches);
+    const isPlain = literal || escapeLiteral(given) === given;
+    // Plain text takes the quicker, literal search, unless its accents could be stored in two ways.
+    const pattern = isPlain && inAnyForm(given) !== given ? inAnyForm(escapeLiteral(given)) : given;
+    const options = { regex: !isPlain || pattern !== given, caseSensitive: !ignoreCase };
+    const top = await existing(fs, path);
+    const search = searchAnyEncoding(fs, pattern, {
+      ...options,
+      path: top.path,
+      include,
+      exclude: ".git",
+      context: Math.min(context, LIMITS.searchContext),
+      maxMatches,
+    });
+    const result = await search.catch((error) => {
+      if (!hasCode(error, "EINVAL") || !options.regex) throw error;
+      throw invalid(error.reason, "", "Escape special characters, or pass literal: true.");
+    });
+    const { items: matches } = fitting(result.matches, maxBytes);
+    const truncated = result.truncated || matches.length < result.matches.length;
+    const unread = result.skipped.filter(({ reason }) => reason !== "binary" || top.type === "file");
+    const message = sentences(
+      `${plural(matches.length, "match")}.`,
+      truncated && "Cut short: narrow the search, or raise limit.",
+      matches.length === 0 && /\n|\\n/.test(given) && "A match cannot span lines: search for one, with context.",
+      unread.length > 0 && `${plural(unread.length, "file")} could not be searched; see skipped.`,
+      result.skipped.length > unread.length &&
+        `Left out ${plural(result.skipped.length - unread.length, "binary file")}.`,
+    );
+    return {
+      data: { matches, truncated, skipped: fitting(unread, maxBytes / 10).items },
+      message,
+    };
+  },
+);
