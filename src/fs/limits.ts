@@ -20,6 +20,8 @@ export const LIMITS = {
   batchOps: 250_000,
   diffLines: 10_000,
   diffEdits: 2000,
+  mergeBytes: 8 * MiB,
+  mergeLines: 200_000,
   braceExpansions: 1000,
   searchMatches: 1000,
   searchContext: 100,

@@ -14,7 +14,7 @@ export interface Detected {
 }
 
 /** Text in a Latin script has a NUL in every other byte as UTF-16, and no other control characters. */
-function unmarkedUtf16(sample: Uint8Array): string | undefined {
+export function unmarkedUtf16(sample: Uint8Array): string | undefined {
   if (sample.length < 4 || sample.length % 2 === 1) return undefined;
   return ["utf-16le", "utf-16be"].find((encoding) => {
     const text = new TextDecoder(encoding).decode(sample);
