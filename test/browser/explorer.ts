@@ -1,13 +1,12 @@
 import assert from "node:assert/strict";
-import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { chromium } from "playwright-core";
 import { createClient } from "../../dist/web/client/index.js";
 import { startServer } from "../e2e/server.ts";
+import { launchChromium } from "../support/chromium.ts";
 
 const state = mkdtempSync(join(tmpdir(), "explorer-"));
 const problems = [];
@@ -18,9 +17,7 @@ let files;
 before(async () => {
   server = await startServer(["--persist-to", state]);
   files = createClient({ url: `${server.url}/workspace/v1` });
-  const executablePath =
-    process.env.CHROMIUM ?? execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim();
-  browser = await chromium.launch({ executablePath });
+  browser = await launchChromium();
 });
 
 after(async () => {

@@ -2,10 +2,11 @@ import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
 import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { after, before, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
+import { codeBlocks } from "../support/code-blocks.ts";
 import { ROOT, startServer } from "./server.ts";
 
 const manifest = JSON.parse(await readFile(join(ROOT, "package.json"), "utf8"));
@@ -13,33 +14,25 @@ const scratch = await mkdtemp(join(tmpdir(), "workspace-install-"));
 const tarball = join(scratch, `${manifest.name}-${manifest.version}.tgz`);
 const npm = (cwd, ...args) => promisify(execFile)("npm", args, { cwd, timeout: 600_000 });
 
-const CONFIG = {
-  name: "first-example",
-  main: "index.ts",
-  compatibility_date: "2026-08-01",
-  compatibility_flags: ["nodejs_compat"],
-  send_metrics: false,
-  dev: { ip: "127.0.0.1" },
-  durable_objects: { bindings: [{ name: "Coder", class_name: "Coder" }] },
-  migrations: [{ tag: "v1", new_sqlite_classes: ["Coder"] }],
-  r2_buckets: [{ binding: "FILES", bucket_name: "files" }],
-};
-
 before(() => npm(ROOT, "pack", "--pack-destination", scratch));
 after(() => rm(scratch, { recursive: true }));
 
 async function runFirstExample(name, source) {
-  const example = (await readFile(join(ROOT, "README.md"), "utf8")).match(/^```ts\r?\n(.*?)^```/ms)?.[1];
-  assert.ok(example, "README.md has no ts block");
+  const readme = await readFile(join(ROOT, "README.md"), "utf8");
+  const first = (language) => codeBlocks(readme).find((block) => block.language === language).code;
+  const [, named, others] = first("sh").match(/^npm install \.\.\/(\S+) (.*)$/m);
+  assert.equal(named, basename(tarball));
   const project = join(scratch, name);
   await mkdir(project);
-  await writeFile(join(project, "package.json"), JSON.stringify({ private: true, type: "module" }));
-  await writeFile(join(project, "wrangler.json"), JSON.stringify(CONFIG));
-  await writeFile(join(project, "index.ts"), example);
-  const agents = `agents@${manifest.devDependencies.agents}`;
-  await npm(project, "install", "--no-audit", "--no-fund", "--prefer-offline", source, agents);
+  await npm(project, "init", "-y");
+  await writeFile(join(project, "wrangler.jsonc"), first("jsonc"));
+  await writeFile(join(project, "index.ts"), first("ts"));
+  // The server below is this checkout's wrangler.
+  const packages = others.split(" ").filter((other) => other !== "wrangler");
+  const wanted = packages.map((other) => `${other}@${manifest.devDependencies[other]}`);
+  await npm(project, "install", "--no-audit", "--no-fund", "--prefer-offline", source, ...wanted);
 
-  const server = await startServer(["--cwd", project]);
+  const server = await startServer(["--cwd", project, "--ip", "127.0.0.1"]);
   try {
     const response = await fetch(server.url);
     assert.equal(await response.text(), "Hello", server.log());

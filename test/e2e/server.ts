@@ -6,11 +6,19 @@ import { freePort } from "../support/free-port.ts";
 
 export const ROOT = resolve(import.meta.dirname, "../..");
 
+/** Keeps wrangler from calling Cloudflare, and from looking for a newer release of itself. */
+export const OFFLINE = {
+  CLOUDFLARE_CF_FETCH_ENABLED: "false",
+  WRANGLER_SEND_METRICS: "false",
+  WRANGLER_HIDE_BANNER: "true",
+};
+
 /** Runs `npm start` on a free port, with `flags` for wrangler. `kill` gives it no chance to tidy up. */
-export async function startServer(flags) {
+export async function startServer(flags, { cwd = ROOT, env = process.env } = {}) {
   const port = await freePort();
   const child = spawn("npm", ["start", "--", "--port", `${port}`, "--inspector-port", "0", ...flags], {
-    cwd: ROOT,
+    cwd,
+    env: { ...env, ...OFFLINE },
     detached: true,
     stdio: ["ignore", "pipe", "pipe"],
   });

@@ -20,7 +20,8 @@ const GIVEN = `
 test("every TypeScript example in the docs compiles against the built package", () => {
   rmSync(SCRATCH, { recursive: true, force: true });
   mkdirSync(SCRATCH, { recursive: true });
-  for (const page of PAGES) {
+  // That page's files import one another, and test/e2e/getting-started.ts checks them as a project.
+  for (const page of PAGES.filter((name) => name !== "docs/getting-started.md")) {
     const text = read(page);
     for (const { 1: extension, 2: code, index } of text.matchAll(/^```(tsx?)\r?\n(.*?)^```/gms)) {
       // Padded, so that an error names the page's own line.
