@@ -18,7 +18,7 @@ import { type Member, unreadable } from "./member.ts";
 import { pushed } from "./pushed.ts";
 
 /** Reading ahead keeps an archive in R2 to one request for this many bytes, rather than several for each member. */
-const WINDOW_BYTES = 4 * MiB;
+export const WINDOW_BYTES = 4 * MiB;
 const [STORED, DEFLATED] = [0, 8];
 const TYPE_BITS = { file: 0o100000, hardlink: 0o100000, directory: 0o040000, symlink: 0o120000 };
 
@@ -30,11 +30,13 @@ function prepareLibrary(): void {
   configure({ useWebWorkers: false, maxWorkers: 1024, chunkSize: 128 * KiB, CompressionStream: Deflater });
 }
 
+type Source = Pick<WorkspaceFs, "readFileBytes" | "stat">;
+
 class FileReader extends Reader<FileInfo> {
   #window: { offset: number; bytes: Uint8Array } = { offset: 0, bytes: new Uint8Array() };
 
   constructor(
-    private readonly fs: WorkspaceFs,
+    private readonly fs: Source,
     private readonly file: FileInfo,
   ) {
     super(file);
@@ -111,7 +113,7 @@ async function memberOf(entry: Entry, archive: string): Promise<Member> {
   return { ...member, target: decodeUtf8(await collectBytes(content(), archive)) };
 }
 
-export async function* readZip(fs: WorkspaceFs, file: FileInfo, encoding?: string): AsyncGenerator<Member> {
+export async function* readZip(fs: Source, file: FileInfo, encoding?: string): AsyncGenerator<Member> {
   prepareLibrary();
   // Names are checked by whoever extracts, who knows the destination.
   const options = { decodeText: nameDecoder(encoding), filenameValidation: "tolerant" } as const;
