@@ -16,6 +16,11 @@ export function assertRange(range: ByteRange | undefined): void {
 export function assertPage(options: ListOptions | undefined): void {
   assertCount("limit", options?.limit);
   assertCount("offset", options?.offset);
+  if (options?.after === undefined) return;
+  if (!["directory", "file", "symlink"].includes(options.after?.type)) {
+    throw invalid("after must be an entry's { type, name }", "", "Pass the last entry of the previous page.");
+  }
+  assertPathText(options.after.name, "after.name");
 }
 
 export function assertText(name: string, value: unknown, maxLength: number, path = ""): asserts value is string {

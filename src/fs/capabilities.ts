@@ -86,7 +86,8 @@ export interface KeyValueStore {
   set(key: string, value: unknown): Promise<void>;
   /** `false` if missing. */
   delete(key: string): Promise<boolean>;
-  keys(prefix?: string): Promise<string[]>;
+  /** In code point order. For the next page, pass the last key as `after`. */
+  keys(prefix?: string, options?: { after?: string; limit?: number }): Promise<string[]>;
 }
 
 export interface Link {

@@ -1,6 +1,5 @@
-import { assertPage } from "./arguments.ts";
 import { compareText } from "./paths.ts";
-import type { EntryType, FileInfo, ListOptions } from "./types.ts";
+import type { EntryType, FileInfo, ListOptions, WorkspaceFs } from "./types.ts";
 
 /** Lets a store pass over an entry before it has built its `FileInfo`. */
 export type EntryFilter = (name: string, type: EntryType) => boolean;
@@ -26,8 +25,20 @@ export function byTypeThenName(a: { type: EntryType; name: string }, b: { type: 
   return a.type === b.type ? compareText(a.name, b.name) : a.type < b.type ? -1 : 1;
 }
 
-export function pageOf<T>(items: readonly T[], options: ListOptions | undefined): T[] {
-  assertPage(options);
-  const offset = options?.offset ?? 0;
-  return items.slice(offset, offset + (options?.limit ?? items.length));
+/** The part of a whole listing, which is in the order of `readDir`, that `options` ask for. */
+export function pageOf<T extends { type: EntryType; name: string }>(entries: readonly T[], options?: ListOptions): T[] {
+  const { after, offset = 0, limit = entries.length } = options ?? {};
+  const first = after ? entries.findIndex((entry) => byTypeThenName(entry, after) > 0) : 0;
+  return first < 0 ? [] : entries.slice(first + offset, first + offset + limit);
+}
+
+/** A page by key, also from a filesystem that was written without `after` and ignores it. */
+export async function readPage(
+  fs: Pick<WorkspaceFs, "readDir">,
+  dir: string,
+  { after, limit }: Pick<ListOptions, "after" | "limit">,
+): Promise<FileInfo[]> {
+  const page = await fs.readDir(dir, { after: after && { type: after.type, name: after.name }, limit });
+  const isIgnored = after && page[0] && byTypeThenName(page[0], after) <= 0;
+  return isIgnored ? pageOf(await fs.readDir(dir), { after, limit }) : page;
 }

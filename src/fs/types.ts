@@ -95,7 +95,10 @@ export interface BatchResult {
 
 export interface ListOptions {
   limit?: number;
+  /** Entries to skip. Each one skipped is still read, so page a large directory with `after`. */
   offset?: number;
+  /** Start after this entry, usually the last of the previous page. It need not exist any more. */
+  after?: Pick<FileInfo, "type" | "name">;
 }
 
 export interface GlobOptions {

@@ -25,8 +25,7 @@ export function readDir(paths: Resolver, path: string, options: ListOptions | un
   const dir = paths.find(path, FOLLOW);
   if (!dir) return [];
   if (dir.entry.type !== "directory") throw new WorkspaceError("ENOTDIR", path);
-  const entries = paths.tree.list(dir.entry.id, options?.offset ?? 0, options?.limit ?? Number.POSITIVE_INFINITY);
-  return describeAll(paths, dir, path, entries);
+  return describeAll(paths, dir, path, paths.tree.list(dir.entry.id, options ?? {}));
 }
 
 /** Only a file that is one blob of text can be ruled out: a match in any other may span two extents. */

@@ -1,6 +1,7 @@
-import { assertText, toJsonText } from "../fs/arguments.ts";
+import { assertCount, assertText, toJsonText } from "../fs/arguments.ts";
 import type { KeyValueStore } from "../fs/capabilities.ts";
 import { LIMITS } from "../fs/limits.ts";
+import { compareText } from "../fs/paths.ts";
 import type { Store } from "./store.ts";
 
 /** Each call is one statement, and nothing is cached, so none needs a transaction. */
@@ -20,11 +21,16 @@ export function stateOf(store: Store): KeyValueStore {
       await withKey(key, () => db.run("INSERT OR REPLACE INTO {state} VALUES (?, ?)", key, json));
     },
     delete: (key) => withKey(key, () => db.first("DELETE FROM {state} WHERE key = ? RETURNING 1", key) !== undefined),
-    keys: (prefix = "") =>
+    keys: (prefix = "", options = {}) =>
       withKey(prefix, () => {
+        const { after, limit = Number.POSITIVE_INFINITY } = options ?? {};
+        assertCount("limit", limit);
+        if (after !== undefined) assertText("after", after, LIMITS.nameLength);
+        // One lower bound, since SQLite would seek to just one of two and read its way to the other.
+        const [from, start] = after !== undefined && compareText(after, prefix) >= 0 ? [">", after] : [">=", prefix];
         // No UTF-8 text has the byte FF, so the upper bound comes after every key that has the prefix.
-        const sql = "SELECT key FROM {state} WHERE key >= ? AND key < ? || x'ff' ORDER BY key";
-        return db.all<{ key: string }>(sql, prefix, prefix).map((row) => row.key);
+        const sql = `SELECT key FROM {state} WHERE key ${from} ? AND key < ? || x'ff' ORDER BY key LIMIT ?`;
+        return db.all<{ key: string }>(sql, start, prefix, Number.isFinite(limit) ? limit : -1).map((row) => row.key);
       }),
   };
 }

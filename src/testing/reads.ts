@@ -158,6 +158,19 @@ export const READS: Case[] = [
     },
   },
   {
+    name: "readDir goes on after an entry, whether or not that entry exists",
+    given: { "/b": "", "/z/x": "", "/😀": "", "/\uFF21": "", "/B": "", "/c/x": "" },
+    async check(fs) {
+      const [, last] = await fs.readDir("/", { limit: 2 });
+      await lists(fs.readDir("/", { after: last, limit: 2 }), ["/B", "/b"]);
+      await lists(fs.readDir("/", { after: { type: "directory", name: "d" }, limit: 2 }), ["/z", "/B"]);
+      await lists(fs.readDir("/", { after: { type: "directory", name: "c" }, offset: 2, limit: 1 }), ["/b"]);
+      await lists(fs.readDir("/", { after: { type: "file", name: "\uFF21" } }), ["/😀"]);
+      await lists(fs.readDir("/", { after: { type: "symlink", name: "a" } }), []);
+      await fails(fs.readDir("/", { after: "b" as never }), "EINVAL");
+    },
+  },
+  {
     name: "an empty directory exists",
     given: { "/empty": null },
     check: (fs) => holds(fs, { "/empty": null }),

@@ -1,7 +1,9 @@
+import { assertPage } from "../../fs/arguments.ts";
 import type { Extras } from "../../fs/capabilities.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
-import { dirname } from "../../fs/paths.ts";
-import type { ChangeFeed, FileInfo, WorkspaceFs, WorkspaceInfo } from "../../fs/types.ts";
+import { byTypeThenName, pageOf, readPage } from "../../fs/listing.ts";
+import { dirname, normalizePath } from "../../fs/paths.ts";
+import type { ChangeFeed, FileInfo, ListOptions, WorkspaceFs, WorkspaceInfo } from "../../fs/types.ts";
 import { origins } from "../../platform/diagnostics.ts";
 import { createFs } from "../provider/create-fs.ts";
 import { mountBatch } from "./batch.ts";
@@ -11,18 +13,19 @@ import { tables } from "./leaves.ts";
 import { mountGlob, mountSearch } from "./queries.ts";
 import { MountTable, unlessRefused } from "./table.ts";
 
-async function list(table: MountTable, dir: string): Promise<FileInfo[]> {
-  const standsIn = table.fixed.has(dir) && (await table.stored(dir, "lstat"))?.type !== "directory";
-  const stored = standsIn
-    ? []
-    : await table.ask(dir, async (fs, inner, mounted) =>
-        (await fs.readDir(inner)).map((info) => mounted.describe(info)),
-      );
+async function readDir(table: MountTable, dir: string, options: ListOptions = {}): Promise<FileInfo[]> {
+  const { after, offset = 0, limit = Number.POSITIVE_INFINITY } = options;
   const fixed = [...table.fixed].filter((path) => path !== "/" && dirname(path) === dir);
-  return [
-    ...(stored ?? []).filter(({ path }) => !table.fixed.has(path)),
-    ...(await Promise.all(fixed.map((path) => table.directory(path)))),
-  ];
+  // Each fixed directory may take the place of one stored entry.
+  const needed = offset + limit + fixed.length;
+  const atMost = Number.isSafeInteger(needed) ? needed : undefined;
+  const standsIn = table.fixed.has(dir) && (await table.stored(dir, "lstat"))?.type !== "directory";
+  const stored = await table.ask(dir, async (fs, inner, mounted) => {
+    const page = standsIn ? [] : await readPage(fs, inner, { after, limit: atMost });
+    return page.map((info) => mounted.describe(info)).filter(({ path }) => !table.fixed.has(path));
+  });
+  const directories = await Promise.all(fixed.map((path) => table.directory(path)));
+  return pageOf([...(stored ?? []), ...directories].sort(byTypeThenName), options);
 }
 
 async function pathOf(table: MountTable, id: string): Promise<string | null> {
@@ -72,7 +75,7 @@ export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
   const whole: WorkspaceFs = createFs({
     stat: info("stat"),
     lstat: info("lstat"),
-    list: (dir) => list(table, dir),
+    list: (dir) => readDir(table, dir),
     read: (path) => onFile(path, (fs, inner) => fs.readFileStream(inner)),
     readRange: (path, offset, length) => onFile(path, (fs, inner) => fs.readFileStream(inner, { offset, length })),
     readFileBytes: (path, range) => onFile(path, (fs, inner) => fs.readFileBytes(inner, range)),
@@ -87,6 +90,10 @@ export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
     search: (query, options) => mountSearch(table, query, options),
     batch: (ops, options) => mountBatch(table, whole, ops, options),
   });
+  whole.readDir = async (dir = "/", options) => {
+    assertPage(options);
+    return readDir(table, normalizePath(dir), options);
+  };
   tables.set(whole, table);
   // Over the views of one workspace, a mount reports under its name, and keeps history if it does.
   const [origin, another] = new Set(table.mounts.flatMap((mounted) => origins.get(mounted.fs) ?? []));

@@ -19,10 +19,15 @@ export function writeMeta(db: Database, key: keyof Meta, value: string): void {
   db.run("INSERT OR REPLACE INTO {meta} VALUES (?, ?)", key, value);
 }
 
+/** A workspace that is older than an index works without it, at the cost of reading more rows. */
+export function createIndexes(db: Database): void {
+  for (const index of INDEXES) db.run(`CREATE INDEX IF NOT EXISTS ${index}`);
+}
+
 /** Each step can be repeated, and the format is written last, so an interrupted creation is simply done again. */
 function createSchema(db: Database, now: number): void {
   for (const [table, shape] of Object.entries(TABLES)) db.run(`CREATE TABLE IF NOT EXISTS {${table}} ${shape}`);
-  for (const index of INDEXES) db.run(`CREATE INDEX IF NOT EXISTS ${index}`);
+  createIndexes(db);
   const stamp = nextStamp();
   db.run(
     `INSERT OR IGNORE INTO {entries} (parent, name, id, home, type, version, since, size, mode, mimeType, createdAt,

@@ -29,9 +29,13 @@ export const TABLES = {
 /** A file that never moved is found by id in its `home` directory, so creating one writes no index row. */
 export const INDEXED_BY_ID = "(type = 'directory' OR home <> parent)";
 
+/** Lets `readDir` find a directory's subdirectories and symlinks without passing over its files. */
+export const INDEXED_BY_TYPE = "type <> 'file'";
+
 /** All are partial: a row that an index leaves out costs nothing there. */
 export const INDEXES = [
   `{entries_by_id} ON {entries} (id) WHERE ${INDEXED_BY_ID}`,
+  `{entries_by_type} ON {entries} (parent, type, name) WHERE ${INDEXED_BY_TYPE}`,
   `{past_by_id} ON {past} (id) WHERE ${INDEXED_BY_ID}`,
   "{past_by_lineage} ON {past} (lineage, until) WHERE lineage IS NOT NULL",
   "{past_by_age} ON {past} (retiredAt) WHERE lineage IS NOT NULL",

@@ -1,7 +1,9 @@
 import { WorkspaceError } from "../../fs/errors.ts";
+import { pageOf } from "../../fs/listing.ts";
+import type { ListOptions } from "../../fs/types.ts";
 import type { Database } from "../sql/database.ts";
 import type { SqlValue } from "../sql/host.ts";
-import { INDEXED_BY_ID, ROOT_ID } from "../sql/tables.ts";
+import { INDEXED_BY_ID, INDEXED_BY_TYPE, ROOT_ID } from "../sql/tables.ts";
 import { COLUMNS, type Entry, type Identity, PACKED, unpack } from "./entry.ts";
 import { ListingCache, PAGE_SIZE } from "./listing-cache.ts";
 
@@ -61,26 +63,32 @@ export class Tree {
   }
 
   /** A part of a directory, in the order of `readDir`. */
-  list(dir: number, offset: number, limit: number): readonly Entry[] {
-    if (!this.cache.get(dir)?.complete) this.page(dir);
+  list(dir: number, options: ListOptions = {}): readonly Entry[] {
+    // This caches a small directory whole. Whoever asks for a later page has a large one.
+    if (!options.after && !this.cache.get(dir)?.complete) this.page(dir);
     const listing = this.cache.get(dir);
-    if (listing?.complete) return listing.byTypeThenName.slice(offset, offset + limit);
-    return offset === Number.POSITIVE_INFINITY ? [] : this.#listLarge(dir, offset, limit);
+    if (listing?.complete) return pageOf(listing.byTypeThenName, options);
+    return options.offset === Number.POSITIVE_INFINITY ? [] : this.#listByType(dir, options);
   }
 
-  /** Type by type, since rows are stored by name, and sorting a large directory costs far more than passing over it. */
-  #listLarge(dir: number, offset: number, limit: number): Entry[] {
+  /** Type by type: an index finds the directories and symlinks, and the table itself has the files in order. */
+  #listByType(dir: number, { after, offset = 0, limit = Number.POSITIVE_INFINITY }: ListOptions): Entry[] {
     const entries: Entry[] = [];
     let skip = offset;
     for (const type of ["directory", "file", "symlink"]) {
+      if (after && type < after.type) continue;
+      // Without the hint, SQLite prefers the table to the index.
+      const ofType = type === "file" ? "type = ?" : `unlikely(type = ?) AND ${INDEXED_BY_TYPE}`;
+      const where = `parent = ? AND ${ofType} AND name > ?`;
+      const start = type === after?.type ? after.name : "";
       const before = entries.length;
-      for (let after: string | undefined = ""; after !== undefined && entries.length < limit; ) {
+      for (let name: string | undefined = start; name !== undefined && entries.length < limit; ) {
         const size = Math.min(limit - entries.length, PAGE_SIZE);
-        const page = this.#many("parent = ? AND type = ? AND name > ?", [dir, type, after], size, after ? 0 : skip);
+        const page = this.#many(where, [dir, type, name], size, name === start ? skip : 0);
         entries.push(...page);
-        after = page[size - 1]?.name;
+        name = page[size - 1]?.name;
       }
-      skip = entries.length > before || skip === 0 ? 0 : skip - this.#count("parent = ? AND type = ?", dir, type);
+      skip = entries.length > before || skip === 0 ? 0 : skip - this.#count(where, dir, type, start);
     }
     return entries;
   }

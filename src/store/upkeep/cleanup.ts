@@ -1,6 +1,7 @@
 import { commit } from "../commit/commit.ts";
 import { keysUnder } from "../content/bucket.ts";
 import { expire, mayHaveExpired } from "../past/retention.ts";
+import { createIndexes } from "../sql/schema.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
 import { scanRows } from "../tree/scan-rows.ts";
@@ -53,4 +54,5 @@ export async function maintain(store: Store): Promise<void> {
   garbage.retire(strays.map((key) => ({ id: nextStamp(), key, due: store.now() + settings.retainDeletedMs })));
   garbage.abandonInterrupted();
   while (await garbage.collect());
+  createIndexes(db);
 }

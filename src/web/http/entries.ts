@@ -1,17 +1,17 @@
 import { Buffer } from "node:buffer";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
-import { byTypeThenName } from "../../fs/listing.ts";
+import { readPage } from "../../fs/listing.ts";
 import { childPath } from "../../fs/paths.ts";
 import type { EntryType, FileInfo, WorkspaceFs } from "../../fs/types.ts";
 
-/** The last entry given from one directory, and about where it stands. A cursor has one for each level. */
-type Mark = [type: EntryType, name: string, offset: number];
+/** The last entry given from one directory. A cursor has one for each level. Anything after the name is ignored. */
+type Mark = [type: EntryType, name: string];
 
 function isMark(value: unknown): value is Mark {
-  const [type, name, offset] = Array.isArray(value) ? value : [];
+  const [type, name] = Array.isArray(value) ? value : [];
   const isName = typeof name === "string" && !/^\.{0,2}$|\//.test(name);
-  return ["directory", "file", "symlink"].includes(type) && isName && Number.isSafeInteger(offset) && offset >= 0;
+  return ["directory", "file", "symlink"].includes(type) && isName;
 }
 
 function formatCursor(marks: Mark[]): string {
@@ -28,32 +28,17 @@ function parseCursor(cursor: string | null): Mark[] {
   throw invalid("cursor is not one that /entries gave");
 }
 
-/** Goes by name, with the offset only as a hint, so entries that come and go between pages make it skip no other. */
-async function* after(
-  fs: WorkspaceFs,
-  dir: string,
-  from: Mark | undefined,
-  limit: number,
-): AsyncGenerator<[FileInfo, Mark]> {
-  let mark = from;
-  for (let back = 0; ; ) {
-    const last = mark && { type: mark[0], name: mark[1] };
-    const offset = Math.max(0, (mark?.[2] ?? 0) - back);
-    const page = await fs.readDir(dir, { offset, limit: limit + back + 1 });
-    if (offset > 0 && last && (!page[0] || byTypeThenName(page[0], last) > 0)) {
-      // Earlier entries have gone, so the page starts past the mark.
-      back = 2 * back + 16;
-      continue;
-    }
-    for (const [i, info] of page.entries()) {
-      if (last && byTypeThenName(info, last) <= 0) mark = [last.type, last.name, offset + i];
-      else {
-        mark = [info.type, info.name, offset + i];
-        yield [info, mark];
-      }
-    }
-    if (page.length <= limit + back) return;
-    back = 0;
+/** A recursive listing may leave a directory after its first entry, so it reads each in pages that start this small. */
+const FIRST_PAGE = 32;
+
+/** Goes by key, so entries that come and go between pages make it skip no other. */
+async function* entriesAfter(fs: WorkspaceFs, dir: string, mark: Mark | undefined, firstPage: number) {
+  let after = mark && { type: mark[0], name: mark[1] };
+  for (let limit = firstPage; ; limit *= 2) {
+    const page = await readPage(fs, dir, { after, limit });
+    yield* page;
+    if (page.length < limit) return;
+    after = page.at(-1);
   }
 }
 
@@ -61,17 +46,18 @@ async function* walk(
   fs: WorkspaceFs,
   dir: string,
   marks: Mark[],
-  limit: number,
+  firstPage: number,
   recursive: boolean,
 ): AsyncGenerator<[FileInfo, Mark[]]> {
   async function* inside(mark: Mark, below: Mark[]): AsyncGenerator<[FileInfo, Mark[]]> {
     const path = childPath(dir, mark[1]);
     if (!recursive || mark[0] !== "directory" || (await fs.lstat(path))?.type !== "directory") return;
-    for await (const [info, rest] of walk(fs, path, below, limit, true)) yield [info, [mark, ...rest]];
+    for await (const [info, rest] of walk(fs, path, below, firstPage, true)) yield [info, [mark, ...rest]];
   }
   const [first, ...below] = marks;
   if (first) yield* inside(first, below);
-  for await (const [info, mark] of after(fs, dir, first, limit)) {
+  for await (const info of entriesAfter(fs, dir, first, firstPage)) {
+    const mark: Mark = [info.type, info.name];
     yield [info, [mark]];
     yield* inside(mark, []);
   }
@@ -88,7 +74,9 @@ export async function listEntries(
   if (!(await fs.stat(path))) throw new WorkspaceError("ENOENT", path);
   const entries: FileInfo[] = [];
   let position = marks;
-  for await (const [info, next] of walk(fs, path, marks, limit, options.recursive)) {
+  // One more than is asked for shows whether there is a next page.
+  const firstPage = options.recursive ? Math.min(limit + 1, FIRST_PAGE) : limit + 1;
+  for await (const [info, next] of walk(fs, path, marks, firstPage, options.recursive)) {
     if (entries.length === limit) return { path, entries, cursor: formatCursor(position) };
     entries.push(info);
     position = next;
