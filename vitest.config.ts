@@ -34,6 +34,7 @@ export default defineConfig({
                 USER: { className: "User", useSQLite: true },
                 GROUP: { className: "Group", useSQLite: true },
                 AGENT: { className: "TestAgent", useSQLite: true },
+                CODEMODE: { className: "CodemodeRuntime", useSQLite: true },
               },
               modulesRules: [
                 { type: "CompiledWasm", include: ["**/*.wasm"] },

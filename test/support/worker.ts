@@ -8,6 +8,7 @@ import { limitedStorage } from "./limited-storage.ts";
 import { Meter } from "./meter.ts";
 import "./flat-prototypes.ts";
 
+export { CodemodeRuntime } from "@cloudflare/codemode";
 export { Group, User } from "../../examples/team/objects.ts";
 
 export class TestObject extends DurableObject {

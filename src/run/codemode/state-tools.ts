@@ -50,6 +50,21 @@ export function stateTools(fs: WorkspaceFs, options?: StateOptions): ToolProvide
   };
 }
 
+/**
+ * After a pause, the runtime runs a script again from its start. A plan must then be the one that was approved, and a
+ * test such as `exists` must go the same way. Other reads are made again, since a result over 1 MB cannot be logged.
+ */
+const LOGGED_READS = new Set([
+  "planEdits",
+  "exists",
+  "stat",
+  "lstat",
+  "readlink",
+  "realpath",
+  "hashFile",
+  "detectFile",
+]);
+
 class StateConnector extends CodemodeConnector {
   readonly #fs: WorkspaceFs;
   readonly #calls: Record<string, Call>;
@@ -74,8 +89,7 @@ class StateConnector extends CodemodeConnector {
       {
         description: call.about,
         inputSchema: jsonSchemaOf(z.object(call.params)),
-        // What a read gave is not worth logging: a replay can read again.
-        replay: call.kind === "read" ? "reexecute" : "log",
+        replay: call.kind === "read" && !LOGGED_READS.has(name) ? "reexecute" : "log",
         execute: (args: unknown) => execute(args),
       },
     ]);
