@@ -30,6 +30,7 @@ export const LIMITS = {
   queryLength: 4096,
   literalLength: 30_000,
   replacements: 1_000_000,
+  jsonDepth: 1000,
   execMs: 30_000,
   execMsAtMost: 300_000,
   outputBytes: 50_000,

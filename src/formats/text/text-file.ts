@@ -26,6 +26,12 @@ export function collectSplices<Match>(
   return splices;
 }
 
+/** `text` after `splices`, which must be in order and must not overlap. */
+export function applySplices(text: string, splices: readonly Splice[]): string {
+  const parts = splices.map((splice, i) => text.slice(splices[i - 1]?.end ?? 0, splice.start) + splice.text);
+  return parts.join("") + text.slice(splices.at(-1)?.end ?? 0);
+}
+
 function decoderFor(encoding: string): TextDecoder {
   return new TextDecoder(encoding, { ignoreBOM: true, fatal: false });
 }

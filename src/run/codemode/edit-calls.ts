@@ -1,8 +1,12 @@
 import { z } from "zod";
-import { parseJson, queryJson, updateJson } from "../../formats/json.ts";
+import { assertShallow, parseJson } from "../../formats/json/parse.ts";
+import { queryJson } from "../../formats/json/query.ts";
+import { updateJson, withComments } from "../../formats/json/update.ts";
+import { detectEncoding } from "../../formats/text/detect-encoding.ts";
 import { replacements } from "../../formats/text/replace.ts";
 import { TextFile } from "../../formats/text/text-file.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
+import { MiB } from "../../fs/limits.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { count, options, reads, text, writes } from "./call.ts";
 import { type Draft, Drafts, type Edited, editing } from "./drafts.ts";
@@ -28,9 +32,17 @@ const update = z.discriminatedUnion("op", [
 ]);
 const plan = z.object({ edits: z.array(edit.extend({ version: text.nullable().optional() })) }).meta({ title: "Plan" });
 
-const jsonText = (json: unknown, spaces = 2) => `${JSON.stringify(json, null, spaces)}\n`;
 const countChanged = (edits: Edited[]) => edits.filter((each) => each.changed).length;
 const open = async (fs: WorkspaceFs, path: string) => new TextFile(path, await bytesOf(fs, path));
+
+/** A script that reads a configuration file and writes it back never saw its comments, so it must not lose them. */
+async function jsonText(fs: WorkspaceFs, path: string, value: unknown, spaces = 2): Promise<string> {
+  assertShallow(path, value);
+  const text = `${JSON.stringify(value, null, spaces)}\n`;
+  const info = await fs.stat(path);
+  const old = info?.type === "file" && info.size <= MiB ? await fs.readFileBytes(path) : null;
+  return (old && detectEncoding(old) && (await withComments(new TextFile(path, old), text))) || text;
+}
 
 async function planEdits(fs: WorkspaceFs, instructions: z.output<typeof instruction>[]) {
   const drafts = new Drafts(fs);
@@ -40,7 +52,9 @@ async function planEdits(fs: WorkspaceFs, instructions: z.output<typeof instruct
     const edited = await (instruction.kind === "replace"
       ? draft.splice(await replacements(draft.file, instruction.search, instruction.replacement, instruction.options))
       : draft.rewrite(
-          instruction.kind === "write" ? instruction.content : jsonText(instruction.value, instruction.options?.spaces),
+          instruction.kind === "write"
+            ? instruction.content
+            : await jsonText(fs, draft.path, instruction.value, instruction.options?.spaces),
         ));
     edits.push({ instruction, ...edited, version: draft.info?.version ?? null });
   }
@@ -67,12 +81,14 @@ async function applyEdits(fs: WorkspaceFs, wanted: z.output<typeof plan>["edits"
 }
 
 export const EDIT_CALLS = {
-  readJson: reads("Parses a JSON file.", { path }, "unknown", async (fs, { path }) => parseJson(await open(fs, path))),
+  readJson: reads("Parses a JSON file, which may have comments.", { path }, "unknown", async (fs, { path }) =>
+    parseJson(await open(fs, path)),
+  ),
   writeJson: writes(
     "Writes a value as JSON.",
     { path, value, options: jsonOptions },
     "void",
-    (fs, { path, value, options }) => fs.writeFile(path, jsonText(value, options?.spaces)),
+    async (fs, { path, value, options }) => fs.writeFile(path, await jsonText(fs, path, value, options?.spaces)),
   ),
   queryJson: reads(
     "One value in a JSON file, such as a.b[0].",
@@ -81,15 +97,15 @@ export const EDIT_CALLS = {
     async (fs, { path, query }) => queryJson(await open(fs, path), query),
   ),
   updateJson: writes(
-    "Sets or deletes values in a JSON file, and keeps its formatting.",
+    "Sets or deletes values in a JSON file, and keeps its formatting and comments.",
     { path, operations: z.array(update) },
     "{ value: unknown; content: string; diff: string; operationsApplied: number }",
     (fs, { path, operations }) =>
       editing(fs, false, async (drafts) => {
         const draft = await drafts.open(path);
-        const updated = await updateJson(draft.file, operations);
-        const { content, diff } = draft.take(updated.bytes);
-        return { value: parseJson(updated), content, diff, operationsApplied: operations.length };
+        const { file, value } = await updateJson(draft.file, operations);
+        const { content, diff } = draft.take(file.bytes);
+        return { value, content, diff, operationsApplied: operations.length };
       }),
   ),
   replaceInFile: writes(

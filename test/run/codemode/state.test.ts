@@ -5,6 +5,7 @@ import { createCodeTool } from "@cloudflare/codemode/ai";
 import * as shell from "@cloudflare/shell";
 import * as shellWorkers from "@cloudflare/shell/workers";
 import { describe, expect, it } from "vitest";
+import { LIMITS } from "../../../src/fs/limits.ts";
 import { isolateExecutor, STATE_TYPES, stateConnector, stateTools } from "../../../src/run/codemode/index.ts";
 import { withWorkspace } from "../../support/workspace.ts";
 import { SCRIPT, STEPS } from "./scripts.ts";
@@ -209,3 +210,23 @@ describe("isolateExecutor", () => {
       expect([(await tried.promise).error, await ws.exists("/late")]).toEqual([expect.stringMatching(/abort/i), false]);
     }));
 });
+
+it("keeps the comments of a JSON file that a script reads and writes back", () =>
+  withWorkspace(async (ws) => {
+    const state = direct(ws);
+    await ws.writeFile("/tsconfig.json", '{\n  // Why\n  "strict": false,\n}\n');
+    await state.writeJson("/tsconfig.json", { ...(await state.readJson("/tsconfig.json")), strict: true, files: [] });
+    expect(await ws.readFile("/tsconfig.json")).toBe('{\n  // Why\n  "strict": true,\n  "files": [],\n}\n');
+  }));
+
+it("hands a script JSON that is nested as deeply as the limit, and refuses one level more", () =>
+  withWorkspace(async (ws) => {
+    await ws.writeFile("/a", "[".repeat(LIMITS.jsonDepth) + "]".repeat(LIMITS.jsonDepth));
+    const code = `async () => {
+      const value = await state.readJson("/a");
+      await state.writeJson("/b", value, { spaces: 0 });
+      await state.writeJson("/c", [value]);
+    }`;
+    expect((await isolateExecutor(ws, { loader: env.LOADER }).executeCode(code)).stderr).toMatch(/^EFBIG: the nesting/);
+    expect(await ws.readFile("/b")).toBe(`${await ws.readFile("/a")}\n`);
+  }));
