@@ -2,7 +2,8 @@ import { messageOf, WorkspaceError } from "../fs/errors.ts";
 
 /** The last wait is over a second, which is how often R2 lets one key be written. */
 const WAITS_MS = [50, 250, 1100];
-const TRANSIENT = /\((10001|10043|10054|10058)\)\s*$|Network connection lost/;
+/** R2 ends a message with its code. It gives 0 when it has none, as when its own server failed. */
+const TRANSIENT = /\((0|10001|10043|10054|10058)\)\s*$|Network connection lost/;
 
 /** Runs an R2 call, again while R2 says that it may pass. What still fails is `EIO`. */
 export async function retrying<T>(call: () => Promise<T>): Promise<T> {
