@@ -2,6 +2,7 @@ import { assertCount } from "./fs/arguments.ts";
 import { invalid } from "./fs/errors.ts";
 import { LIMITS } from "./fs/limits.ts";
 import type { ChangeEvent } from "./fs/types.ts";
+import { silenced } from "./platform/diagnostics.ts";
 import { GlobPattern } from "./search/glob-pattern.ts";
 import type { Bucket } from "./store/content/bucket.ts";
 import type { Scanner, Settings } from "./store/settings.ts";
@@ -42,6 +43,8 @@ export interface WorkspaceOptions {
   scanner?: Scanner;
   /** How long unused R2 objects stay, so that a point-in-time restore finds them; 0 if not given. */
   retainDeletedMs?: number;
+  /** With `false`, nothing is published on the diagnostics channel. */
+  diagnostics?: boolean;
   /** The clock for file times and retention. */
   now?: () => number;
 }
@@ -61,6 +64,7 @@ function assertOptions(options: WorkspaceOptions): void {
       `namespace ${JSON.stringify(namespace)} must match ${NAMESPACE}, in ${NAMESPACE_LENGTH} characters at most`,
     );
   }
+  if (![undefined, true, false].includes(options.diagnostics)) throw invalid("diagnostics must be true or false");
   if (r2 && typeof r2.put !== "function") throw invalid("r2 must be an R2 bucket binding");
   if (r2Prefix !== undefined && typeof r2Prefix !== "string") throw invalid("r2Prefix must be a string");
   for (const name of ["onChange", "scanner", "now"] as const) {
@@ -135,6 +139,8 @@ export function storeFor(host: WorkspaceHost, options: WorkspaceOptions): Store 
     );
   }
   configure(store.settings, host, options);
+  if (options.diagnostics === false) silenced.add(store);
+  else if (options.diagnostics) silenced.delete(store);
   stores.set(connection, namespaces.set(wanted.namespace, store));
   return store;
 }

@@ -1,4 +1,4 @@
-import type { ChangeEvent, ChangeFeed, EntryType, WorkspaceFs } from "./types.ts";
+import type { AnyValue, ChangeEvent, ChangeFeed, EntryType, WorkspaceFs } from "./types.ts";
 
 // What a workspace offers beyond `WorkspaceFs`, as interfaces, so that surfaces can use it without knowing the store.
 
@@ -81,7 +81,7 @@ export interface Locks {
 
 export interface KeyValueStore {
   /** `null` if missing. */
-  get<T = unknown>(key: string): Promise<T | null>;
+  get<T = AnyValue>(key: string): Promise<T | null>;
   /** `value` is stored as JSON. */
   set(key: string, value: unknown): Promise<void>;
   /** `false` if missing. */

@@ -33,6 +33,9 @@ export const LIMITS = {
   jsonDepth: 1000,
   execMs: 30_000,
   execMsAtMost: 300_000,
+  /** Cloudflare's limits on Worker Loader isolates that run at once. */
+  scriptsPerObject: 10,
+  scriptsPerRequest: 4,
   outputBytes: 50_000,
   outputBytesAtMost: 5_000_000,
   shellBytes: 8 * MiB,
@@ -68,6 +71,8 @@ export const LIMITS = {
   mediaMs: 300_000,
   journalCommits: 10_000,
   changesPerPage: 1000,
+  /** About half of what the trace of one request holds. */
+  diagnosticsPerCall: 500,
 } as const;
 
 export function tooLarge(path: string, what: string, limit: number, unit: string, hint?: string): WorkspaceError {

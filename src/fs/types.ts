@@ -1,6 +1,12 @@
 export type EntryType = "file" | "directory" | "symlink";
 
-export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
+export type Json = string | number | boolean | null | JsonArray | { [key: string]: Json };
+
+/** An interface is expanded lazily. With `Json[]`, the types of Workers RPC recurse until the compiler gives up. */
+interface JsonArray extends Array<Json> {}
+
+/** The same values as `unknown`, which the types of Workers RPC take to be unsendable: they make its holder `never`. */
+export type AnyValue = string | number | boolean | NonNullable<unknown> | null | undefined;
 
 export interface FileInfo {
   /** The path as it was asked for, normalised. `realpath` gives the one without symlinks. */

@@ -22,6 +22,7 @@ export interface Source {
   /** What the source claims, which is not yet known to be true. */
   size?: number | undefined;
   declaredType?: string | undefined;
+  isDataUri?: boolean;
   /** Present if it is in the workspace already. */
   file?: FileInfo;
 }
@@ -38,7 +39,7 @@ function parseDataUri(uri: string): Source {
   const comma = uri.indexOf(",");
   if (comma < 0) throw invalid("the data URI has no comma");
   const [header, data] = [uri.slice("data:".length, comma), uri.slice(comma + 1)];
-  const source = { name: "", declaredType: header.split(";", 1)[0] };
+  const source = { name: "", declaredType: header, isDataUri: true };
   if (!/;\s*base64\s*$/i.test(header)) return { ...source, content: percentDecoded(data) };
   const base64 = (data.includes("%") ? percentDecoded(data).toString() : data).replace(/\s/g, "").replace(/==?$/, "");
   if (/[^\w+/-]/.test(base64) || base64.length % 4 === 1) throw invalid("the data URI is not valid base64");

@@ -6,6 +6,7 @@ import { invalid, toWorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
 import { childPath, normalizePath } from "../fs/paths.ts";
 import { cancelUnread, chunksOf, collectBytes, inPieces, streamOf, upTo } from "../fs/streams.ts";
+import { scanUnstored } from "./scan-unstored.ts";
 import { isInScratch, newScratchIn, SCRATCH } from "./scratch.ts";
 import { openSource, type Source, type SourceOptions } from "./sources.ts";
 
@@ -22,14 +23,30 @@ export interface MediaOptions extends SourceOptions {
   signal?: AbortSignal;
 }
 
+interface MediaType {
+  mimeType: string;
+  /** Only for text. */
+  charset?: string | undefined;
+}
+
+/** Nothing in the bytes says which legacy encoding a text has, so here the source is believed. */
+function charsetOf({ declaredType = "", file }: Source): string | undefined {
+  // A reference names a bare type, and leaves the charset to its file.
+  const declared = file?.mimeType ?? declaredType;
+  return /;\s*charset\s*=\s*"?([\w.:+-]{1,40})"?\s*(?:;|$)/i.exec(declared)?.[1]?.toLowerCase();
+}
+
 /** The content decides. What the source claims only tells kinds of text apart, or names bytes that nothing recognises. */
-async function typeOf(start: Uint8Array, { name, declaredType = "" }: Source): Promise<string> {
-  const { mimeType, isText } = await sniff(start, name);
-  const declared = /^[\w.+-]{1,60}\/[\w.+-]{1,120}/.exec(declaredType)?.[0]?.toLowerCase() ?? "";
-  if (isText) return mimeType === "text/plain" && /^text\/|[/+](json|xml)$/.test(declared) ? declared : mimeType;
-  return mimeType === "application/octet-stream" && /^(application|model)\/(?!pdf|json|zip)/.test(declared)
-    ? declared
-    : mimeType;
+async function typeOf(start: Uint8Array, source: Source): Promise<MediaType> {
+  const { mimeType, isText } = await sniff(start, source.name);
+  const charset = charsetOf(source);
+  const declared = /^[\w.+-]{1,60}\/[\w.+-]{1,120}/.exec(source.declaredType?.trim() ?? "")?.[0]?.toLowerCase() ?? "";
+  const isUnknown = mimeType === "application/octet-stream";
+  const asText = /^text\/|[/+](json|xml)$/.test(declared) ? declared : "text/plain";
+  if (isText) return { mimeType: mimeType === "text/plain" ? asText : mimeType, charset };
+  // Without a BOM, these encodings can look like any binary.
+  if (isUnknown && /^utf-(16|32)/.test(charset ?? "")) return { mimeType: asText, charset };
+  return { mimeType: isUnknown && /^(application|model)\/(?!pdf|json|zip)/.test(declared) ? declared : mimeType };
 }
 
 /** A name that cannot leave its folder, with an extension that fits the content. */
@@ -57,24 +74,30 @@ async function deliver(
 ): Promise<string> {
   const pieces = inPieces(chunks, SNIFF_BYTES);
   const start: Uint8Array = (await pieces.next()).value ?? new Uint8Array();
-  const mimeType = await typeOf(start.subarray(0, SNIFF_BYTES), source);
+  const { mimeType, charset } = await typeOf(start.subarray(0, SNIFF_BYTES), source);
+  // UTF-8 goes without saying, except where a data URI that said it is given back as one.
+  const namesCharset = charset && (charset !== "utf-8" || (source.isDataUri && as === "dataUri"));
+  const fullType = namesCharset ? `${mimeType};charset=${charset}` : mimeType;
+  // In a folder of its own, its name cannot collide.
+  const folder = as === "file" ? newScratchIn(scratch) : `${dir}/${crypto.randomUUID()}`;
+  const path = childPath(normalizePath(folder), nameFor(source, mimeType));
   async function* whole() {
     yield start;
     yield* pieces;
   }
   if (as === "dataUri") {
     assertFitsMemory("", source.size || 0);
-    const { buffer, byteOffset, length } = await collectBytes(whole(), "");
-    return `data:${mimeType};base64,${Buffer.from(buffer, byteOffset, length).toString("base64")}`;
+    const bytes = await collectBytes(whole(), "");
+    const base64 = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("base64");
+    await scanUnstored(fs, source.file?.path ?? path, bytes, !source.file);
+    return `data:${fullType};base64,${base64}`;
   }
   const stored = source.file && (await fs.realpath(source.file.path));
   // A file in a scratch folder would not outlast its reference.
   const isLasting = stored && !isInScratch(stored);
   if (as === "reference" && isLasting) return `workspace://${source.file?.id}#${mimeType}`;
-  // In a folder of its own, its name cannot collide.
-  const folder = as === "file" ? newScratchIn(scratch) : `${dir}/${crypto.randomUUID()}`;
-  const path = childPath(normalizePath(folder), nameFor(source, mimeType));
-  await (stored ? fs.cp(stored, path) : fs.writeFileStream(path, streamOf(whole()), mimeType));
+
+  await (stored ? fs.cp(stored, path) : fs.writeFileStream(path, streamOf(whole()), fullType));
   return as === "file" ? path : `workspace://${(await fs.stat(path))?.id}#${mimeType}`;
 }
 

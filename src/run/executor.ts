@@ -1,6 +1,6 @@
 import { assertCount } from "../fs/arguments.ts";
 import { LIMITS, tooLarge } from "../fs/limits.ts";
-import type { WorkspaceFs } from "../fs/types.ts";
+import type { AnyValue, WorkspaceFs } from "../fs/types.ts";
 import { origins, startReport } from "../platform/diagnostics.ts";
 import { Output, type OutputListener } from "./output.ts";
 
@@ -24,7 +24,7 @@ export interface ExecResult {
   stdout: string;
   stderr: string;
   /** What a script returned. */
-  result?: unknown;
+  result?: AnyValue;
   timedOut: boolean;
   truncated: boolean;
 }
@@ -44,6 +44,8 @@ export interface Run {
   readonly timeoutMs: number;
   /** Fires on a time-out or the caller's abort. From then on the program must change nothing. */
   readonly signal: AbortSignal;
+  /** Moves the time-out to `ms` from now, for a program that had to wait before it could start. */
+  setTimeLeft(ms: number): void;
 }
 
 type Outcome = Pick<ExecResult, "exitCode" | "result">;
@@ -71,14 +73,19 @@ export async function supervise(
   const report = startReport(fs && origins.get(fs));
   const output = new Output(maxBytes, options.onOutput);
   const deadline = new AbortController();
-  const timer = setTimeout(() => deadline.abort(), timeoutMs);
+  let timer = setTimeout(() => deadline.abort(), timeoutMs);
   const signal = options.signal ? AbortSignal.any([deadline.signal, options.signal]) : deadline.signal;
+  const setTimeLeft = (ms: number) => {
+    clearTimeout(timer);
+    if (!signal.aborted) timer = setTimeout(() => deadline.abort(), Math.max(0, ms));
+  };
   const stopped = new Promise<undefined>((resolve) => signal.addEventListener("abort", () => resolve(undefined)));
   try {
-    const outcome = signal.aborted ? undefined : await Promise.race([stopped, program({ output, timeoutMs, signal })]);
+    const run = { output, timeoutMs, signal, setTimeLeft };
+    const outcome = signal.aborted ? undefined : await Promise.race([stopped, program(run)]);
     const timedOut = !outcome && deadline.signal.aborted;
     const { exitCode, result } = outcome ?? { exitCode: timedOut ? 124 : 130 };
-    report?.("exec", { executor, exitCode, timedOut });
+    report("exec", { executor, exitCode, timedOut });
     return { exitCode, ...output.close(), ...(result !== undefined && { result }), timedOut };
   } finally {
     clearTimeout(timer);

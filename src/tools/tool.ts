@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { WorkspaceFs } from "../fs/types.ts";
+import type { AnyValue, WorkspaceFs } from "../fs/types.ts";
 import { fitBytes } from "../run/output.ts";
 import type { Memory } from "./memory.ts";
 
@@ -13,13 +13,13 @@ export interface Context {
 }
 
 export interface Outcome {
-  data: Record<string, unknown>;
+  data: Record<string, AnyValue>;
   message: string;
 }
 
 export type ToolResult =
   | ({ success: true } & Outcome)
-  | { success: false; error: { code: string; message: string; details: Record<string, unknown>; hint: string } };
+  | { success: false; error: { code: string; message: string; details: Record<string, AnyValue>; hint: string } };
 
 /** A tool, apart from the protocol that offers it. */
 export interface Tool {

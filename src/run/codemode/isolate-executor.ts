@@ -4,11 +4,14 @@ import { invalid, messageOf } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { type CodeExecutor, type ExecOptions, type Run, supervise } from "../executor.ts";
 import { callsFor, type StateOptions } from "./calls.ts";
-import { capped, wrapped } from "./script.ts";
+import { queueFor } from "./isolate-queue.ts";
+import { capped, STOP, wrapped } from "./script.ts";
 import { functionsOf, stateTools } from "./state-tools.ts";
 
 /** The executor's own timer only frees the isolate; ours, which comes first, decides the result. */
 const GRACE_MS = 100;
+/** Added to a script's time limit, this is when its place in the queue is taken to be abandoned. */
+const ABANDONED_MS = 5000;
 
 export interface IsolateOptions extends StateOptions {
   /** A Worker Loader binding. */
@@ -59,7 +62,7 @@ export function isolateExecutor(fs: WorkspaceFs, settings: IsolateOptions): Code
   if (!loader)
     throw invalid("loader must be a Worker Loader binding", "", "Add worker_loaders to the Wrangler configuration.");
 
-  async function run(code: string, options: ExecOptions, { output, timeoutMs, signal }: Run) {
+  async function run(code: string, options: ExecOptions, { output, timeoutMs, signal, setTimeLeft }: Run) {
     const functions = functionsOf(untilAborted(fs, signal), callsFor(settings), options.cwd);
     const globals = JSON.stringify({ env: options.env ?? {}, stdin: options.stdin ?? "" });
     const state = {
@@ -73,17 +76,38 @@ export function isolateExecutor(fs: WorkspaceFs, settings: IsolateOptions): Code
       timeout: timeoutMs + GRACE_MS,
       globalOutbound: typeof network === "boolean" ? null : network,
     });
+    const ended = Promise.withResolvers<void>();
+    const stop = { name: STOP, fns: { wait: () => ended.promise.then(() => signal.throwIfAborted()) } };
+    let hasStarted = false;
+    signal.addEventListener("abort", () => {
+      if (!hasStarted) output.write("stderr", "The script did not start: it was waiting for others to finish.\n");
+      ended.resolve();
+    });
+    // The wait for a place and the run each get the whole time limit.
+    const waitEndsAt = Date.now() + timeoutMs;
+    const isolate = async () => {
+      hasStarted = true;
+      setTimeLeft(timeoutMs);
+      try {
+        return await executor.execute(wrapped(code), [...namespaces, stop]);
+      } catch (error) {
+        hasStarted = false;
+        setTimeLeft(waitEndsAt - Date.now());
+        throw error;
+      }
+    };
     // An error, or what was returned, matters more than the log, so it has the first claim on the room.
     let logs: string[] = [];
     try {
-      const outcome = await executor.execute(wrapped(code), namespaces);
+      const outcome = await queueFor(fs).run(isolate, timeoutMs + ABANDONED_MS, signal);
       logs = outcome.logs ?? [];
       if (outcome.error !== undefined) throw outcome.error;
       return { exitCode: 0, result: capped(outcome.result, output) };
     } catch (error) {
-      output.write("stderr", `${messageOf(error)}\n`);
+      if (!signal.aborted) output.write("stderr", `${messageOf(error)}\n`);
       return { exitCode: 1 };
     } finally {
+      ended.resolve();
       for (const line of logs) output.write("stdout", `${line}\n`);
     }
   }

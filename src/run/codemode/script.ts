@@ -2,8 +2,11 @@ import { normalizeCode } from "@cloudflare/codemode";
 import { toBytes } from "../../fs/bytes.ts";
 import type { Output } from "../output.ts";
 
+/** The namespace whose `wait()` throws when the script is stopped. */
+export const STOP = "__stop";
+
 /** Runs in the isolate. The script is passed in from outside, so it sees none of these names. */
-const RUNNER = `async (script) => {
+const RUNNER = `async (script, stopped) => {
   const show = (value) => {
     if (typeof value !== "object" || value instanceof Error) return String(value);
     try { return JSON.stringify(value); } catch { return String(value); }
@@ -13,7 +16,7 @@ const RUNNER = `async (script) => {
     console[level] = (...values) => print(...values.map(show));
   }
   try {
-    return await script();
+    return await Promise.race([stopped(), script()]);
   } catch (thrown) {
     throw thrown?.message ? thrown : new Error("Uncaught " + show(thrown));
   }
@@ -21,10 +24,10 @@ const RUNNER = `async (script) => {
 
 /**
  * Left to itself, codemode logs every object as `[object Object]`, and takes a script that throws something with no
- * message, such as a string, to have succeeded.
+ * message, such as a string, to have succeeded. Nor can it end a script early, which would go on holding an isolate.
  */
 export function wrapped(code: string): string {
-  return `async () => (${RUNNER})(\n${normalizeCode(code)}\n)`;
+  return `async () => (${RUNNER})(\n${normalizeCode(code)}\n, ${STOP}.wait)`;
 }
 
 /** What crosses from the isolate, but which JSON would refuse or count as `{}`. */
