@@ -63,6 +63,8 @@ export const LIMITS = {
   databaseRows: 1000,
   databaseResultBytes: 8 * MiB,
   databaseSteps: 100_000_000,
+  databaseWorkBytes: GiB,
+  databaseMemoryBytes: 48 * MiB,
   csvBytes: 4 * MiB,
   /** SQLite's own limit. */
   csvColumns: 2000,

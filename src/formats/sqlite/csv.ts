@@ -24,8 +24,8 @@ const quoted = (name: string) => `"${name.replaceAll('"', '""')}"`;
  * The columns as an existing table takes them, where a column's declared type converts what is stored in it. A text
  * column gets numbers as they were spelt, and a column of numbers is not left to turn 01234 into 1234.
  */
-async function fittedTo(engine: Engine, table: string, parsed: Table, columns: Column[]): Promise<Column[]> {
-  const { rows } = await engine.query("SELECT name, type FROM pragma_table_info(?)", [table], Number.POSITIVE_INFINITY);
+function fittedTo(engine: Engine, table: string, parsed: Table, columns: Column[]): Column[] {
+  const { rows } = engine.query("SELECT name, type FROM pragma_table_info(?)", [table], Number.POSITIVE_INFINITY);
   const types = new Map(rows.map(([name, type]) => [`${name}`.toLowerCase(), `${type}`]));
   return columns.map((column, i) => {
     const type = types.get(column.name.toLowerCase()) ?? "";
@@ -60,8 +60,8 @@ export async function importCsv(
   const columns = typedColumns(parsed, options);
   const { table = basename(info.path).replace(/(?<=.)\.[^.]*$/, ""), ifExists = "fail" } = options;
 
-  const stored = await withDatabase(fs, dbPath, false, async (engine) => {
-    const found = await engine.query("SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE", [table], 1);
+  const stored = await withDatabase(fs, dbPath, false, (engine) => {
+    const found = engine.query("SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE", [table], 1);
     if (found.rows.length > 0 && ifExists !== "replace" && ifExists !== "append") {
       throw new WorkspaceError("EEXIST", dbPath, {
         reason: `it already has a table ${quoted(table)}`,
@@ -70,13 +70,13 @@ export async function importCsv(
     }
     const drop = ifExists === "replace" ? `DROP TABLE IF EXISTS ${quoted(table)};` : "";
     const shape = columns.map(({ name, type }) => `${quoted(name)} ${type}`);
-    await engine.query(`BEGIN; ${drop} CREATE TABLE IF NOT EXISTS ${quoted(table)} (${shape})`, [], 0);
-    const fitted = await fittedTo(engine, table, parsed, columns);
-    await engine.forEach(
+    engine.query(`BEGIN; ${drop} CREATE TABLE IF NOT EXISTS ${quoted(table)} (${shape})`, [], 0);
+    const fitted = fittedTo(engine, table, parsed, columns);
+    engine.forEach(
       `INSERT INTO ${quoted(table)} (${columns.map(({ name }) => quoted(name))}) VALUES (${columns.map(() => "?")})`,
       recordsOf(parsed, fitted),
     );
-    await engine.query("COMMIT", [], 0);
+    engine.query("COMMIT", [], 0);
     return fitted;
   });
   const guessed = file.isGuess ? [`the encoding, ${file.encoding}, is a guess: pass encoding if names look wrong`] : [];

@@ -8,9 +8,6 @@ import { retryingStale } from "../update-file.ts";
 import { Engine } from "./engine.ts";
 import type { Param, QueryResult } from "./values.ts";
 
-/** The header's two bytes that ask for a write-ahead log. */
-const WAL_FLAGS = [18, 19];
-
 /** Each call holds a whole database in memory, so those on one filesystem take turns. */
 const turns = new WeakMap<WorkspaceFs, Promise<unknown>>();
 
@@ -26,9 +23,7 @@ async function load(fs: WorkspaceFs, path: string, readonly: boolean) {
   const bytes = (await fs.readFileBytes(path)) ?? new Uint8Array();
   if (bytes.length > 0 && decodeUtf8(bytes.subarray(0, 16)) !== "SQLite format 3\0")
     throw invalid("not a SQLite database", path);
-  const isWal = bytes[18] === 2;
-  for (const at of isWal ? WAL_FLAGS : []) bytes[at] = 1;
-  return { engine: await Engine.open(path, bytes, readonly), version: info?.version ?? null, isWal };
+  return { engine: await Engine.open(path, bytes, readonly), version: info?.version ?? null };
 }
 
 /** Runs `work` on a copy of the file, which is written back only if it changed and nobody else's write came first. */
@@ -36,17 +31,14 @@ export function withDatabase<T>(
   fs: WorkspaceFs,
   asked: string,
   readonly: boolean,
-  work: (engine: Engine) => Promise<T>,
+  work: (engine: Engine) => T,
 ): Promise<T> {
   const attempt = async () => {
     const path = normalizePath(asked);
-    const { engine, version, isWal } = await load(fs, path, readonly);
-    const result = await work(engine);
-    if (engine.isInTransaction)
-      throw invalid("a transaction was left open", path, "End the SQL with COMMIT. Nothing was changed.");
-    const { bytes, changed } = engine.files;
-    for (const at of isWal ? WAL_FLAGS : []) bytes[at] = 2;
-    if (changed) await fs.writeFileBytes(path, bytes, { ifVersion: version, mimeType: "application/vnd.sqlite3" });
+    const { engine, version } = await load(fs, path, readonly);
+    const result = work(engine);
+    const bytes = engine.finish();
+    if (bytes) await fs.writeFileBytes(path, bytes, { ifVersion: version, mimeType: "application/vnd.sqlite3" });
     return result;
   };
   const turn = (turns.get(fs) ?? Promise.resolve()).then(() => retryingStale(attempt));

@@ -44,6 +44,11 @@ it("lands parallel changes, and changes nothing when it refuses", () =>
       ["DELETE FROM t; SELECT * FROM absent", /^EINVAL: no such table/],
       ["BEGIN; DELETE FROM t", /left open/],
       ["ATTACH 'other' AS o", /ATTACH/],
+      ["ATTACH 'oth' || 'er' AS o; CREATE TABLE o.t(n)", /ATTACH/],
+      ["ATTACH '' AS o; CREATE TABLE o.t(n)", /ATTACH/],
+      ["VACUUM INTO 'other'", /VACUUM INTO/],
+      ["SELECT 1;\0 DELETE FROM t", /contains a NUL/],
+      [`SELECT ${"1 + ".repeat(100_000)}1`, /nested too deeply/],
       ["SELECT ?", /more parameters/],
       ['SELECT * FROM "cf_workspace_default:entries"', /no such table/],
       [`${endless} SELECT count(*) FROM r`, /^EFBIG: the query/],
@@ -57,6 +62,93 @@ it("lands parallel changes, and changes nothing when it refuses", () =>
       truncated: true,
     });
     expect((await ws.changes()).cursor).toBe(cursor);
+  }));
+
+describe("a write that is reported is stored", () => {
+  /** What `node:sqlite` finds in the stored file: its soundness, and the values in `t`. */
+  async function stockReads(ws) {
+    const script = `const db = new (require("node:sqlite").DatabaseSync)("input");
+      const all = (sql) => db.prepare(sql).all().flatMap(Object.values);
+      JSON.stringify([...all("PRAGMA integrity_check"), ...all("SELECT n FROM t")])`;
+    return JSON.parse(await sh(`node -p '${script}'`, await ws.readFileBytes("/a.db")));
+  }
+
+  it.each([
+    "locking_mode=EXCLUSIVE; PRAGMA journal_mode=WAL",
+    "journal_mode=WAL; PRAGMA wal_autocheckpoint=0; PRAGMA locking_mode=NORMAL",
+    "locking_mode=NORMAL; PRAGMA journal_mode=WAL",
+    "journal_mode=WAL; PRAGMA journal_mode=DELETE",
+    "journal_mode=TRUNCATE; PRAGMA synchronous=OFF",
+    "journal_mode=OFF",
+    "main.journal_mode('Of')",
+  ])("after PRAGMA %s, and one that is rolled back is not", (pragma) =>
+    withWorkspace(async (ws) => {
+      const spilled = "PRAGMA cache_size=1; BEGIN; UPDATE t SET n = randomblob(300000); ROLLBACK";
+      await queryDatabase(ws, "/a.db", `PRAGMA ${pragma}; CREATE TABLE t(n); INSERT INTO t VALUES (1)`);
+      await queryDatabase(ws, "/a.db", `PRAGMA ${pragma}; INSERT INTO t VALUES (2); ${spilled}`);
+      const { version } = await ws.stat("/a.db");
+      for (const readonly of [true, false])
+        expect((await queryDatabase(ws, "/a.db", "SELECT n FROM t", { readonly })).rows).toEqual([[1], [2]]);
+      expect((await ws.stat("/a.db")).version).toBe(version);
+      expect(await stockReads(ws)).toEqual(["ok", 1, 2]);
+    }),
+  );
+
+  it("or refused, when only the write-ahead log had room for it", () =>
+    withWorkspace(async (ws) => {
+      const rows = "INSERT INTO t VALUES (zeroblob(6e6)), (zeroblob(6e6)), (zeroblob(6e6))";
+      const sql = `PRAGMA journal_mode=WAL; CREATE TABLE t(n); ${rows}`;
+      await expect(queryDatabase(ws, "/a.db", sql)).rejects.toThrow(/^EFBIG: the database/);
+      expect(await ws.exists("/a.db")).toBe(false);
+    }));
+
+  it.each([0, 1, 2])("whole or not at all, when RETURNING is cut to %i rows", (maxRows) =>
+    withWorkspace(async (ws) => {
+      const child = "CREATE TABLE t(n REFERENCES parent DEFERRABLE INITIALLY DEFERRED)";
+      await queryDatabase(ws, "/a.db", `CREATE TABLE parent(n PRIMARY KEY); INSERT INTO parent VALUES (1); ${child}`);
+      const insert = (n) => {
+        const sql = `PRAGMA foreign_keys=ON; INSERT INTO t VALUES (1), (${n}) RETURNING n; INSERT INTO t VALUES (1)`;
+        return queryDatabase(ws, "/a.db", sql, { maxRows });
+      };
+      await expect(insert(9)).rejects.toThrow("FOREIGN KEY constraint failed");
+      expect(await insert(1)).toMatchObject({ changes: 3, truncated: maxRows < 2 });
+      expect(await stockReads(ws)).toEqual(["ok", 1, 1, 1]);
+    }),
+  );
+
+  it("with each parameter as it was given, or refused", () =>
+    withWorkspace(async (ws) => {
+      const params = [new Uint8Array(), "", -(2n ** 63n), 2 ** 53 - 1, -(2 ** 32), true];
+      expect((await queryDatabase(ws, "/a.db", "SELECT ?, ?, ?, ?, ?, ?", { params })).rows).toEqual([
+        [{ base64: "" }, "", "-9223372036854775808", 2 ** 53 - 1, -(2 ** 32), 1],
+      ]);
+      await expect(queryDatabase(ws, "/a.db", "SELECT ?", { params: [2n ** 63n] })).rejects.toThrow("64 bits");
+    }));
+});
+
+it.each([
+  ["grows a path around a cycle", "SELECT 1, '1' UNION ALL SELECT b, s || '>' || b FROM p JOIN edge ON a = n"],
+  ["makes a new large value for each row", "SELECT 1, 0 UNION ALL SELECT n, length(zeroblob(1e6) || n) FROM p"],
+])("stops an endless query that %s by its bytes, long before its steps", (_, recursion) =>
+  withWorkspace(async (ws) => {
+    const sql = `WITH edge(a, b) AS (VALUES (1, 2), (2, 1)), p(n, s) AS (${recursion}) SELECT count(*) FROM p`;
+    await expect(queryDatabase(ws, "/a.db", sql)).rejects.toThrow(/^EFBIG: what the query builds/);
+  }),
+);
+
+it("lets a query that ends sort, join and build large values", () =>
+  withWorkspace(async (ws) => {
+    const sql = `CREATE TABLE t(n INTEGER PRIMARY KEY, text);
+      WITH r(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM r LIMIT 50000) INSERT INTO t SELECT n, hex(randomblob(82)) FROM r ORDER BY 2;
+      SELECT length(group_concat(text, '')), sum((SELECT count(DISTINCT text) FROM t u WHERE u.n IN (t.n, t.n - 1))) FROM t`;
+    expect((await queryDatabase(ws, "/a.db", sql)).rows).toEqual([[8_200_000, 99_999]]);
+  }));
+
+it("keeps SQLite's extension functions, and leaves BigInt alone", () =>
+  withWorkspace(async (ws) => {
+    const sql = "SELECT stdev(value), median(value), reverse('abc') FROM json_each('[1, 2, 3]')";
+    expect((await queryDatabase(ws, "/a.db", sql)).rows).toEqual([[1, 2, "cba"]]);
+    expect(() => JSON.stringify(1n)).toThrow(TypeError);
   }));
 
 it.each(["UTF-8", "UTF-16le"])("gives text whole from a database in %s, past a NUL too", (encoding) =>

@@ -1,0 +1,50 @@
+import type { WorkspaceError } from "../../fs/errors.ts";
+import { KiB, LIMITS, tooLarge } from "../../fs/limits.ts";
+import { allocate, type CApi, int32At, type Pointer } from "./c-api.ts";
+
+const STEPS_PER_CHECK = 50;
+const STATUS_MALLOC_SIZE = 5;
+
+/** A page of the cache, with its header. Ordinary sorts and joins allocate these all the time, and steps pay for them. */
+const isPage = (bytes: number) => bytes >= 4 * KiB && bytes < 4.5 * KiB;
+
+/**
+ * Stops a call that has done too much work. Steps alone do not measure it, since one step can build a value of
+ * megabytes, and a Worker's clock stands still while it computes. SQLite does not tell the sum of its allocations, but it
+ * does tell the largest since it was last asked, so it is asked often and the answers are added up.
+ */
+export class Budget {
+  #steps = 0;
+  #bytes = 0;
+  readonly #status: Pointer;
+
+  constructor(
+    private readonly c: CApi,
+    db: Pointer,
+  ) {
+    this.#status = allocate(c, 8);
+    c.progress_handler(db, STEPS_PER_CHECK, () => Number(this.#spend()));
+  }
+
+  /** Why the call was stopped. */
+  exceeded(path: string): WorkspaceError {
+    return this.#bytes > LIMITS.databaseWorkBytes
+      ? tooLarge(
+          path,
+          "what the query builds",
+          LIMITS.databaseWorkBytes,
+          "bytes of text and BLOBs",
+          "If it is recursive, check that it ends: limit its depth, or skip rows that it has visited.",
+        )
+      : tooLarge(path, "the query", LIMITS.databaseSteps, "steps", "Add an index, or do less at once.");
+  }
+
+  #spend(): boolean {
+    const [current, highest] = [this.#status, this.#status + 4];
+    this.c._sqlite3_status(STATUS_MALLOC_SIZE, current, highest, 1);
+    const largest = int32At(this.c, highest);
+    this.#steps += STEPS_PER_CHECK;
+    if (!isPage(largest)) this.#bytes += largest;
+    return this.#steps > LIMITS.databaseSteps || this.#bytes > LIMITS.databaseWorkBytes;
+  }
+}
