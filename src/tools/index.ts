@@ -1,8 +1,9 @@
 import type { ToolSet } from "ai";
 import { invalid } from "../fs/errors.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import { mediaOf } from "./attachments.ts";
 import type { ToolResult } from "./tool.ts";
-import { mediaOf, type ToolOptions, toolbox } from "./toolbox.ts";
+import { type ToolOptions, toolbox } from "./toolbox.ts";
 
 export type { ToolResult };
 
@@ -13,7 +14,7 @@ export interface CreateToolsOptions extends ToolOptions {
 
 function toModelOutput({ output }: { output: ToolResult }) {
   const { text, media } = mediaOf(output);
-  if (!media) return { type: output.success ? ("text" as const) : ("error-text" as const), value: text };
+  if (!media) return { type: output?.success === false ? ("error-text" as const) : ("text" as const), value: text };
   const type = media.mimeType.startsWith("image/") ? ("image-data" as const) : ("file-data" as const);
   return {
     type: "content" as const,

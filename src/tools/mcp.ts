@@ -3,8 +3,9 @@ import { WebStandardStreamableHTTPServerTransport } from "@modelcontextprotocol/
 import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { refuseCrossSite } from "../web/http/cross-site.ts";
+import { mediaOf } from "./attachments.ts";
 import type { ToolResult } from "./tool.ts";
-import { type BoundTool, mediaOf, type ToolOptions, toolbox } from "./toolbox.ts";
+import { type BoundTool, type ToolOptions, toolbox } from "./toolbox.ts";
 
 function contentOf(result: ToolResult): CallToolResult {
   const { text, media } = mediaOf(result);

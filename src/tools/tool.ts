@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Documents } from "../formats/documents/types.ts";
 import type { AnyValue, WorkspaceFs } from "../fs/types.ts";
 import { fitBytes } from "../run/output.ts";
 import type { Memory } from "./memory.ts";
@@ -9,6 +10,7 @@ export interface Context {
   /** The moment at which the model made this call, by the memory's own count. */
   readonly issued: number;
   readonly maxBytes: number;
+  readonly documents?: Documents | undefined;
   readonly signal: AbortSignal | undefined;
 }
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { Documents } from "../formats/documents/types.ts";
 import { assertCount } from "../fs/arguments.ts";
 import type { DownloadLinks, Extras, Snapshots } from "../fs/capabilities.ts";
 import { invalid } from "../fs/errors.ts";
@@ -41,6 +42,8 @@ export interface ToolOptions {
   links?: DownloadLinks;
   /** The module `durable-workspace/sqlite`. */
   sqlite?: Sqlite;
+  /** The module `durable-workspace/documents`, with which `read` and `grep` take Office files and PDFs as text. */
+  documents?: Documents;
   /** Offer `locked_edit`. Give the tools a view with an actor of their own. */
   lockedEdits?: boolean;
   /** Offer `group_info` and `group_set`, on the tree that `zones` gives. */
@@ -86,7 +89,7 @@ export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}): BoundTool[]
     ...tool,
     name,
     call(given, signal) {
-      const context = { fs, memory, issued: memory.now(), maxBytes, signal };
+      const context = { fs, memory, issued: memory.now(), maxBytes, signal, documents: options.documents };
       const attempt = async (): Promise<ToolResult> => {
         signal?.throwIfAborted();
         const input = tool.input.safeParse(given ?? {});
@@ -102,17 +105,4 @@ export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}): BoundTool[]
       return result;
     },
   }));
-}
-
-/** Splits off an image or a PDF, which each protocol carries in its own way. */
-export function mediaOf(result: ToolResult): {
-  text: string;
-  media?: { path: string; mimeType: string; base64: string };
-} {
-  if (!result.success || typeof result.data.base64 !== "string") return { text: JSON.stringify(result) };
-  const { base64, ...data } = result.data;
-  return {
-    text: JSON.stringify({ ...result, data }),
-    media: { path: String(data.path), mimeType: String(data.mimeType), base64 },
-  };
 }

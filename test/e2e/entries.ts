@@ -16,6 +16,7 @@ const PROJECTS = [
   [["react"], ["./react"], "browser"],
   [["isomorphic-git"], ["./git"]],
   [["just-bash"], ["./bash"]],
+  [["unpdf"], ["./documents"]],
   [
     ["@cloudflare/codemode", "zod"],
     ["./codemode", "./workers"],

@@ -4,6 +4,7 @@ import * as sqlite from "../../src/formats/sqlite/index.ts";
 import { collectSplices, TextFile } from "../../src/formats/text/text-file.ts";
 import { LIMITS } from "../../src/fs/limits.ts";
 import { createTools } from "../../src/tools/index.ts";
+import { pdf } from "../support/documents.ts";
 import { withWorkspace } from "../support/workspace.ts";
 
 const withTools = (body) =>
@@ -20,6 +21,12 @@ function padded(start, size, fill = 0) {
   return bytes;
 }
 
+function paddedPdf(size) {
+  const withPadding = (length) => pdf([""], { others: [" ".repeat(length)] });
+  const near = size - 10_000;
+  return withPadding(near + size - withPadding(near).length);
+}
+
 it.each([
   ["lines", "a\n".repeat(LIMITS.toolLines), { offset: LIMITS.toolLines + 1 }],
   ["bytes", "a".repeat(LIMITS.outputBytes), { offset: 1, column: LIMITS.outputBytes + 1 }],
@@ -33,11 +40,11 @@ it.each([
 );
 
 it.each([
-  ["an image", "GIF89a", LIMITS.toolMediaBytes],
-  ["a PDF", "%PDF-1.4", LIMITS.toolPdfBytes],
-])("shows %s up to the limit", (_, start, limit) =>
+  ["an image", (size) => padded(atob("R0lGODlhAQABAIAAAAAAAP///ywAAAAAAQABAAACAUwAOw=="), size), LIMITS.toolMediaBytes],
+  ["a PDF", paddedPdf, LIMITS.toolPdfBytes],
+])("shows %s up to the limit", (_, make, limit) =>
   withTools(async (call, ws) => {
-    await ws.writeFileBytes("/f", padded(start, limit));
+    await ws.writeFileBytes("/f", make(limit));
     expect((await call("read", { path: "/f" })).data.base64?.length).toBe(4 * Math.ceil(limit / 3));
     await ws.appendFile("/f", "a");
     expect((await call("read", { path: "/f" })).message).toContain(`Too large to show: the limit is ${limit} bytes`);

@@ -5,6 +5,7 @@ import { bashExecutor } from "../../src/run/bash/index.ts";
 import { createTools } from "../../src/tools/index.ts";
 import { createLinks } from "../../src/web/http/index.ts";
 import { corpus } from "../support/corpus.ts";
+import { pdf } from "../support/documents.ts";
 import { scriptedModel } from "../support/scripted-model.ts";
 import { withWorkspace } from "../support/workspace.ts";
 
@@ -257,7 +258,7 @@ it.each([
   ["6", ai6],
   ["7", ai7],
 ])("runs in the loop of AI SDK %s, shows images and PDFs, and waits for approval", (_, ai) =>
-  withTools({ "/a.png": PNG, "/a.pdf": "%PDF-1.4\n%%EOF" }, async (_, ws) => {
+  withTools({ "/a.png": PNG, "/a.pdf": pdf([""]) }, async (_, ws) => {
     const model = scriptedModel(
       [
         ["read", { path: "/a.png" }],

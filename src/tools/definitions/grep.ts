@@ -1,8 +1,8 @@
-import { searchAnyEncoding } from "../../formats/text/search-encodings.ts";
 import { hasCode, invalid } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import { escapeLiteral, inAnyForm } from "../../search/query.ts";
 import { existing } from "../look-alike.ts";
+import { searchWithDocuments } from "../search-documents.ts";
 import { defineTool, fitting, flag, plural, sentences, text, whole } from "../tool.ts";
 
 const MATCHES = 100;
@@ -19,14 +19,15 @@ export const grep = defineTool(
     context: whole.describe("Lines around each match"),
     limit: whole,
   },
-  async ({ fs, maxBytes }, { pattern: given, path = "/", include, literal, ignoreCase, context = 0, limit }) => {
+  async (call, { pattern: given, path = "/", include, literal, ignoreCase, context = 0, limit }) => {
+    const { fs, maxBytes } = call;
     const maxMatches = Math.min(limit || MATCHES, LIMITS.searchMatches);
     const isPlain = literal || escapeLiteral(given) === given;
     // Plain text takes the quicker, literal search, unless its accents could be stored in two ways.
     const pattern = isPlain && inAnyForm(given) !== given ? inAnyForm(escapeLiteral(given)) : given;
     const options = { regex: !isPlain || pattern !== given, caseSensitive: !ignoreCase };
     const top = await existing(fs, path);
-    const search = searchAnyEncoding(fs, pattern, {
+    const search = searchWithDocuments(call, pattern, {
       ...options,
       path: top.path,
       include,
@@ -48,6 +49,7 @@ export const grep = defineTool(
       unread.length > 0 && `${plural(unread.length, "file")} could not be searched; see skipped.`,
       result.skipped.length > unread.length &&
         `Left out ${plural(result.skipped.length - unread.length, "binary file")}.`,
+      result.note,
     );
     return {
       data: { matches, truncated, skipped: fitting(unread, maxBytes / 10).items },
