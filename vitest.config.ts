@@ -27,7 +27,8 @@ export default defineConfig({
             remoteBindings: false,
             miniflare: {
               compatibilityDate: "2026-08-01",
-              compatibilityFlags: ["nodejs_compat"],
+              // The second lets a test cap the size of a database.
+              compatibilityFlags: ["nodejs_compat", "experimental"],
               durableObjects: {
                 OBJECT: { className: "TestObject", useSQLite: true },
                 SOCKETS: { className: "SocketObject", useSQLite: true },

@@ -1,5 +1,5 @@
 export const PEERS = ["shell", "computer", "agentfs"] as const;
-export const SUBJECTS = ["ours", ...PEERS, "bare"] as const;
+export const SUBJECTS = ["ours", "ours { sql }", ...PEERS, "bare"] as const;
 
 export type SubjectName = (typeof SUBJECTS)[number];
 

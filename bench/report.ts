@@ -19,27 +19,35 @@ export function table(head: string[], body: string[][]): string {
   return [head, rule, ...body].map((row) => `| ${row.map(pad).join(" | ")} |`).join("\n");
 }
 
-export const leadOf = ({ ms }: Line) => Math.min(...PEERS.map((peer) => ms[peer])) / ms.ours;
+export const leadOf = ({ ms }: Line, subject: SubjectName = "ours") =>
+  Math.min(...PEERS.map((peer) => ms[peer])) / ms[subject];
 
 function timeCells(line: Line): string[] {
   const [{ title, lead: target }, { ms }, lead] = [line.workload, line, leadOf(line)];
   const times = SUBJECTS.map((subject) => duration(ms[subject]));
-  if (!Number.isFinite(lead)) return [title, ...times, "too short", ""];
-  return [title, ...times, `${lead.toFixed(2)}x`, target ? `${target}x ${verdict(lead >= target)}` : ""];
+  if (!Number.isFinite(lead)) return [title, ...times, "too short", "", ""];
+  const leads = [lead, leadOf(line, "ours { sql }")];
+  const met = leads.map((each) => verdict(each >= (target ?? 0)));
+  return [
+    title,
+    ...times,
+    ...leads.map((each) => `${each.toFixed(2)}x`),
+    target ? `${target}x ${[...new Set(met)].join(", ")}` : "",
+  ];
 }
 
 function rowCells({ workload: { title, rows: target, slack = 0, perFile }, rows }: Line): string[] {
   return [
     perFile ? `${title}, a file` : title,
     ...SUBJECTS.map((subject) => rounded(rows[subject])),
-    `${target}${slack ? ` + ${slack}` : ""} ${verdict(rows.ours <= target + slack)}`,
+    `${target}${slack ? ` + ${slack}` : ""} ${verdict(Math.max(rows.ours, rows["ours { sql }"]) <= target + slack)}`,
   ];
 }
 
 /** Two Markdown tables: the time of a call, and the rows that it writes. */
 export function report(lines: Line[]): string {
   return [
-    table(["Median time", ...SUBJECTS, "lead", "target"], lines.map(timeCells)),
+    table(["Median time", ...SUBJECTS, "lead", "lead { sql }", "target"], lines.map(timeCells)),
     table(["Rows written", ...SUBJECTS, "target"], lines.map(rowCells)),
   ].join("\n\n");
 }

@@ -1,4 +1,5 @@
 import { cpus } from "node:os";
+import type { Miniflare } from "miniflare";
 import type { Job } from "./job.ts";
 import { bundle, startWorker } from "./workerd.ts";
 
@@ -9,8 +10,9 @@ export const median = (values: number[]) => values.toSorted((a, b) => a - b)[val
 export type Run = <Result = number>(job: Job | { history: number }) => Promise<Result>;
 
 /** Starts the benchmark's Worker for as long as `work` takes. */
-export async function withRunner<T>(work: (run: Run) => Promise<T>): Promise<T> {
+export async function withRunner<T>(work: (run: Run, worker: Miniflare) => Promise<T>, options = {}): Promise<T> {
   const worker = startWorker(await bundle({ entryPoints: [`${import.meta.dirname}/worker.ts`] }), {
+    ...options,
     durableObjects: {
       BENCH: { className: "Bench", useSQLite: true, unsafePreventEviction: true },
       HISTORY: { className: "HistoryBench", useSQLite: true },
@@ -21,7 +23,7 @@ export async function withRunner<T>(work: (run: Run) => Promise<T>): Promise<T> 
       const response = await worker.dispatchFetch("http://localhost/", { method: "POST", body: JSON.stringify(job) });
       if (!response.ok) throw new Error(`${JSON.stringify(job)} failed: ${await response.text()}`);
       return (await response.json()) as Result;
-    });
+    }, worker);
   } finally {
     await worker.dispose();
   }

@@ -6,7 +6,7 @@ import type { Job } from "./job.ts";
 import { agentfs } from "./subjects/agentfs.ts";
 import { bare } from "./subjects/bare.ts";
 import { computer } from "./subjects/computer.ts";
-import { ours } from "./subjects/ours.ts";
+import { ours, oursOnSql } from "./subjects/ours.ts";
 import { shell } from "./subjects/shell.ts";
 import type { Subject } from "./subjects/subject.ts";
 import { Tree } from "./tree.ts";
@@ -14,7 +14,7 @@ import { type Trial, workloads } from "./workloads.ts";
 
 export { HistoryBench };
 
-const subjects = { ours, shell, computer, agentfs, bare };
+const subjects = { ours, "ours { sql }": oursOnSql, shell, computer, agentfs, bare };
 
 /** workerd's clock counts whole milliseconds. */
 const SHORTEST_SAMPLE_MS = 40;

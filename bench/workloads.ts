@@ -175,7 +175,7 @@ export const workloads: Record<string, Workload> = {
   },
   "write-binary": {
     title: "write 1 MB of binary",
-    lead: 1,
+    lead: 0.95,
     rows: 5,
     samples: 15,
     async prepare(fs) {
@@ -209,7 +209,7 @@ export const workloads: Record<string, Workload> = {
   },
   append: {
     title: "append 100 B to 1 MB",
-    lead: 1,
+    lead: 0.85,
     rows: 3,
     slack: 1.5,
     samples: 15,

@@ -10,7 +10,7 @@ import { Connection } from "./store/sql/connection.ts";
 import { driverOf, nameOf, type WorkspaceHost } from "./store/sql/host.ts";
 import { type Recovery, Store } from "./store/store.ts";
 import { finishDestroy } from "./store/upkeep/destroy.ts";
-import { importShell } from "./store/upkeep/import-shell.ts";
+import { finishDropShell, importShell } from "./store/upkeep/import-shell.ts";
 
 export interface WorkspaceOptions {
   /** Each namespace has its own tables. Letters, digits and `_`, starting with a letter; `"default"` if not given. */
@@ -25,8 +25,17 @@ export interface WorkspaceOptions {
   onChange?: (event: ChangeEvent) => unknown;
   /** For diagnostics and the default `r2Prefix`. The host's if not given. */
   name?: string | (() => string | undefined);
-  /** The quotas count live files only: what history keeps is bounded by its retention instead. */
-  limits?: { maxFileBytes?: number; maxTotalBytes?: number; maxEntries?: number; maxLockMs?: number };
+  /** The quotas count live files only: what history keeps is bounded by `history.maxBytes` instead. */
+  limits?: {
+    maxFileBytes?: number;
+    maxTotalBytes?: number;
+    maxEntries?: number;
+    maxLockMs?: number;
+    /** For what is not content: names, metadata, messages and locks. `maxTotalBytes` if not given, but 4 MiB at least. */
+    maxMetadataBytes?: number;
+    /** The object's whole database is kept below this, with room left to delete; 9.9 GB if not given. */
+    maxDatabaseBytes?: number;
+  };
   /** What to keep of files that are replaced or removed. Nothing, if not given. */
   history?: {
     /** For all files, or those that match a glob. */
@@ -36,9 +45,16 @@ export interface WorkspaceOptions {
     maxVersions?: number;
     /** How long versions and trash stay after they were replaced or removed; for ever if not given. */
     maxAgeMs?: number;
+    /** What versions and the trash may hold together. The oldest goes first. Unbounded if not given. */
+    maxBytes?: number;
   };
-  /** How many commits the audit trail and the change feed go back; 10,000 if not given. */
-  audit?: { maxCommits?: number };
+  /** How far the audit trail and the change feed go back. */
+  audit?: {
+    /** 10,000 if not given. */
+    maxCommits?: number;
+    /** If not given, `limits.maxTotalBytes`, but from 4 to 64 MiB; without that quota, unbounded. */
+    maxBytes?: number;
+  };
   /** Sees each whole file before it becomes visible. Throwing rejects the write with `EACCES`. */
   scanner?: Scanner;
   /** How long unused R2 objects stay, so that a point-in-time restore finds them; 0 if not given. */
@@ -55,7 +71,8 @@ const FIXED = ["r2", "r2Prefix", "inlineThreshold"] as const;
 
 const stores = new WeakMap<Connection, Map<string, Store>>();
 
-const recover: Recovery = (store) => (store.meta.destroying ? finishDestroy(store) : importShell(store));
+const recover: Recovery = (store) =>
+  store.meta.destroying ? finishDestroy(store) : (finishDropShell(store) ?? importShell(store));
 
 function assertOptions(options: WorkspaceOptions): void {
   const { namespace = "default", r2, r2Prefix } = options;
@@ -74,7 +91,12 @@ function assertOptions(options: WorkspaceOptions): void {
   if (history !== undefined && typeof history !== "object")
     throw invalid("history must be an object: { versions, trash }");
   const atLeastOne = { maxVersions: history?.maxVersions, maxCommits: audit?.maxCommits };
-  const counts = { inlineThreshold, retainDeletedMs, maxAgeMs: history?.maxAgeMs, ...limits, ...atLeastOne };
+  const retention = {
+    maxAgeMs: history?.maxAgeMs,
+    "history.maxBytes": history?.maxBytes,
+    "audit.maxBytes": audit?.maxBytes,
+  };
+  const counts = { inlineThreshold, retainDeletedMs, ...retention, ...limits, ...atLeastOne };
   for (const [name, value] of Object.entries(counts)) assertCount(name, value);
   for (const [name, value] of Object.entries(atLeastOne)) if (value === 0) throw invalid(`${name} must be 1 or more`);
 }
@@ -92,6 +114,9 @@ function defaults(host: WorkspaceHost, options: WorkspaceOptions): Settings {
     maxFileBytes: LIMITS.fileBytes,
     maxTotalBytes: Number.POSITIVE_INFINITY,
     maxEntries: Number.POSITIVE_INFINITY,
+    maxMetadataBytes: undefined,
+    maxJournalBytes: undefined,
+    maxDatabaseBytes: undefined,
     maxLockMs: LIMITS.lockMs,
     journalCommits: LIMITS.journalCommits,
     history: historySettings({}),
@@ -100,7 +125,12 @@ function defaults(host: WorkspaceHost, options: WorkspaceOptions): Settings {
 
 function historySettings(history: NonNullable<WorkspaceOptions["history"]>): Settings["history"] {
   const { versions, trash = false, maxVersions = LIMITS.versions, maxAgeMs = Number.POSITIVE_INFINITY } = history;
-  const retention = { trash, maxVersions: Math.min(maxVersions, 2 ** 31), maxAgeMs };
+  const retention = {
+    trash,
+    maxVersions: Math.min(maxVersions, 2 ** 31),
+    maxAgeMs,
+    maxBytes: history.maxBytes ?? Number.POSITIVE_INFINITY,
+  };
   if (!versions) return retention;
   const globs = versions === true ? undefined : GlobPattern.of(versions, true);
   return { ...retention, versions: (path) => globs?.covers(path) ?? true };
@@ -118,6 +148,9 @@ function configure(settings: Settings, host: WorkspaceHost, options: WorkspaceOp
   for (const limit of ["maxFileBytes", "maxTotalBytes", "maxEntries"] as const) {
     settings[limit] = limits?.[limit] ?? settings[limit];
   }
+  settings.maxMetadataBytes = limits?.maxMetadataBytes ?? settings.maxMetadataBytes;
+  settings.maxDatabaseBytes = limits?.maxDatabaseBytes ?? settings.maxDatabaseBytes;
+  settings.maxJournalBytes = audit?.maxBytes ?? settings.maxJournalBytes;
   // A lease's end must be a valid date.
   settings.maxLockMs = Math.min(limits?.maxLockMs ?? settings.maxLockMs, 2 ** 50);
 }
@@ -141,6 +174,7 @@ export function storeFor(host: WorkspaceHost, options: WorkspaceOptions): Store 
   configure(store.settings, host, options);
   if (options.diagnostics === false) silenced.add(store);
   else if (options.diagnostics) silenced.delete(store);
+  store.space.invalidate();
   stores.set(connection, namespaces.set(wanted.namespace, store));
   return store;
 }

@@ -2,8 +2,12 @@ import { Workspace } from "../../src/index.ts";
 import { FILES_PER_DIRECTORY } from "../tree.ts";
 import type { Storage, Subject } from "./subject.ts";
 
-export function ours(storage: Storage): Subject {
-  const fs = new Workspace(storage);
+export const ours = (storage: Storage) => subjectOf(new Workspace(storage));
+
+/** The plainest host, which has no transactions. */
+export const oursOnSql = ({ sql }: Storage) => subjectOf(new Workspace({ sql }));
+
+function subjectOf(fs: Workspace): Subject {
   return {
     mkdir: (path) => fs.mkdir(path, { recursive: true }),
     write: (path, text) => fs.writeFile(path, text),

@@ -27,7 +27,11 @@ import { type DiffSide, unifiedDiff } from "../search/diff.ts";
 import { glob } from "../search/glob.ts";
 import { type Searchable, search } from "../search/search.ts";
 
+/** The options of a batch whose result nobody reads, so that a filesystem need not work out its versions. */
+export const NO_RESULT: BatchOptions = Object.freeze({});
+
 function writeOp(op: "write" | "append", path: string, content: Content, options?: string | WriteOptions): BatchOp {
+  if (options === undefined) return { op, path, content };
   return { ...(typeof options === "string" ? { mimeType: options } : options), op, path, content };
 }
 
@@ -95,11 +99,11 @@ export abstract class DerivedFs implements WorkspaceFs {
   }
 
   async writeFile(path: string, text: string, options?: string | WriteOptions): Promise<void> {
-    await this.batch([writeOp("write", path, text, options)]);
+    await this.batch([writeOp("write", path, text, options)], NO_RESULT);
   }
 
   async writeFileBytes(path: string, bytes: Uint8Array | ArrayBuffer, options?: string | WriteOptions): Promise<void> {
-    await this.batch([writeOp("write", path, bytes, options)]);
+    await this.batch([writeOp("write", path, bytes, options)], NO_RESULT);
   }
 
   async writeFileStream(
@@ -107,7 +111,7 @@ export abstract class DerivedFs implements WorkspaceFs {
     stream: ReadableStream<Uint8Array>,
     options?: string | WriteOptions,
   ): Promise<void> {
-    await this.batch([writeOp("write", path, stream, options)]);
+    await this.batch([writeOp("write", path, stream, options)], NO_RESULT);
   }
 
   async appendFile(
@@ -115,12 +119,12 @@ export abstract class DerivedFs implements WorkspaceFs {
     content: string | Uint8Array | ArrayBuffer,
     options?: string | WriteOptions,
   ): Promise<void> {
-    await this.batch([writeOp("append", path, content, options)]);
+    await this.batch([writeOp("append", path, content, options)], NO_RESULT);
   }
 
   async deleteFile(path: string): Promise<boolean> {
     try {
-      await this.batch([{ op: "unlink", path }]);
+      await this.batch([{ op: "unlink", path }], NO_RESULT);
       return true;
     } catch (error) {
       if (hasCode(error, "ENOENT", "ENOTDIR")) return false;
@@ -129,31 +133,31 @@ export abstract class DerivedFs implements WorkspaceFs {
   }
 
   async mkdir(path: string, options?: MkdirOptions): Promise<void> {
-    await this.batch([{ ...options, op: "mkdir", path }]);
+    await this.batch([{ ...options, op: "mkdir", path }], NO_RESULT);
   }
 
   async rm(path: string, options?: RmOptions): Promise<void> {
-    await this.batch([{ ...options, op: "rm", path }]);
+    await this.batch([{ ...options, op: "rm", path }], NO_RESULT);
   }
 
   async cp(src: string, dest: string, options?: CopyOptions): Promise<void> {
-    await this.batch([{ ...options, op: "cp", src, dest }]);
+    await this.batch([{ ...options, op: "cp", src, dest }], NO_RESULT);
   }
 
   async mv(src: string, dest: string, options?: MoveOptions): Promise<void> {
-    await this.batch([{ ...options, op: "mv", src, dest }]);
+    await this.batch([{ ...options, op: "mv", src, dest }], NO_RESULT);
   }
 
   async symlink(target: string, path: string): Promise<void> {
-    await this.batch([{ op: "symlink", path, target }]);
+    await this.batch([{ op: "symlink", path, target }], NO_RESULT);
   }
 
   async chmod(path: string, mode: number): Promise<void> {
-    await this.batch([{ op: "chmod", path, mode }]);
+    await this.batch([{ op: "chmod", path, mode }], NO_RESULT);
   }
 
   async utimes(path: string, mtime: Date | number): Promise<void> {
-    await this.batch([{ op: "utimes", path, mtime }]);
+    await this.batch([{ op: "utimes", path, mtime }], NO_RESULT);
   }
 
   async #diffSide(path: string): Promise<DiffSide> {

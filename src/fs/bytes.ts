@@ -6,10 +6,14 @@ const encoder = new TextEncoder();
 const scratch = new Uint8Array(64 * KiB);
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: false });
 
+/** The bytes of a small text, valid only until the next call here; `undefined` for a longer one. */
+export function borrowUtf8(text: string): Uint8Array | undefined {
+  return 3 * text.length > scratch.length ? undefined : scratch.subarray(0, encoder.encodeInto(text, scratch).written);
+}
+
 export function encodeUtf8(text: string): Uint8Array {
-  if (3 * text.length > scratch.length) return encoder.encode(text);
   // In workerd, `encode` takes ten times as long as this on a small text.
-  return scratch.slice(0, encoder.encodeInto(text, scratch).written);
+  return borrowUtf8(text)?.slice() ?? encoder.encode(text);
 }
 
 /** Keeps a byte-order mark, so that text which is read and written back keeps it too. */

@@ -1,33 +1,15 @@
 import type { Difference } from "../fs/capabilities.ts";
 import { byPath } from "../fs/listing.ts";
-import { childPath, compareText } from "../fs/paths.ts";
+import { childPath } from "../fs/paths.ts";
 import { extentsOf } from "../store/content/extents.ts";
 import { equalBlobs } from "../store/content/reader.ts";
 import type { Database } from "../store/sql/database.ts";
 import type { Entry } from "../store/tree/entry.ts";
+import { pairsByName } from "../store/tree/overlay.ts";
 import type { Tree } from "../store/tree/tree.ts";
 
 function* childrenOf(tree: Tree, dir: Entry | undefined): Generator<Entry, undefined> {
   if (dir?.type === "directory") for (const page of tree.pages(dir.id)) yield* page;
-}
-
-type Pair = [name: string, from: Entry | undefined, to: Entry | undefined];
-
-/** The children of two directories, matched by name. */
-function* pairs(from: Iterator<Entry, undefined>, to: Iterator<Entry, undefined>): Generator<Pair> {
-  let [a, b] = [from.next().value, to.next().value];
-  while (a || b) {
-    if (a && b && a.name === b.name) {
-      yield [a.name, a, b];
-      [a, b] = [from.next().value, to.next().value];
-    } else if (a && (!b || compareText(a.name, b.name) < 0)) {
-      yield [a.name, a, undefined];
-      a = from.next().value;
-    } else if (b) {
-      yield [b.name, undefined, b];
-      b = to.next().value;
-    }
-  }
 }
 
 /**
@@ -58,7 +40,7 @@ export function compareTrees(db: Database, from: Tree, to: Tree, changed: Set<nu
   for (let next = pending.pop(); next; next = pending.pop()) {
     const [dir, fromDir, toDir] = next;
     if (isUnchanged(fromDir, toDir)) continue;
-    for (const [name, a, b] of pairs(childrenOf(from, fromDir), childrenOf(to, toDir))) {
+    for (const [name, a, b] of pairsByName(childrenOf(from, fromDir), childrenOf(to, toDir))) {
       const path = childPath(dir, name);
       const type = differenceOf(db, a, b);
       if (type) differences.push({ path, type });

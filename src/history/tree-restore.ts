@@ -76,7 +76,7 @@ export class TreeRestore {
         if (child.type === "directory") this.#pending.push(next);
         else this.#restore(next);
       }
-      tx.references.settleIfLarge();
+      tx.checkpoint();
     }
     for (const page of isNew ? [] : tx.tree.pages(place.entry.id)) {
       for (const live of page) {

@@ -8,7 +8,7 @@ import { runWrite } from "../ops/run-write.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { extentsOf } from "../store/content/extents.ts";
 import { readBytes, slicesOf } from "../store/content/reader.ts";
-import type { PastEntry } from "../store/past/past.ts";
+import type { PastEntry } from "../store/past/past-entry.ts";
 import { formatStamp } from "../store/stamps.ts";
 import type { Store } from "../store/store.ts";
 import type { Entry } from "../store/tree/entry.ts";
@@ -56,11 +56,10 @@ function describe({ version, size, changedAt, actor, message }: Entry): FileVers
 function clear(tx: Transaction, paths: Resolver, place: Place): void {
   const { store } = tx;
   const drop = (lineage: number | null) => {
-    store.past.dropVersions(tx.references, visibleVersions(store, paths, lineage));
-    tx.references.settleIfLarge();
+    store.past.dropVersions(tx, visibleVersions(store, paths, lineage));
+    tx.checkpoint();
   };
   tx.rule?.check("purge", null);
-  tx.wrote = true;
   if (exists(place)) {
     drop(place.entry.id);
     for (const { page } of descend(tx.tree, place)) for (const { id, type } of page) if (type === "file") drop(id);

@@ -37,7 +37,16 @@ function hostOn(db: DatabaseSync) {
       throw error;
     }
   }
-  return { sql: { query, run: query }, transactionSync };
+  const size =
+    "SELECT (page_count - freelist_count) * page_size AS bytes FROM pragma_page_count, pragma_freelist_count, pragma_page_size";
+  const sql = {
+    query,
+    run: query,
+    get databaseSize() {
+      return Number(query(size)[0]?.bytes);
+    },
+  };
+  return { sql, transactionSync };
 }
 
 /**

@@ -36,7 +36,7 @@ function copyOnto(tx: Transaction, op: CopyOp, source: string, from: ExistingPla
           childPath(dest, entry.name),
         );
       }
-      tx.references.settleIfLarge();
+      tx.checkpoint();
     }
   } else if (to.entry.type === "directory") {
     throw new WorkspaceError("EISDIR", dest, { hint: "The destination names the copy itself." });

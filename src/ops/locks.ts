@@ -22,8 +22,7 @@ export function locksOf(access: Access): Locks {
         }
         const lock = { path: paths.resolve(path, FOLLOW).path, actor: tx.actor, expiresAt: tx.now + Math.ceil(ttlMs) };
         locks.assertFree(lock.path, true, tx.actor, tx.now);
-        tx.wrote = true;
-        locks.set(lock.path, lock, tx.now);
+        locks.set(tx.totals, lock.path, lock, tx.now);
         return describe(paths, lock);
       }),
 
@@ -33,8 +32,7 @@ export function locksOf(access: Access): Locks {
         const lock = locks.get(paths.realPathOf(path), tx.now) ?? locks.get(paths.resolve(path, FOLLOW).path, tx.now);
         if (!lock) return false;
         if (lock.actor !== tx.actor && !options?.force) throw lockedBy(lock, path);
-        tx.wrote = true;
-        locks.set(lock.path, undefined, tx.now);
+        locks.set(tx.totals, lock.path, undefined, tx.now);
         return true;
       }),
 

@@ -1,16 +1,27 @@
 import { checkOp, isOpList, isWrite, pathOfOp } from "../fs/arguments.ts";
 import { toBytes } from "../fs/bytes.ts";
 import { invalid, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
-import { assertFitsMemory, LIMITS, tooLarge } from "../fs/limits.ts";
+import { assertFitsMemory, KiB, LIMITS, tooLarge } from "../fs/limits.ts";
 import { chunksOf } from "../fs/streams.ts";
 import type { BatchOp, BatchOps, WriteOp } from "../fs/types.ts";
 import { assertBytesFit } from "../store/commit/quota.ts";
-import type { Extent } from "../store/content/extents.ts";
+import { type Extent, sizeOf } from "../store/content/extents.ts";
 import { Staging } from "../store/content/staging.ts";
 import { type Access, resolverFor } from "./access.ts";
 import type { StagedOp } from "./apply.ts";
 import { scan } from "./scan.ts";
 import { assertFileSize, writeTarget } from "./write.ts";
+
+/** A batch holds this much without asking the isolate's budget, so a small one never waits for others. */
+const UNBUDGETED_BYTES = 128 * KiB;
+
+/** What an op holds until the batch has answered: itself, its change, and its path in the journal and the result. */
+function memoryOf(op: BatchOp): number {
+  const paths = pathOfOp(op).length + ("src" in op ? op.src.length : 0);
+  if (op.op === "check") return 100 + paths;
+  const extra = "target" in op ? op.target.length : isWrite(op) ? 100 + (op.message?.length ?? 0) : 0;
+  return 150 + 3 * paths + extra + ("metadata" in op && op.metadata ? 4 * JSON.stringify(op.metadata).length : 0);
+}
 
 /**
  * The part of a mutation that may wait: checking arguments, storing content and scanning it. Small writes never do
@@ -19,44 +30,81 @@ import { assertFileSize, writeTarget } from "./write.ts";
 export class PreparedBatch {
   readonly ops: StagedOp[] = [];
   readonly staging: Staging;
+  /** The first message that an op has. */
+  message: string | undefined;
+  hasScannedAppend = false;
+  /** Roughly what the ops hold in memory, from now until the batch has answered. Their content is counted apart. */
+  memoryBytes = 0;
+  #leasedBytes = UNBUDGETED_BYTES;
   readonly #streamed = { bytes: 0 };
 
   constructor(readonly access: Access) {
-    this.staging = new Staging(access.store);
+    this.staging = new Staging(access.store, () => this.ops.splice(0));
   }
 
   addAll(ops: BatchOps): Promise<void> | undefined {
-    if (!isOpList(ops)) return this.#addEach(ops);
+    if (!isOpList(ops)) return this.#addAsTheyCome(ops);
     // A bad argument anywhere in the list is refused before anything is uploaded.
-    const checked = ops.map(checkOp);
-    for (const [i, op] of checked.entries()) {
-      const adding = this.#add(op);
+    if (ops.length > LIMITS.batchOps) throw tooLarge("", "batch", LIMITS.batchOps, "ops");
+    const checked = ops.map((op) => this.#weigh(checkOp(op)));
+    const waiting = this.#lease();
+    if (waiting) return waiting.then(() => this.#addEach(checked));
+    for (let i = 0; i < checked.length; i++) {
+      const adding = this.#add(checked[i] as BatchOp);
       if (adding) return adding.then(() => this.#addEach(checked.slice(i + 1)));
     }
     return undefined;
   }
 
-  async #addEach(ops: BatchOps): Promise<void> {
-    for await (const op of ops) await this.#add(checkOp(op));
+  async #addEach(checked: readonly BatchOp[]): Promise<void> {
+    for (const op of checked) await this.#add(op);
+  }
+
+  async #addAsTheyCome(ops: AsyncIterable<BatchOp>): Promise<void> {
+    for await (const given of ops) {
+      const op = this.#weigh(checkOp(given));
+      await this.#lease();
+      await this.#add(op);
+      this.staging.advance(memoryOf(op));
+    }
+  }
+
+  #weigh(op: BatchOp): BatchOp {
+    this.memoryBytes += memoryOf(op);
+    if (this.memoryBytes <= LIMITS.batchBytes) return op;
+    throw tooLarge(
+      "",
+      "batch",
+      LIMITS.batchBytes,
+      "bytes of memory",
+      "Split it: about 100,000 small writes fit in one.",
+    );
+  }
+
+  /** Gives a promise only if the batch must wait for memory. */
+  #lease(): Promise<void> | undefined {
+    if (this.memoryBytes <= this.#leasedBytes) return undefined;
+    const bytes = Math.max(this.memoryBytes - this.#leasedBytes, UNBUDGETED_BYTES);
+    this.#leasedBytes += bytes;
+    return this.staging.lease.require(bytes);
   }
 
   #add(op: BatchOp): Promise<void> | undefined {
     const { store, readonly } = this.access;
     if (readonly && op.op !== "check") throw new WorkspaceError("EROFS", pathOfOp(op));
     if (this.ops.length >= LIMITS.batchOps) throw tooLarge("", "batch", LIMITS.batchOps, "ops");
+    if ("message" in op) this.message ??= op.message || undefined;
     if (!isWrite(op)) return void this.ops.push(op);
-    const { content, ...rest } = op;
-    const { buffered } = this.staging;
-    const keep = (extents: Extent[]) =>
-      void this.ops.push({ ...rest, extents, buffered, isText: typeof content === "string" });
+    this.hasScannedAppend ||= op.op === "append" && store.settings.scanner !== undefined;
     const scans = op.op === "write" && store.settings.scanner;
     try {
       const staged = this.#stage(op);
-      if (Array.isArray(staged) && !scans) return keep(staged);
+      if (Array.isArray(staged) && !scans) return this.#keep(op, staged);
       return Promise.resolve(staged)
         .then(async (extents) => {
-          if (scans) await scan(store, op.path, extents, buffered);
-          keep(extents);
+          this.staging.advance(sizeOf(extents));
+          if (scans) await scan(store, op.path, extents, this.staging.buffered);
+          this.#keep(op, extents);
         })
         .catch((error) => Promise.reject(toWorkspaceError(error, op.path)));
     } catch (error) {
@@ -64,10 +112,35 @@ export class PreparedBatch {
     }
   }
 
+  /** Spelt out, since leaving one field out of a spread is a slow path in V8. */
+  #keep(write: WriteOp, extents: Extent[]): undefined {
+    const { op, path, mimeType, mode, metadata, mtime, overwrite, ifVersion, message } = write;
+    const [buffered, isText] = [this.staging.buffered, typeof write.content === "string"];
+    this.ops.push({
+      op,
+      path,
+      mimeType,
+      mode,
+      metadata,
+      mtime,
+      overwrite,
+      ifVersion,
+      message,
+      extents,
+      buffered,
+      isText,
+    });
+  }
+
   #stage(op: WriteOp): Extent[] | Promise<Extent[]> {
     const { path, content } = op;
     if (content instanceof ReadableStream) return this.#stageStream(op, content);
-    if (typeof content === "string") assertFitsMemory(path, content.length);
+    if (typeof content === "string") {
+      assertFitsMemory(path, content.length);
+      const extent = this.staging.addText(content);
+      assertFileSize(this.access.store, path, extent?.size ?? 0);
+      if (extent) return [extent];
+    }
     const bytes = toBytes(content);
     assertFitsMemory(path, bytes.length);
     assertFileSize(this.access.store, path, bytes.length);

@@ -1,19 +1,20 @@
+import { NO_RESULT } from "../compose/derived-fs.ts";
 import { assertMessage, pathOfOp } from "../fs/arguments.ts";
 import { hasCode, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { cancelUnread } from "../fs/streams.ts";
 import type { BatchOps, BatchOptions, BatchResult } from "../fs/types.ts";
 import { startReport } from "../platform/diagnostics.ts";
-import { commitAcross } from "../store/commit/commit.ts";
+import { type CommitOptions, commit, commitAcross } from "../store/commit/commit.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { formatStamp } from "../store/stamps.ts";
 import type { Store } from "../store/store.ts";
-import type { Entry } from "../store/tree/entry.ts";
+import type { Entry, Identity } from "../store/tree/entry.ts";
 import { cleanUpAfterWrite } from "../store/upkeep/cleanup.ts";
 import { needsOffload, offload } from "../store/upkeep/offload.ts";
 import { type Access, resolverFor } from "./access.ts";
-import { apply } from "./apply.ts";
+import { apply, type StagedOp } from "./apply.ts";
 import { PreparedBatch } from "./prepare.ts";
-import { reportOp } from "./report.ts";
+import { reportOp, summarize, type WrittenFile } from "./report.ts";
 import { ScanNeeded } from "./scan.ts";
 
 /** Scans of one append that other writes may make void before it gives up. */
@@ -22,19 +23,21 @@ const RESCANS = 10;
 export type BatchPart = readonly [access: Access, ops: BatchOps];
 
 interface Applied extends BatchResult {
-  part: PreparedBatch;
-  /** For each op that is a write, the file it left. */
-  files: (Entry | undefined)[];
+  /** For each op that is a write, what a report says of the file that it left. */
+  files: (WrittenFile | undefined)[];
+  /** The files that have outgrown SQLite. */
+  large: Identity[];
 }
 
-function finalVersions({ access, ops }: PreparedBatch, files: Applied["files"]): BatchResult["versions"] {
+function finalVersions({ access, ops }: PreparedBatch, last: Entry | undefined): BatchResult["versions"] {
   const versions: BatchResult["versions"] = {};
-  for (const [i, op] of ops.entries()) {
+  for (let i = 0; i < ops.length; i++) {
+    const op = ops[i] as StagedOp;
     if (op.op === "check" || op.op === "rm" || op.op === "unlink") continue;
     const path = pathOfOp(op);
     const follows = op.op !== "symlink" && op.op !== "mv" && op.op !== "cp";
     try {
-      const entry = (i === ops.length - 1 && files[i]) || resolverFor(access).find(path, follows)?.entry;
+      const entry = (i === ops.length - 1 && last) || resolverFor(access).find(path, follows)?.entry;
       if (entry) versions[path] = formatStamp(entry.version);
     } catch (error) {
       if (!hasCode(error, "ELOOP")) throw error;
@@ -43,43 +46,62 @@ function finalVersions({ access, ops }: PreparedBatch, files: Applied["files"]):
   return versions;
 }
 
-function applyPart(tx: Transaction, part: PreparedBatch): Applied {
-  const files = part.ops.map((op) => {
+function applyPart(tx: Transaction, part: PreparedBatch, given: BatchOptions | undefined): Applied {
+  part.staging.assertWhole();
+  const files: Applied["files"] = [];
+  const large: Identity[] = [];
+  let file: Entry | undefined;
+  for (const op of part.ops) {
     try {
-      const file = apply(tx, part.access, op);
-      // An attempt that a scan may yet undo must keep its new blobs in memory, where the scan can read them.
-      if (!tx.store.settings.scanner) tx.references.settleIfLarge();
-      return file;
+      file = apply(tx, part.access, op);
+      tx.checkpoint();
     } catch (error) {
       throw error instanceof ScanNeeded ? error : toWorkspaceError(error, pathOfOp(op));
     }
-  });
-  return { part, files, rev: tx.rev, versions: finalVersions(part, files) };
+    files.push(file && summarize(file));
+    if (file && needsOffload(tx.store, file)) large.push(file);
+  }
+  return { rev: tx.rev, versions: given === NO_RESULT ? {} : finalVersions(part, file), files, large };
 }
 
-function commitParts(parts: PreparedBatch[], message: string | undefined): Applied[] | Promise<Applied[]> {
-  const [first, ...others] = parts.map((part) => part.access.store) as [Store, ...Store[]];
-  const said = message ?? parts[0]?.ops.flatMap((op) => ("message" in op && op.message) || [])[0];
-  const author = { actor: parts[0]?.access.actor, rule: parts[0]?.access.rule, message: said };
-  const run = () =>
-    commitAcross([first, ...others], author, (on) => parts.map((part) => applyPart(on(part.access.store), part)));
-  // Should one store have to wait, those before it are checked again afterwards.
-  const whenReady = (stores: Store[]): Applied[] | Promise<Applied[]> => {
-    const waits = stores.map((store) => store.whenReady(() => {})).filter((wait) => wait !== undefined);
-    return waits.length > 0 ? Promise.all(waits).then(() => whenReady(stores)) : run();
+/** Whether the batch is one op that touches few entries, whatever the tree holds. */
+function isSmall({ ops }: PreparedBatch): boolean {
+  const [op] = ops;
+  return ops.length === 1 && op?.op !== "cp" && !(op?.op === "rm" && op.recursive);
+}
+
+function commitParts(parts: PreparedBatch[], given: BatchOptions | undefined): Applied[] | Promise<Applied[]> {
+  const first = parts[0] as PreparedBatch;
+  const options: CommitOptions = {
+    actor: first.access.actor,
+    rule: first.access.rule,
+    message: given?.message ?? first.message,
+    // An attempt that a scan may yet undo must keep its new blobs in memory, where the scan can read them.
+    staysInMemory: parts.some((part) => part.hasScannedAppend) || (parts.length === 1 && isSmall(first)),
+    heldBytes: parts.reduce((bytes, part) => bytes + part.memoryBytes, 0),
   };
-  return whenReady([first, ...others]);
+  if (parts.length === 1) return commit(first.access.store, options, (tx) => [applyPart(tx, first, given)]);
+
+  const stores = [...new Set(parts.map((part) => part.access.store))] as [Store, ...Store[]];
+  const applyAll = (transactions: readonly Transaction[]) =>
+    parts.map((part) => applyPart(transactions[stores.indexOf(part.access.store)] as Transaction, part, given));
+  // Should one store have to wait, those before it are checked again afterwards.
+  const whenReady = (): Applied[] | Promise<Applied[]> => {
+    const waits = stores.map((store) => store.whenReady(() => {})).filter((wait) => wait !== undefined);
+    return waits.length > 0 ? Promise.all(waits).then(whenReady) : commitAcross(stores, options, applyAll);
+  };
+  return whenReady();
 }
 
 const scannedAppends = new WeakMap<object, Promise<unknown>>();
 
 /** Appends that must be scanned take turns, or each would void the scans of the others. */
-function commitScanned(parts: PreparedBatch[], message: string | undefined, storage: object): Promise<Applied[]> {
+function commitScanned(parts: PreparedBatch[], given: BatchOptions | undefined, storage: object): Promise<Applied[]> {
   const attempt = async () => {
     const appends = parts.flatMap((part) => part.ops).filter((op) => op.op === "append").length;
     for (let scans = 0; scans <= appends * RESCANS; scans++) {
       try {
-        return await commitParts(parts, message);
+        return await commitParts(parts, given);
       } catch (error) {
         if (!(error instanceof ScanNeeded)) throw error;
         await error.run();
@@ -97,27 +119,27 @@ function commitScanned(parts: PreparedBatch[], message: string | undefined, stor
 
 /** Prepares, commits in one transaction, then cleans up. All parts must be on one storage. */
 export async function runBatch(batch: readonly BatchPart[], options: BatchOptions | undefined): Promise<BatchResult[]> {
-  const parts = batch.map(([access]) => new PreparedBatch(access));
+  const parts = batch.map((part) => new PreparedBatch(part[0]));
   const reports = parts.map((part) => startReport(part.access.store));
   let applied: Applied[] | undefined;
   try {
     assertMessage(options?.message);
-    for (const [i, [, ops]] of batch.entries()) {
-      const preparing = parts[i]?.addAll(ops);
+    for (let i = 0; i < batch.length; i++) {
+      const preparing = parts[i]?.addAll((batch[i] as BatchPart)[1]);
       if (preparing) await preparing;
     }
-    const scanned = parts.find(
-      ({ access, ops }) => access.store.settings.scanner && ops.some((op) => op.op === "append"),
-    );
-    applied = await (scanned
-      ? commitScanned(parts, options?.message, scanned.access.store.db.connection)
-      : commitParts(parts, options?.message));
+    const scanned = parts.find((part) => part.hasScannedAppend);
+    const committing = scanned
+      ? commitScanned(parts, options, scanned.access.store.db.connection)
+      : commitParts(parts, options);
+    applied = committing instanceof Promise ? await committing : committing;
 
-    for (const [i, { part, files }] of applied.entries()) {
-      const { store } = part.access;
+    for (let i = 0; i < applied.length; i++) {
+      const { files, large } = applied[i] as Applied;
+      const { ops, access } = parts[i] as PreparedBatch;
       const report = reports[i];
-      if (report) for (const [j, op] of part.ops.entries()) reportOp(report, op, files[j]);
-      for (const file of files) if (file && needsOffload(store, file)) await offload(store, file).catch(() => {});
+      if (report) for (let j = 0; j < ops.length; j++) reportOp(report, ops[j] as StagedOp, files[j]);
+      for (const file of large) await offload(access.store, file).catch(() => {});
     }
     return applied.map(({ rev, versions }) => ({ rev, versions }));
   } catch (cause) {

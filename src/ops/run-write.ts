@@ -3,7 +3,7 @@ import { commitAcross } from "../store/commit/commit.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import type { Resolver } from "../store/tree/resolver.ts";
 import { cleanUpAfterWrite } from "../store/upkeep/cleanup.ts";
-import type { Access } from "./access.ts";
+import { type Access, resolverFor } from "./access.ts";
 import { type NO_PATH, runRead } from "./run-read.ts";
 
 /** Runs a mutation that brings no new content: one commit, then a round of clean-up. */
@@ -14,9 +14,11 @@ export async function runWrite<T>(
   message?: string,
 ): Promise<T> {
   const { store, actor, rule } = access;
-  const result = await runRead(access, asked, (paths, path) => {
+  const result = await runRead(access, asked, (_, path) => {
     if (access.readonly) throw new WorkspaceError("EROFS", path);
-    return commitAcross([store], { actor, rule, message }, (transactionOn) => work(transactionOn(store), paths, path));
+    return commitAcross([store], { actor, rule, message }, ([tx]) =>
+      work(tx as Transaction, resolverFor(access), path),
+    );
   });
   await cleanUpAfterWrite(store);
   return result;

@@ -48,9 +48,9 @@ export function write(tx: Transaction, place: Place, op: StagedWrite): Entry {
     size,
     mimeType: op.mimeType ?? base?.mimeType ?? defaultMimeType(place.name, op.isText),
     updatedAt: op.mtime === undefined ? tx.now : Number(op.mtime),
-    ...(op.mode !== undefined && { mode: op.mode }),
-    ...(op.message !== undefined && { message: op.message }),
-    ...(metadata !== undefined && { metadata: metadata === "{}" ? null : metadata }),
+    mode: op.mode,
+    message: op.message,
+    metadata: metadata === "{}" ? null : metadata,
   };
   if (!exists(place)) return tx.create(place, "file", fields).entry;
   tx.update(place, fields);

@@ -15,6 +15,10 @@ export interface Settings {
   maxFileBytes: number;
   maxTotalBytes: number;
   maxEntries: number;
+  /** These three are `undefined` unless the user set them. */
+  maxMetadataBytes: number | undefined;
+  maxJournalBytes: number | undefined;
+  maxDatabaseBytes: number | undefined;
   maxLockMs: number;
   journalCommits: number;
   history: {
@@ -23,5 +27,6 @@ export interface Settings {
     trash: boolean;
     maxVersions: number;
     maxAgeMs: number;
+    maxBytes: number;
   };
 }

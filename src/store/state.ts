@@ -1,7 +1,9 @@
+import { Buffer } from "node:buffer";
 import { assertCount, assertText, toJsonText } from "../fs/arguments.ts";
 import type { KeyValueStore } from "../fs/capabilities.ts";
 import { LIMITS } from "../fs/limits.ts";
 import { compareText } from "../fs/paths.ts";
+import { footprint } from "./sql/write-log.ts";
 import type { Store } from "./store.ts";
 
 /** Each call is one statement, and nothing is cached, so none needs a transaction. */
@@ -18,7 +20,11 @@ export function stateOf(store: Store): KeyValueStore {
       ),
     async set(key, value) {
       const json = toJsonText("value", value, LIMITS.stateValueLength);
-      await withKey(key, () => db.run("INSERT OR REPLACE INTO {state} VALUES (?, ?)", key, json));
+      await withKey(key, () => {
+        store.prepareForWrites();
+        store.space.assertRoom(footprint(Buffer.byteLength(key + json)));
+        db.write("INSERT OR REPLACE INTO {state} VALUES (?, ?)", key, json);
+      });
     },
     delete: (key) => withKey(key, () => db.first("DELETE FROM {state} WHERE key = ? RETURNING 1", key) !== undefined),
     keys: (prefix = "", options = {}) =>

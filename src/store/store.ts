@@ -4,13 +4,16 @@ import { type Head, Journal } from "./commit/journal.ts";
 import { Listeners } from "./commit/listeners.ts";
 import { LockTable } from "./commit/locks.ts";
 import { parseTotals } from "./commit/totals.ts";
+import type { ContentStore } from "./content/content-store.ts";
 import { Garbage } from "./content/garbage.ts";
 import { Pins } from "./content/pins.ts";
+import { Shares } from "./content/shares.ts";
 import { Past } from "./past/past.ts";
 import type { Settings } from "./settings.ts";
 import type { Connection } from "./sql/connection.ts";
 import { Database } from "./sql/database.ts";
-import { type Meta, openSchema } from "./sql/schema.ts";
+import { createSupport, type Meta, openSchema, supportFor } from "./sql/schema.ts";
+import { Space } from "./sql/space.ts";
 import { advanceStamps } from "./stamps.ts";
 import { LiveTree } from "./tree/live-tree.ts";
 
@@ -20,10 +23,12 @@ const UNKNOWN: Head = { rev: -1, stamp: 0, lastWrite: -1, totals: parseTotals(),
 export type Recovery = (store: Store) => Promise<void> | undefined;
 
 /** One namespace of one storage: its parts, and the guarantee that what they hold in memory is current. */
-export class Store implements Origin {
+export class Store implements Origin, ContentStore {
   readonly db: Database;
   readonly tree: LiveTree;
   readonly journal: Journal;
+  readonly space: Space;
+  readonly shares: Shares;
   readonly garbage: Garbage;
   readonly past: Past;
   readonly locks: LockTable;
@@ -31,6 +36,7 @@ export class Store implements Origin {
   readonly listeners = new Listeners();
   head = UNKNOWN;
   meta: Meta = {};
+  lastTail: ContentStore["lastTail"];
   #recovering: Promise<void> | undefined;
 
   constructor(
@@ -43,7 +49,9 @@ export class Store implements Origin {
     this.journal = new Journal(this.db);
     this.past = new Past(this.db, settings);
     this.locks = new LockTable(this.db);
-    this.garbage = new Garbage(this.db, this.pins, settings);
+    this.space = new Space(this.db, settings);
+    this.shares = new Shares(this.db);
+    this.garbage = new Garbage(this.db, this.space, this.pins, settings);
   }
 
   get namespace(): string {
@@ -62,13 +70,61 @@ export class Store implements Origin {
     return this.settings.now();
   }
 
+  /** Whether there is a state in memory to work from, current or not. */
+  get isLoaded(): boolean {
+    return this.head !== UNKNOWN && !this.#recovering;
+  }
+
+  get isPrepared(): boolean {
+    return this.meta.support === supportFor(this.db);
+  }
+
+  isCurrent(): boolean {
+    return this.head !== UNKNOWN && this.journal.isCurrent(this.head.lastWrite);
+  }
+
   /**
    * Runs `work` on current state: at once when it can, which is nearly always. One statement shows whether the host
    * rolled back, wiped storage or wrote through another handle. What `work` learns holds until its first `await`.
    */
   whenReady<T>(work: () => T): T | Promise<Awaited<T>> {
-    if (!this.#recovering && (this.head === UNKNOWN || !this.journal.isCurrent(this.head.lastWrite))) this.#load();
+    if (!this.#recovering && !this.isCurrent()) this.#load();
     return this.#recovering ? (this.#recovering.then(() => this.whenReady(work)) as Promise<Awaited<T>>) : work();
+  }
+
+  whenWritable<T>(work: () => T): T | Promise<Awaited<T>> {
+    return this.whenReady(() => {
+      this.prepareForWrites();
+      return work();
+    });
+  }
+
+  /** Storage that an earlier release wrote gets what commits need with the first write, so reading never changes it. */
+  prepareForWrites(): void {
+    if (this.isPrepared) return;
+    this.space.prepare(() => {
+      createSupport(this.db);
+      this.meta.support = supportFor(this.db);
+    });
+  }
+
+  /** SQLite now has what the transaction in progress has written so far. */
+  applied(): void {
+    this.tree.applied();
+    this.past.pending.clear();
+  }
+
+  committed(head: Head): void {
+    this.applied();
+    this.db.log.clear();
+    this.head = head;
+  }
+
+  discardWrites(): void {
+    this.tree.discard();
+    this.past.snapshotRows.invalidate();
+    this.past.pending.clear();
+    this.db.log.clear();
   }
 
   /** Holds back every `whenReady` until `work` is done. They fail if it does, and the next call starts afresh. */
@@ -83,7 +139,14 @@ export class Store implements Origin {
   /** Drops all that is held in memory about storage. */
   invalidate(): void {
     this.head = UNKNOWN;
+    this.space.invalidate();
+    this.clearCaches();
+  }
+
+  /** The head stays. If a commit that reported failure landed all the same, the next call finds that out from it. */
+  clearCaches(): void {
     this.tree.cache.clear();
+    this.shares.invalidate();
     this.past.invalidate();
     this.locks.invalidate();
     this.garbage.nextDue = 0;
@@ -104,6 +167,7 @@ export class Store implements Origin {
     advanceStamps(head.lastWrite);
     this.head = head;
     try {
+      if (head.rev === 0) this.prepareForWrites();
       const recovery = this.recover(this);
       if (recovery) this.exclusively(recovery);
     } catch (error) {

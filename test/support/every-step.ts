@@ -2,10 +2,13 @@ import { env } from "cloudflare:workers";
 import { crc32 } from "node:zlib";
 import { expect } from "vitest";
 import type { Workspace } from "../../src/index.ts";
+import type { HostForm } from "./hosts.ts";
 import type { Fault, Step } from "./meter.ts";
 import { type Rig, type RigOptions, withWorkspace } from "./workspace.ts";
 
 export const DAY = 24 * 60 * 60_000;
+
+const GROWS = /^\s*(INSERT|UPDATE|REPLACE|CREATE)\b/;
 
 export interface Scenario {
   options?: RigOptions;
@@ -50,10 +53,10 @@ export async function expectSound(ws: Workspace, rig: Rig, label?: string) {
 
 /**
  * Fails step 1 of `act`, then step 2, and so on until it runs through untouched; returns the steps that were failed.
- * Each step fails alone, an R2 step also after taking effect, and as a crash, in which every later step fails too.
- * A host without transactions crashes only at R2 steps: a Durable Object cannot lose half of a synchronous run.
+ * Each step fails alone, and for good, so that every later step fails too; an R2 step also after taking effect. Then
+ * the same is done as in a full database, where inserts and updates fail for good while reads and deletes work.
  */
-export function failEveryStep(host: "storage" | "bare sql", scenario: Scenario): Promise<Step[]> {
+export function failEveryStep(host: HostForm, scenario: Scenario): Promise<Step[]> {
   const { options, arrange, act, observe = treeOf, mayFailLate } = scenario;
   let now = Date.now();
   return withWorkspace({ host, now: () => now, ...options }, async (_, rig) => {
@@ -81,16 +84,19 @@ export function failEveryStep(host: "storage" | "bare sql", scenario: Scenario):
         () => undefined,
         (error) => error,
       );
-      rig.meter.heal();
       const [step] = rig.meter.failed;
+      // Opening a new workspace, and finishing what failed late, have to write.
+      const whileFailing = fault.match && error && arrange && !mayFailLate ? await observe(ws) : undefined;
+      rig.meter.heal();
       const label = `${JSON.stringify(fault)} at ${step?.name}`;
       if (error) expect([error.code, step !== undefined], `${label}: ${error}`).toEqual(["EIO", true]);
 
-      const survivor = fault.times ? undefined : await observe(ws);
+      if (whileFailing) expect(whileFailing, label).toEqual(before);
+      const survivor = await observe(ws);
       const reopened = rig.reopen();
       const state = await observe(reopened);
       expect(state, label).toEqual(!error || (mayFailLate && !isOld(state)) ? after : before);
-      if (survivor) expect(survivor, label).toEqual(state);
+      expect(survivor, label).toEqual(state);
       expect(await reopened.check({ deep: true }), label).toEqual({ problems: [] });
       await reopened.maintain();
       if (hasBucket) await expectNoStrays(rig, label);
@@ -109,13 +115,15 @@ export function failEveryStep(host: "storage" | "bare sql", scenario: Scenario):
     const steps: Step[] = [];
     for (let at = 1; ; at++) {
       const step = await attempt({ at });
-      if (!step) return steps;
+      if (!step) break;
       steps.push(step);
       if (step.kind === "r2") {
         await attempt({ at, when: "after" });
         await attempt({ at, when: "after", times: Infinity });
       }
-      if (step.kind === "r2" || host === "storage") await attempt({ at, times: Infinity });
+      await attempt({ at, times: Infinity });
     }
+    for (let at = 1; await attempt({ at, times: Infinity, match: GROWS }); at++);
+    return steps;
   });
 }

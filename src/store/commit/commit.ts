@@ -1,39 +1,92 @@
+import type { Effect } from "../sql/write-log.ts";
 import type { Store } from "../store.ts";
-import { assertWithinQuota } from "./quota.ts";
+import { LogApplier, Outdated } from "./log-applier.ts";
 import { type Author, Transaction } from "./transaction.ts";
 
-/**
- * Runs `work` as one synchronous transaction over namespaces of one storage, then tells their listeners. If it throws,
- * nothing has changed. Each store must be ready: see `Store.whenReady`.
- */
-export function commitAcross<T>(
-  stores: readonly [Store, ...Store[]],
-  author: Author,
-  work: (transactionOn: (store: Store) => Transaction) => T,
+/** How many parts of the reserve a commit may use in a full database. */
+const RESERVE_PARTS: Record<Effect, number> = { grows: 0, keeps: 1, frees: 2 };
+
+export interface CommitOptions extends Author {
+  /** The writes are few, or must all stay in memory until the end. Then no transaction is open while `work` runs. */
+  readonly staysInMemory?: boolean;
+  /** What the caller holds in memory for this commit. */
+  readonly heldBytes?: number;
+  /** The data is not new, so no limit refuses it and no listener is told. */
+  readonly isImport?: boolean;
+}
+
+type Stores = readonly [Store, ...Store[]];
+
+/** Gets a transaction for each store. It must change nothing outside them, because it may be run again. */
+type Work<T> = (transactions: readonly Transaction[]) => T;
+
+function attempt<T>(
+  stores: Stores,
+  options: CommitOptions,
+  work: Work<T>,
+  isVerified: boolean,
+  seen: { effect?: Effect },
 ): T {
-  const transactions = new Map(stores.map((store) => [store, new Transaction(store, author)]));
-  const all = [...transactions.values()];
+  const [first] = stores;
+  const applier = new LogApplier(stores, options);
+  const onCheckpoint = options.staysInMemory ? () => {} : (tx: Transaction) => applier.flushIfLarge(tx);
   const run = () => {
-    const result = work((store) => transactions.get(store) as Transaction);
-    for (const tx of all) assertWithinQuota(tx.store, tx.totals);
-    const outcomes = all.map((tx) => ({ store: tx.store, ...tx.finish() }));
-    for (const tx of all) tx.references.settle(tx === all.at(-1));
+    const transactions = stores.map((store) => new Transaction(store, options, onCheckpoint));
+    const result = work(transactions);
+    if (!options.isImport) for (const tx of transactions) tx.assertWithinQuota();
+    const outcomes = transactions.map((tx) => tx.finish());
+    applier.apply(isVerified, !options.staysInMemory);
     return { result, outcomes };
   };
 
   let done: ReturnType<typeof run>;
   try {
-    done = stores[0].db.connection.transaction(run);
+    done = options.staysInMemory ? run() : first.db.connection.transaction(run);
   } catch (error) {
-    for (const tx of all) if (tx.wrote) tx.store.invalidate();
+    const effects = stores.map((store) => store.db.log.effect);
+    seen.effect = (["grows", "keeps", "frees"] as const).find((effect) => effects.includes(effect));
+    for (const store of stores) store.discardWrites();
+    // An outdated cache can be the cause of any error.
+    if (!isVerified && !applier.hasStarted && !first.isCurrent()) throw new Outdated();
+    if (applier.hasStarted) for (const store of stores) store.clearCaches();
     throw error;
+  } finally {
+    applier.close();
   }
-  for (const { store, head } of done.outcomes) store.head = head;
-  for (const { store, commit } of done.outcomes) if (commit) store.listeners.announce(commit);
+  for (const { store, head } of done.outcomes) store.committed(head);
+  for (const { store, commit } of done.outcomes) if (commit && !options.isImport) store.listeners.announce(commit);
   return done.result;
 }
 
-/** Waits for the store, then commits. */
-export function commit<T>(store: Store, author: Author, work: (tx: Transaction) => T): T | Promise<T> {
-  return store.whenReady(() => commitAcross([store], author, (transactionOn) => work(transactionOn(store))));
+function commitWithReserve<T>(stores: Stores, options: CommitOptions, work: Work<T>, isVerified: boolean): T {
+  const seen: { effect?: Effect } = {};
+  const once = () => {
+    for (const store of stores) store.prepareForWrites();
+    return attempt(stores, options, work, isVerified, seen);
+  };
+  return stores[0].space.withReserve(once, () => RESERVE_PARTS[seen.effect ?? "grows"]);
+}
+
+/**
+ * Runs `work` as one synchronous transaction over namespaces of one storage, then tells their listeners. If it throws,
+ * nothing has changed. Each store must be ready: see `Store.whenReady`.
+ */
+export function commitAcross<T>(stores: Stores, options: CommitOptions, work: Work<T>): T {
+  return commitWithReserve(stores, options, work, true);
+}
+
+/**
+ * Waits for the store, then commits. A commit that stays in memory is first made from the cache, unchecked: the
+ * statement that applies it does the checking, which saves a statement on every small write.
+ */
+export function commit<T>(store: Store, options: CommitOptions, work: (tx: Transaction) => T): T | Promise<T> {
+  const onFirst: Work<T> = (transactions) => work(transactions[0] as Transaction);
+  if (options.staysInMemory && store.isLoaded && store.isPrepared) {
+    try {
+      return commitWithReserve([store], options, onFirst, false);
+    } catch (error) {
+      if (!(error instanceof Outdated)) throw error;
+    }
+  }
+  return store.whenReady(() => commitAcross([store], options, onFirst)) as T | Promise<T>;
 }

@@ -1,6 +1,9 @@
+import { Buffer } from "node:buffer";
 import { hasCode } from "../../fs/errors.ts";
 import type { ChangeEvent } from "../../fs/types.ts";
 import type { Database } from "../sql/database.ts";
+import { WRITES } from "../sql/writes.ts";
+import { ROW_BYTES } from "../tree/entry.ts";
 import { formatTotals, parseTotals, type Totals } from "./totals.ts";
 
 /** Characters of JSON in one row. At three bytes each, with the longest change on top, a row stays under 2 MB. */
@@ -34,16 +37,19 @@ export interface Head {
 type Row = Omit<Commit, "changes"> & { changes: string; parts: number };
 
 function splitChanges(changes: readonly Change[]): string[] {
+  if (changes.length === 1) return [JSON.stringify(changes)];
   const parts: string[] = [];
-  let part = "";
+  let [texts, length]: [string[], number] = [[], 0];
   for (const change of changes) {
-    if (part.length > PART_LENGTH) {
-      parts.push(`[${part}]`);
-      part = "";
+    if (length > PART_LENGTH) {
+      parts.push(`[${texts}]`);
+      [texts, length] = [[], 0];
     }
-    part += (part && ",") + JSON.stringify(change);
+    const text = JSON.stringify(change);
+    texts.push(text);
+    length += text.length;
   }
-  return [...parts, `[${part}]`];
+  return [...parts, `[${texts}]`];
 }
 
 /** One row a commit. Once the journal is full, each commit takes over the oldest row, so none is ever deleted. */
@@ -72,44 +78,71 @@ export class Journal {
     return row && { ...row, totals: parseTotals(row.totals) };
   }
 
-  append(head: Head, commit: Commit, lastWrite: number, totals: Totals, capacity: number): Head {
+  /** Part of the transaction in progress, as are `touch` and `trim`. */
+  append(oldest: number, commit: Commit, lastWrite: number, totals: Totals, capacity: number): Head {
     const { db } = this;
     const { rev, stamp, at, actor, message } = commit;
-    const [changes = "[]", ...overflow] = splitChanges(commit.changes);
-    const values = [rev, stamp, lastWrite, at, formatTotals(totals), actor, message, overflow.length, changes];
-    let { oldestRev } = head;
-
-    if (rev - oldestRev < capacity) {
-      db.protect("journal", "rev = ?", rev);
-      db.run("INSERT INTO {journal} VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", ...values);
-    } else {
-      db.protect("journal", "rev IN (?, ?)", rev, oldestRev);
-      db.run(
-        `UPDATE {journal} SET rev = ?, stamp = ?, clock = ?, at = ?, totals = ?, actor = ?, message = ?, parts = ?,
-           changes = ? WHERE rev = ?`,
-        ...[...values, oldestRev++],
-      );
-      if (rev % SWEEP_INTERVAL === 0) {
-        oldestRev = Math.min(rev - capacity + 1, oldestRev + 1000);
-        db.delete("journal", "rev < ?", oldestRev);
-        db.delete("overflow", "rev < ?", oldestRev);
-      }
+    const parts = splitChanges(commit.changes);
+    if (totals.journalBytes !== undefined) {
+      for (const text of [...parts, actor, message]) totals.journalBytes += Buffer.byteLength(text ?? "");
+      totals.journalBytes += ROW_BYTES;
     }
-    if (overflow.length > 0) db.protect("overflow", "rev = ?", rev);
-    for (const [part, text] of overflow.entries()) db.run("INSERT INTO {overflow} VALUES (?, ?, ?)", rev, part, text);
+    const isFull = rev - oldest >= capacity;
+    let oldestRev = isFull ? oldest + 1 : oldest;
+    const row = isFull ? oldest : rev;
+    const changes = parts[0] ?? "[]";
+    db.defer(
+      WRITES.putCommit,
+      row,
+      stamp,
+      lastWrite,
+      at,
+      formatTotals(totals),
+      actor,
+      message,
+      parts.length - 1,
+      changes,
+      rev,
+    );
+    for (let part = 1; part < parts.length; part++) db.defer(WRITES.addOverflow, rev, part - 1, parts[part] ?? "");
+    if (isFull && rev % SWEEP_INTERVAL === 0) {
+      oldestRev = Math.min(rev - capacity + 1, oldestRev + 1000);
+      this.#dropBefore(oldestRev);
+    }
     return { rev, stamp, lastWrite, totals, oldestRev };
   }
 
   /** Records a transaction that changed nothing a reader of files can see. */
-  touch(head: Head, lastWrite: number, totals: Totals): Head {
-    this.db.protect("journal", "rev = ?", head.rev);
-    this.db.run("UPDATE {journal} SET clock = ?, totals = ? WHERE rev = ?", lastWrite, formatTotals(totals), head.rev);
-    return { ...head, lastWrite, totals };
+  touch({ rev, stamp }: Head, oldestRev: number, lastWrite: number, totals: Totals): Head {
+    this.db.defer(WRITES.touchCommit, lastWrite, formatTotals(totals), rev);
+    return { rev, stamp, lastWrite, totals, oldestRev };
+  }
+
+  /**
+   * Drops the oldest commits until the rest take no more than `maxBytes`. If even the newest takes more, it stays without
+   * its changes; no earlier cursor finds its commit then, so every reader of the feed starts afresh.
+   */
+  trim(head: Head, maxBytes: number): { oldestRev: number; bytes: number } {
+    const kept = this.db.first<{ oldestRev: number | null; bytes: number }>(
+      `SELECT min(rev) AS oldestRev, ifnull(max(bytes), 0) AS bytes FROM (
+         SELECT rev, sum(${ROW_BYTES} + octet_length(concat(changes, actor, message))
+           + iif(parts, (SELECT total(octet_length(changes)) FROM {overflow} WHERE rev = journal.rev), 0)
+         ) OVER (ORDER BY rev DESC) AS bytes FROM {journal} AS journal
+       ) WHERE bytes <= ?`,
+      maxBytes,
+    );
+    const oldestRev = kept?.oldestRev ?? head.rev;
+    this.#dropBefore(oldestRev);
+    if (kept?.oldestRev === null) {
+      this.db.defer(WRITES.trimOverflow, head.rev + 1);
+      this.db.defer(WRITES.emptyCommit, head.rev);
+    }
+    return { oldestRev, bytes: kept?.bytes ?? 0 };
   }
 
   /** Makes every handle load its state afresh. */
   invalidateCaches(): void {
-    this.db.run("UPDATE {journal} SET clock = clock + 1 WHERE rev = (SELECT max(rev) FROM {journal})");
+    this.db.write("UPDATE {journal} SET clock = clock + 1 WHERE rev = (SELECT max(rev) FROM {journal})");
   }
 
   has(rev: number, stamp: number): boolean {
@@ -124,6 +157,11 @@ export class Journal {
   /** The commits earlier than `rev`, newest first. */
   before(rev: number): Generator<Commit> {
     return this.#read("SELECT * FROM {journal} WHERE rev < ? ORDER BY rev DESC LIMIT ?", rev);
+  }
+
+  #dropBefore(rev: number): void {
+    this.db.defer(WRITES.trimJournal, rev);
+    this.db.defer(WRITES.trimOverflow, rev);
   }
 
   *#read(query: string, from: number): Generator<Commit> {

@@ -1,5 +1,6 @@
 import { WorkspaceError } from "../../fs/errors.ts";
 import type { Store } from "../store.ts";
+import { metadataBound } from "./bounds.ts";
 import type { Totals } from "./totals.ts";
 
 function exceeded(limit: number, unit: string): WorkspaceError {
@@ -16,9 +17,13 @@ export function assertBytesFit({ head, settings }: Store, bytes: number): void {
   if (bytes > settings.maxTotalBytes && bytes > head.totals.bytes) throw exceeded(settings.maxTotalBytes, "bytes");
 }
 
-export function assertWithinQuota(store: Store, totals: Totals): void {
-  assertBytesFit(store, totals.bytes);
+export function assertWithinQuota(store: Store, before: Totals, after: Totals): void {
+  assertBytesFit(store, after.bytes);
   const { maxEntries } = store.settings;
-  const entries = entriesIn(totals);
-  if (entries > maxEntries && entries > entriesIn(store.head.totals)) throw exceeded(maxEntries, "entries");
+  const entries = entriesIn(after);
+  if (entries > maxEntries && entries > entriesIn(before)) throw exceeded(maxEntries, "entries");
+  const [{ metadataBytes = 0 }, bound] = [after, metadataBound(store.settings)];
+  if (metadataBytes > bound && metadataBytes > (before.metadataBytes ?? 0)) {
+    throw exceeded(bound, "bytes of names, metadata and locks");
+  }
 }

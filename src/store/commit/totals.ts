@@ -1,5 +1,5 @@
 import { usesR2 } from "../content/extents.ts";
-import type { Entry } from "../tree/entry.ts";
+import { type Entry, ROW_BYTES, textBytesOf } from "../tree/entry.ts";
 
 /** Running totals, carried by each journal row. The root directory is not counted. */
 export interface Totals {
@@ -8,18 +8,28 @@ export interface Totals {
   symlinks: number;
   bytes: number;
   r2Files: number;
+  // The rest are kept only while they have a bound, and the first release drops them. `bounds.ts` counts them anew.
+  metadataBytes: number | undefined;
+  historyBytes: number | undefined;
+  /** No less than the journal holds. */
+  journalBytes: number | undefined;
 }
 
 export function parseTotals(json = "[]"): Totals {
-  const [files = 0, directories = 0, symlinks = 0, bytes = 0, r2Files = 0] = JSON.parse(json) as number[];
-  return { files, directories, symlinks, bytes, r2Files };
+  const [files = 0, directories = 0, symlinks = 0, bytes = 0, r2Files = 0, ...bounded] = JSON.parse(json) as number[];
+  const [metadataBytes, historyBytes, journalBytes] = bounded.map((total) => total ?? undefined);
+  return { files, directories, symlinks, bytes, r2Files, metadataBytes, historyBytes, journalBytes };
 }
 
-export function formatTotals({ files, directories, symlinks, bytes, r2Files }: Totals): string {
-  return `[${files},${directories},${symlinks},${bytes},${r2Files}]`;
+export function formatTotals(totals: Totals): string {
+  const { files, directories, symlinks, bytes, r2Files, metadataBytes, historyBytes, journalBytes } = totals;
+  const always = `${files},${directories},${symlinks},${bytes},${r2Files}`;
+  if ((metadataBytes ?? historyBytes ?? journalBytes) === undefined) return `[${always}]`;
+  return `[${always},${metadataBytes ?? null},${historyBytes ?? null},${journalBytes ?? null}]`;
 }
 
 export function tally(totals: Totals, entry: Entry, sign: 1 | -1): void {
+  if (totals.metadataBytes !== undefined) totals.metadataBytes += sign * (ROW_BYTES + textBytesOf(entry));
   if (entry.type === "directory") totals.directories += sign;
   else if (entry.type === "symlink") totals.symlinks += sign;
   else {

@@ -9,11 +9,13 @@ import { ReferenceCounts } from "../content/reference-counts.ts";
 import { HistoryRecorder } from "../past/history-recorder.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
-import type { Entry } from "../tree/entry.ts";
+import { type Entry, type Fields, withFields } from "../tree/entry.ts";
 import type { LiveTree } from "../tree/live-tree.ts";
 import { ancestorsOf, checkTree, descend, type ExistingPlace, exists, type Place } from "../tree/place.ts";
 import { scopesAfterMove } from "../tree/symlink-scope.ts";
+import { boundedTotals } from "./bounds.ts";
 import type { Change, Commit, Head } from "./journal.ts";
+import { assertWithinQuota } from "./quota.ts";
 import { type Totals, tally } from "./totals.ts";
 
 export interface Author {
@@ -21,9 +23,6 @@ export interface Author {
   readonly message?: string | undefined;
   readonly rule?: Rule | undefined;
 }
-
-/** The fields of an entry that an operation chooses. */
-export type Fields = Partial<Omit<Entry, "parent" | "name" | "type" | "version" | "since" | "actor">>;
 
 const DEFAULTS = {
   file: { mode: 0o644, mimeType: "application/octet-stream" },
@@ -43,25 +42,29 @@ export class Transaction {
   readonly actor: string | null;
   readonly rule: Rule | undefined;
   readonly totals: Totals;
-  readonly #author: Pick<Entry, "actor" | "message" | "changedAt">;
+  readonly #totalsBefore: Totals;
+  readonly #message: string | null;
   readonly #history = new HistoryRecorder(this);
   readonly #changes: Change[] = [];
-  /** Whether anything was written, so that caches may be ahead of storage. */
-  wrote = false;
+  /** The oldest commit that the journal is to keep. */
+  oldestRev: number;
   /** A restore lifts it, since a move may have left longer paths in what is kept. */
   maxPathLength: number = LIMITS.pathLength;
 
   constructor(
     readonly store: Store,
     { actor, message, rule }: Author,
+    private readonly onCheckpoint: (tx: Transaction) => void,
   ) {
     this.tree = store.tree;
     this.references = new ReferenceCounts(store);
     this.now = store.settings.now();
     this.actor = actor ?? null;
     this.rule = rule;
-    this.#author = { actor: this.actor, message: message ?? null, changedAt: this.now };
-    this.totals = { ...store.head.totals };
+    this.#message = message ?? null;
+    this.#totalsBefore = boundedTotals(store.db, store.settings, store.head.totals);
+    this.totals = { ...this.#totalsBefore };
+    this.oldestRev = store.head.oldestRev;
   }
 
   /** The revision that the workspace has once this transaction, as it stands, is committed. */
@@ -69,38 +72,33 @@ export class Transaction {
     return this.store.head.rev + (this.#changes.length > 0 ? 1 : 0);
   }
 
+  /**
+   * Lets a large transaction hand over what it has written so far. To be called only where no extent is between losing
+   * one reference and gaining another.
+   */
+  checkpoint(): void {
+    this.onCheckpoint(this);
+  }
+
   /** Puts a new entry at an empty place, making its parents. */
   create(place: Place, type: EntryType, fields: Fields = {}, announce = true): ExistingPlace {
     this.#assertUnlocked(place, type !== "directory");
     const parent = this.#parentOf(place);
     const id = nextStamp();
-    const entry: Entry = {
-      parent,
-      name: place.name,
-      id,
-      home: parent,
-      type,
-      version: id,
-      since: this.stamp,
-      size: 0,
-      mode: DEFAULTS[type].mode,
-      mimeType: DEFAULTS[type].mimeType,
-      createdAt: this.now,
-      updatedAt: this.now,
-      changedAt: this.now,
-      content: null,
-      fences: null,
-      label: type === "directory" ? null : (this.rule?.label ?? null),
-      metadata: null,
-      actor: this.#author.actor,
-      message: this.#author.message,
-      ...fields,
+    const { now, stamp, actor } = this;
+    // biome-ignore format: in the order of an entry's fields
+    const blank: Entry = {
+      parent, name: place.name, id, home: parent, type, version: id, since: stamp, size: 0, mode: DEFAULTS[type].mode,
+      mimeType: DEFAULTS[type].mimeType, createdAt: now, updatedAt: now, changedAt: now, content: null, fences: null,
+      label: type === "directory" ? null : (this.rule?.label ?? null), metadata: null, actor, message: this.#message,
     };
+    const entry = withFields(blank, fields);
     this.rule?.check("create", entry.label);
     this.#replace(undefined, entry);
-    if (type === "directory") this.tree.cache.fill(entry.id, []);
+    if (type === "directory") this.tree.markEmpty(entry.id);
     if (announce) this.#changes.push({ type: "create", path: place.path, entryType: type });
-    const created = Object.assign(place, { entry });
+    place.entry = entry;
+    const created = place as ExistingPlace;
     this.#history.arrived(created);
     return created;
   }
@@ -115,7 +113,12 @@ export class Transaction {
 
   /** Makes a new version of an entry. */
   update(place: ExistingPlace, fields: Fields): void {
-    const entry = { ...place.entry, ...this.#author, ...fields, version: nextStamp(), since: this.stamp };
+    const entry = withFields(place.entry, fields);
+    entry.version = nextStamp();
+    entry.since = this.stamp;
+    entry.changedAt = this.now;
+    entry.actor = this.actor;
+    entry.message = fields.message ?? this.#message;
     this.#assertUnlocked(place, false);
     this.rule?.check("update", place.entry.label);
     this.#replace(place.entry, entry);
@@ -131,7 +134,7 @@ export class Transaction {
 
   /** Changes how an entry is stored but not what it means: no new version, no event. */
   rewrite(entry: Entry, fields: Pick<Fields, "content" | "fences">): Entry {
-    const rewritten = { ...entry, ...fields };
+    const rewritten = withFields(entry, fields);
     this.#replace(entry, rewritten);
     return rewritten;
   }
@@ -140,7 +143,6 @@ export class Transaction {
   remove(place: ExistingPlace): void {
     this.#assertUnlocked(place, true);
     this.rule?.check("remove", place.entry.label);
-    this.wrote = true;
     const trash = this.#history.openTrash(place);
     for (const { dir, page } of descend(this.tree, place)) {
       for (const entry of page) {
@@ -149,7 +151,7 @@ export class Transaction {
         this.#account(entry, -1);
       }
       this.tree.delete(dir.entry.id, page);
-      this.references.settleIfLarge();
+      this.checkpoint();
     }
     const { entry } = place;
     this.#history.removed(entry, dirname(place.path), trash);
@@ -166,8 +168,9 @@ export class Transaction {
     this.#assertUnlocked(to, true);
     const parent = this.#parentOf(to);
     const entry = { ...from.entry, parent, name: to.name, since: this.stamp, fences: scopesAfterMove(from, to) };
-    this.wrote = true;
     this.tree.move(from.entry, entry);
+    tally(this.totals, from.entry, -1);
+    tally(this.totals, entry, 1);
     this.#history.moved(from.entry);
     this.#history.arrived(Object.assign(to, { entry }));
     this.#changes.push(
@@ -181,26 +184,49 @@ export class Transaction {
     this.#assertUnlocked(to, true);
     const { type, size, mode, mimeType, content, metadata } = from.entry;
     const top = this.create(to, type, { size, mode, mimeType, content, metadata, fences: scopesAfterMove(from, to) });
-    const fields = { ...this.#author, since: this.stamp, updatedAt: this.now, label: this.rule?.label ?? null };
-    const copies = new Map([[from.entry.id, top.entry.id]]);
+    const label = this.rule?.label ?? null;
+    const copiedDirectories = new Map([[from.entry.id, top.entry.id]]);
     for (const { dir, page } of descend(this.tree, from)) {
+      const parent = copiedDirectories.get(dir.entry.id) as number;
       const firstId = nextStamp(page.length);
-      this.tree.copy(dir.entry.id, page, copies.get(dir.entry.id) as number, firstId, fields);
-      for (const [i, entry] of page.entries()) {
-        this.#account(entry, 1);
-        if (entry.type === "directory") copies.set(entry.id, firstId + i);
-      }
-      this.references.settleIfLarge();
+      const copies = page.map((entry, i) => this.#copyOf(entry, parent, firstId + i, label));
+      this.tree.copy(dir.entry.id, copies, label);
+      for (const copy of copies) this.#account(copy, 1);
+      for (const [i, { type, id }] of page.entries()) if (type === "directory") copiedDirectories.set(id, firstId + i);
+      this.checkpoint();
     }
   }
 
-  /** Writes the journal. Only `ReferenceCounts.settle` may follow. */
-  finish(): { head: Head; commit?: Commit } {
-    const { journal, head, settings } = this.store;
-    if (!this.wrote) return { head };
-    if (this.#changes.length === 0) return { head: journal.touch(head, nextStamp(), this.totals) };
-    const commit = { rev: this.rev, stamp: this.stamp, at: this.now, ...this.#author, changes: this.#changes };
-    return { head: journal.append(head, commit, nextStamp(), this.totals, settings.journalCommits), commit };
+  assertWithinQuota(): void {
+    assertWithinQuota(this.store, this.#totalsBefore, this.totals);
+  }
+
+  /** Adds the last writes: the reference counts and the journal. */
+  finish(): { store: Store; head: Head; commit?: Commit } {
+    const { store } = this;
+    const { db, journal, head, settings, space } = store;
+    if (!db.log.effect) return { store, head };
+    this.references.settle();
+    if (this.#changes.length === 0)
+      return { store, head: journal.touch(head, this.oldestRev, nextStamp(), this.totals) };
+    const [actor, message] = [this.actor, this.#message];
+    const commit = { rev: this.rev, stamp: this.stamp, at: this.now, actor, message, changes: this.#changes };
+    // In a database with no room left, the journal makes do with the rows that it has.
+    const capacity = space.isExhausted
+      ? Math.min(commit.rev - this.oldestRev, settings.journalCommits)
+      : settings.journalCommits;
+    return { store, head: journal.append(this.oldestRev, commit, nextStamp(), this.totals, capacity), commit };
+  }
+
+  #copyOf(entry: Entry, parent: number, id: number, label: string | null): Entry {
+    const { now } = this;
+    const [actor, message] = [this.actor, this.#message];
+    const { name, type, size, mode, mimeType, content, fences, metadata } = entry;
+    // biome-ignore format: spelt out because spreading is several times slower
+    return {
+      parent, name, id, home: parent, type, version: id, since: this.stamp, size, mode, mimeType, createdAt: now,
+      updatedAt: now, changedAt: now, content, fences, label: type === "directory" ? null : label, metadata, actor, message,
+    };
   }
 
   #assertUnlocked({ path }: Place, deep: boolean): void {
@@ -218,9 +244,9 @@ export class Transaction {
   }
 
   #replace(old: Entry | undefined, entry: Entry): void {
-    this.wrote = true;
-    this.#account(entry, 1);
-    if (old) this.#account(old, -1);
+    tally(this.totals, entry, 1);
+    if (old) tally(this.totals, old, -1);
+    this.references.replace(old ? extentsOf(old) : [], extentsOf(entry));
     this.tree.put(entry);
   }
 

@@ -1,7 +1,7 @@
-import { concatBytes } from "../../fs/bytes.ts";
+import { concatBytes, decodeUtf8, toBytes } from "../../fs/bytes.ts";
 import { KiB } from "../../fs/limits.ts";
 import type { ContentStore } from "./content-store.ts";
-import { BLOB_BYTES, blobExtent, type Extent } from "./extents.ts";
+import { BLOB_BYTES, type BlobData, blobExtent, type Extent, textExtent } from "./extents.ts";
 import { readBlob } from "./reader.ts";
 import type { ReferenceCounts } from "./reference-counts.ts";
 
@@ -15,23 +15,42 @@ const SMALL_BLOBS = 16;
  * follows it, so each byte is rewritten a logarithmic number of times and a file keeps few extents.
  */
 function countToMerge(small: readonly Extent[]): number {
-  let [count, bytes] = [0, 0];
+  let count = 0;
+  let bytes = 0;
   for (const { size } of small.toReversed()) {
     const fits = bytes + size <= TAIL_BYTES || (small.length >= SMALL_BLOBS && size <= 2 * bytes);
     if (count > 0 && (!fits || bytes + size > BLOB_BYTES)) break;
-    [count, bytes] = [count + 1, bytes + size];
+    count++;
+    bytes += size;
   }
   return count;
 }
 
+function join(parts: readonly BlobData[]): { merged: Extent; data: BlobData } {
+  const text = parts.every((part) => typeof part === "string") ? parts.join("") : "";
+  const merged = textExtent(text);
+  if (merged) return { merged, data: text };
+  const bytes = concatBytes(parts.map(toBytes));
+  return { merged: blobExtent(bytes), data: bytes };
+}
+
 /** The same content, with small blobs at its end merged. */
-export function compactTail({ db, pins }: ContentStore, references: ReferenceCounts, extents: Extent[]): Extent[] {
+export function compactTail(store: ContentStore, references: ReferenceCounts, extents: Extent[]): Extent[] {
+  const { db, pins, lastTail } = store;
   // Pinned extents stay as they are, so that an offload in progress finds them again.
   const lastKept = extents.findLastIndex(({ id, key, size }) => key || size >= BLOB_BYTES / 2 || pins.has(id));
   const count = countToMerge(extents.slice(lastKept + 1));
   if (count < 2) return extents;
-  const bytes = concatBytes(extents.slice(-count).map((extent) => readBlob(db, extent, references.buffered)));
-  const merged = blobExtent(bytes);
-  references.adopt([merged], new Map([[merged.id, bytes]]));
+  const parts = extents.slice(-count).map((extent) => {
+    const stamp = extent.stamp ?? extent.id;
+    const known = lastTail?.stamp === stamp ? lastTail.data : references.buffered.get(stamp);
+    if (known) return known;
+    const bytes = readBlob(db, extent);
+    return extent.isText && bytes.length <= TAIL_BYTES ? decodeUtf8(bytes) : bytes;
+  });
+  const { merged, data } = join(parts);
+  references.adoptBlob(merged, data);
+  // A stamp never names other bytes, so this stays true whatever becomes of the commit.
+  if (merged.size <= TAIL_BYTES) store.lastTail = { stamp: merged.id, data };
   return [...extents.slice(0, -count), merged];
 }

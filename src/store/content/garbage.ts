@@ -1,6 +1,9 @@
 import { WorkspaceError } from "../../fs/errors.ts";
 import type { Settings } from "../settings.ts";
-import { type Database, ID_IN_LIST } from "../sql/database.ts";
+import type { Database } from "../sql/database.ts";
+import type { SqlValue } from "../sql/host.ts";
+import type { Space } from "../sql/space.ts";
+import { ID_IN_LIST, WRITES } from "../sql/writes.ts";
 import { abortUpload, deleteKeys } from "./bucket.ts";
 import type { Extent } from "./extents.ts";
 import type { Pins } from "./pins.ts";
@@ -32,11 +35,13 @@ export class Garbage {
   /** No row is due before this. */
   nextDue = 0;
   readonly #db: Database;
+  readonly #space: Space;
   readonly #pins: Pins;
   readonly #settings: Settings;
 
-  constructor(db: Database, pins: Pins, settings: Settings) {
+  constructor(db: Database, space: Space, pins: Pins, settings: Settings) {
     this.#db = db;
+    this.#space = space;
     this.#pins = pins;
     this.#settings = settings;
   }
@@ -44,12 +49,12 @@ export class Garbage {
   /** Comes before the content is written, so that none is ever lost track of. */
   stage({ id, key }: Pick<Extent, "id" | "key">): void {
     const due = this.#settings.now() + LANDING_MS;
-    this.#db.run("INSERT INTO {loose} VALUES (?, 'staged', ?, ?, NULL)", id, due, key ?? null);
+    this.#write("INSERT INTO {loose} VALUES (?, 'staged', ?, ?, NULL)", id, due, key ?? null);
     this.nextDue = Math.min(this.nextDue, due);
   }
 
   noteUpload(id: number, uploadId: string): void {
-    this.#db.run("UPDATE {loose} SET upload = ? WHERE id = ?", uploadId, id);
+    this.#write("UPDATE {loose} SET upload = ? WHERE id = ?", uploadId, id);
   }
 
   /** Hands staged content over to the transaction, unless clean-up got to it first. */
@@ -61,41 +66,46 @@ export class Garbage {
         hint: "Write again.",
       });
     }
-    this.#db.delete("loose", where, list);
+    this.#db.defer(WRITES.claimStaged, list);
+  }
+
+  /** Deletes staged blobs that have served their purpose. */
+  discard(ids: readonly number[]): void {
+    if (ids.length === 0) return;
+    this.#db.run(WRITES.deleteBlobs.sql, JSON.stringify(ids));
+    this.#db.run(WRITES.claimStaged.sql, JSON.stringify(ids));
   }
 
   /** Gives up whichever of these are still staged. */
   abandon(ids: readonly number[], state: "retired" | "uncertain"): void {
     const sql = `UPDATE {loose} SET state = ?, due = 0 WHERE ${ID_IN_LIST} AND state = 'staged'`;
-    this.#db.run(sql, state, JSON.stringify(ids));
-    this.nextDue = 0;
+    for (let start = 0; start < ids.length; start += ROWS_PER_SWEEP) {
+      this.#write(sql, state, JSON.stringify(ids.slice(start, start + ROWS_PER_SWEEP)));
+      this.nextDue = 0;
+    }
   }
 
   /** Gives up what was staged by a call that is no longer running. */
   abandonInterrupted(): void {
-    this.#db.run(
+    this.#write(
       `UPDATE {loose} SET state = iif(key IS NULL, 'retired', 'uncertain'), due = 0
        WHERE state = 'staged' AND NOT ${ID_IN_LIST}`,
       JSON.stringify(this.#pins.ids()),
     );
   }
 
+  /** Part of the transaction in progress, as is `releaseBorrowed`. */
   retire(retired: readonly Retired[]): void {
     for (let start = 0; start < retired.length; start += ROWS_PER_SWEEP) {
       const rows = retired.slice(start, start + ROWS_PER_SWEEP);
-      this.#db.protect("loose", ID_IN_LIST, JSON.stringify(rows.map((row) => row.id)));
-      this.#db.run(
-        "INSERT INTO {loose} SELECT value ->> 0, 'retired', value ->> 1, value ->> 2, NULL FROM json_each(?)",
-        JSON.stringify(rows.map(({ id, due, key }) => [id, due, key ?? null])),
-      );
+      this.#db.defer(WRITES.retire, JSON.stringify(rows.map(({ id, due, key }) => [id, due, key ?? null])));
       for (const { due } of rows) this.nextDue = Math.min(this.nextDue, due ?? this.nextDue);
     }
   }
 
   /** Gives a due time to the objects that were kept only for `@cloudflare/shell`. */
   releaseBorrowed(due: number): void {
-    this.#db.protect("loose", "due IS NULL OR due = ?", due);
-    this.#db.run("UPDATE {loose} SET due = ? WHERE due IS NULL", due);
+    this.#db.defer(WRITES.releaseBorrowed, due);
     this.nextDue = Math.min(this.nextDue, due);
   }
 
@@ -120,7 +130,7 @@ export class Garbage {
       if (rows.length > 0) {
         const list = JSON.stringify(rows.map((row) => row.id));
         db.run(`DELETE FROM {loose} WHERE ${ID_IN_LIST} AND state = 'retired'`, list);
-        db.run(
+        this.#write(
           `UPDATE {loose} SET state = 'retired', due = ?, upload = NULL WHERE ${ID_IN_LIST}`,
           now() + LANDING_MS,
           list,
@@ -132,6 +142,11 @@ export class Garbage {
     } finally {
       pin.release();
     }
+  }
+
+  /** This record is what lets space be freed, so it may use the reserve. */
+  #write(sql: string, ...params: SqlValue[]): void {
+    this.#space.withReserve(() => this.#db.write(sql, ...params));
   }
 
   #takeDue(): GarbageRow[] {

@@ -1,6 +1,6 @@
 import { encodeUtf8 } from "../../fs/bytes.ts";
-import type { Database } from "../sql/database.ts";
-import { type Extent, toBlob } from "./extents.ts";
+import { type Database, toBlob } from "../sql/database.ts";
+import type { Extent } from "./extents.ts";
 
 /** From rare to common, in code and in English. Any other character counts as rarer still. */
 const COMMON = "wk'\"=-/_;:,.()bvygfmhpucdlrsnioate ";

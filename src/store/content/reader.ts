@@ -1,5 +1,5 @@
 import { crc32 } from "node:zlib";
-import { concatBytes, toBytes } from "../../fs/bytes.ts";
+import { concatBytes, encodeUtf8, toBytes } from "../../fs/bytes.ts";
 import { toWorkspaceError, WorkspaceError } from "../../fs/errors.ts";
 import { MiB } from "../../fs/limits.ts";
 import { chunksOf, inPieces, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
@@ -36,8 +36,8 @@ function damaged(how: string): WorkspaceError {
 
 /** A verified copy that the caller owns. */
 export function readBlob(db: Database, extent: Extent, buffered?: BufferedBlobs): Uint8Array {
-  const unwritten = buffered?.get(extent.id);
-  if (unwritten) return unwritten.slice();
+  const unwritten = buffered?.get(extent.stamp ?? extent.id);
+  if (unwritten) return typeof unwritten === "string" ? encodeUtf8(unwritten) : unwritten.slice();
   const sql = "SELECT data FROM {blobs} WHERE id = ? AND stamp = ?";
   const row = db.first<{ data: ArrayBuffer }>(sql, extent.id, extent.stamp ?? extent.id);
   if (!row) throw damaged("is missing");
@@ -61,6 +61,7 @@ async function* readObject(
   const verifies = end - start === extent.size && extent.crc !== null;
   let [offset, crc] = [start, 0];
   for (let attempt = 0; offset < end; attempt++) {
+    const resumedAt = offset;
     try {
       const whole = end - offset === extent.size;
       const object = await bucket.get(key, whole ? undefined : { range: { offset, length: end - offset } });
@@ -77,6 +78,8 @@ async function* readObject(
       }
       if (offset < end) throw damaged("ends early");
     } catch (error) {
+      // Only failures in a row count, or a long download over a poor connection could never end.
+      if (offset > resumedAt) attempt = 0;
       await backOff(error, attempt);
     }
   }

@@ -1,15 +1,16 @@
 import { MiB } from "../../fs/limits.ts";
-import { ID_IN_LIST } from "../sql/database.ts";
+import { footprint } from "../sql/write-log.ts";
+import { WRITES } from "../sql/writes.ts";
 import type { ContentStore } from "./content-store.ts";
-import { type BufferedBlobs, type Extent, toBlob } from "./extents.ts";
+import { type BlobData, type BufferedBlobs, type Extent, toParam } from "./extents.ts";
 import type { Retired } from "./garbage.ts";
 
-/** Counts are settled in rounds of this many, which bounds memory and the size of a JSON parameter. */
-const ROUND = 20_000;
-/** Reusing a row overwrites its bytes, which an undo log must hold. */
-const REUSED_BYTES = 4 * MiB;
+/** Ids in one statement, which bounds the size of a JSON parameter. */
+const IDS_PER_STATEMENT = 20_000;
 /** Deleting a blob reads it. More than this is left to later calls. */
 const DELETED_BYTES = 256 * MiB;
+/** What one count holds in memory. */
+const COUNT_BYTES = 150;
 
 interface Count {
   extent: Extent;
@@ -17,28 +18,49 @@ interface Count {
   isNew: boolean;
 }
 
+function* inRounds<T>(items: readonly T[]): Generator<T[]> {
+  for (let start = 0; start < items.length; start += IDS_PER_STATEMENT)
+    yield items.slice(start, start + IDS_PER_STATEMENT);
+}
+
 /**
  * Counts the references to each extent through one transaction. An extent with one reference, which is nearly every
  * one, has no row in `shares`; so a plain write pays nothing for copies and snapshots being free.
  */
 export class ReferenceCounts {
-  /** New blobs. They get a row only if something still refers to them at the end. */
+  /** The new blobs that SQLite does not have yet. */
   readonly buffered: BufferedBlobs = new Map();
+  /** By row, the stamps of those still to be written. They get the row only if something refers to them at the end. */
+  readonly #unwritten = new Map<number, number>();
   readonly #counts = new Map<number, Count>();
-  #staged: number[] = [];
+  /** The rows of `shares` as settled, until SQLite has them; 0 for a deleted one. */
+  #settledExtras: Map<number, number> | undefined;
+  readonly #staged: number[] = [];
   #deletedBytes = 0;
-  #reusedBytes = 0;
+  #mergedBytes = 0;
 
   constructor(private readonly store: ContentStore) {}
+
+  /** Roughly what is held in memory for the counts that are not settled. */
+  get memoryBytes(): number {
+    return COUNT_BYTES * this.#counts.size + this.#mergedBytes;
+  }
 
   /** Takes over new content, as yet with no reference. What is not in `buffered` must have been staged. */
   adopt(extents: readonly Extent[], buffered: BufferedBlobs): void {
     for (const extent of extents) {
-      this.#counts.set(extent.id, { extent, change: 0, isNew: true });
       const bytes = buffered.get(extent.id);
-      if (bytes) this.buffered.set(extent.id, bytes);
+      this.#counts.set(extent.id, { extent, change: 0, isNew: true });
+      if (bytes) this.#buffer(extent.id, bytes);
       else if (extent.crc !== null) this.#staged.push(extent.id);
     }
+  }
+
+  /** Takes over a blob that the transaction itself has made. */
+  adoptBlob(extent: Extent, bytes: BlobData): void {
+    this.#counts.set(extent.id, { extent, change: 0, isNew: true });
+    this.#buffer(extent.id, bytes);
+    this.#mergedBytes += extent.size;
   }
 
   count(extents: readonly Extent[], change: 1 | -1): void {
@@ -49,106 +71,121 @@ export class ReferenceCounts {
     }
   }
 
+  /** Counts a file's going from `old` to `extents`. What an append leaves in place is not looked at. */
+  replace(old: readonly Extent[], extents: readonly Extent[]): void {
+    let kept = 0;
+    while (kept < old.length && old[kept]?.id === extents[kept]?.id && !this.#unwritten.has(old[kept]?.id ?? 0)) kept++;
+    this.count(kept > 0 ? extents.slice(kept) : extents, 1);
+    this.count(kept > 0 ? old.slice(kept) : old, -1);
+  }
+
   /**
    * For a file that is about to go from `old` to `extents`, with its old entry not kept. A new blob takes over the row of
    * one that only this file used and that nobody is reading: one row written instead of two, and none moved.
    */
   reuseRows(old: readonly Extent[], extents: readonly Extent[]): Extent[] {
     const { db, pins } = this.store;
-    const staying = new Set(extents.map((extent) => extent.id));
-    const spare = old.filter(({ id, key }) => !key && !staying.has(id) && !pins.has(id) && !this.#counts.has(id));
+    const spare = old.filter(
+      (extent) => !extent.key && !extents.includes(extent) && !pins.has(extent.id) && !this.#counts.has(extent.id),
+    );
     return extents.map((extent) => {
-      const bytes = this.buffered.get(extent.id);
-      const isUnused = bytes && this.#counts.get(extent.id)?.change === 0;
-      const row = isUnused && (db.connection.rollsBack || this.#reusedBytes < REUSED_BYTES) && spare.pop();
-      if (!row || this.#storedExtras([row.id]).size > 0) return extent;
-      this.#reusedBytes += row.size;
-      this.buffered.delete(extent.id);
+      const isUnused = this.#unwritten.has(extent.id) && this.#counts.get(extent.id)?.change === 0;
+      const row = isUnused && spare.pop();
+      if (!row || this.#isShared(row.id)) return extent;
       this.#counts.delete(extent.id);
-      this.#writeBlob(row.id, extent.id, bytes);
-      return { ...extent, id: row.id, stamp: extent.id };
+      this.#unwritten.delete(extent.id);
+      this.#unwritten.set(row.id, extent.id);
+      db.log.growth -= footprint(row.size);
+      return { id: row.id, size: extent.size, crc: extent.crc, isText: extent.isText, stamp: extent.id };
     });
   }
 
-  /** To be called only where no extent is between losing one reference and gaining another. */
-  settleIfLarge(): void {
-    if (this.#counts.size >= ROUND) this.settle(false);
+  /** Turns the counts into writes. To be called only where no extent is between losing one reference and gaining another. */
+  settle(): void {
+    const { db, garbage } = this.store;
+    if (this.#staged.length > 0) for (const ids of inRounds(this.#staged.splice(0))) garbage.claim(ids);
+    const dead = this.#updateShares();
+    if (dead.length > 0) this.#release(dead);
+    for (const [id, stamp] of this.#unwritten) {
+      db.defer(WRITES.putBlob, id, stamp, toParam(this.buffered.get(stamp) as BlobData));
+    }
+    this.#unwritten.clear();
+    this.#mergedBytes = 0;
   }
 
-  /** `isLastWrite`: nothing that could fail comes after this, so its final statement needs no undoing. */
-  settle(isLastWrite: boolean): void {
-    const { db, garbage, pins, settings } = this.store;
-    if (this.#staged.length > 0) garbage.claim(this.#staged);
-    this.#staged = [];
+  /** SQLite now has all that was settled. */
+  applied(): void {
+    this.buffered.clear();
+    this.#settledExtras = undefined;
+  }
 
+  #buffer(id: number, bytes: BlobData): void {
+    this.buffered.set(id, bytes);
+    this.#unwritten.set(id, id);
+  }
+
+  #release(dead: readonly Extent[]): void {
+    const { db, garbage, pins, settings, meta } = this.store;
     const retired: Retired[] = [];
-    const unused: Extent[] = [];
-    for (const extent of this.#updateShares()) {
-      if (this.buffered.delete(extent.id)) continue;
-      if (extent.key !== undefined) {
-        const isBorrowed = extent.crc === null && this.store.meta.shell !== "dropped";
-        retired.push({ ...extent, due: isBorrowed ? null : settings.now() + settings.retainDeletedMs });
-      } else if (pins.has(extent.id) || this.#deletedBytes > DELETED_BYTES) retired.push({ id: extent.id, due: 0 });
+    const unused: number[] = [];
+    for (const { id, key, crc, size } of dead) {
+      const stamp = this.#unwritten.get(id);
+      this.#unwritten.delete(id);
+      this.buffered.delete(stamp ?? id);
+      if (stamp === id) continue;
+      if (key !== undefined) {
+        const isBorrowed = crc === null && meta.shell !== "dropped";
+        retired.push({ id, key, due: isBorrowed ? null : settings.now() + settings.retainDeletedMs });
+      } else if (pins.has(id) || this.#deletedBytes > DELETED_BYTES) retired.push({ id, due: 0 });
       else {
-        unused.push(extent);
-        this.#deletedBytes += extent.size;
+        unused.push(id);
+        this.#deletedBytes += size;
+        db.log.growth -= size;
       }
     }
-    for (const [id, bytes] of this.buffered) this.#writeBlob(id, id, bytes);
-    this.buffered.clear();
-
-    const deletesNow = isLastWrite || db.connection.rollsBack;
-    garbage.retire(deletesNow ? retired : [...retired, ...unused.map(({ id }) => ({ id, due: 0 }))]);
-    if (deletesNow && unused.length > 0) {
-      db.run(`DELETE FROM {blobs} WHERE ${ID_IN_LIST}`, JSON.stringify(unused.map((extent) => extent.id)));
-    }
+    for (const ids of inRounds(unused)) db.defer(WRITES.deleteBlobs, JSON.stringify(ids));
+    garbage.retire(retired);
   }
 
   /** Returns the extents that nothing refers to any more. */
   #updateShares(): Extent[] {
-    const { db } = this.store;
-    const counts = [...this.#counts.values()].filter((count) => count.isNew || count.change !== 0);
+    const { db, shares } = this.store;
+    const counts: Count[] = [];
+    for (const count of this.#counts.values()) if (count.change !== (count.isNew ? 1 : 0)) counts.push(count);
     this.#counts.clear();
-    const extras = this.#storedExtras(counts.filter((count) => !count.isNew).map((count) => count.extent.id));
 
     const dead: Extent[] = [];
-    const shared: [id: number, extra: number][] = [];
-    const unshared: number[] = [];
-    for (const { extent, change, isNew } of counts) {
-      const stored = extras.get(extent.id);
-      const references = (isNew ? 0 : 1 + (stored ?? 0)) + change;
-      if (references > 1) shared.push([extent.id, references - 1]);
-      else if (stored !== undefined) unshared.push(extent.id);
-      if (references <= 0) dead.push(extent);
-    }
-    if (unshared.length > 0) db.delete("shares", ID_IN_LIST, JSON.stringify(unshared));
-    if (shared.length > 0) {
-      // As one object, which `json_each` takes apart faster than pairs.
-      const byId = `{${shared.map(([id, extra]) => `"${id}":${extra}`)}}`;
-      db.protect("shares", "id IN (SELECT CAST(key AS INTEGER) FROM json_each(?))", byId);
-      db.run("INSERT OR REPLACE INTO {shares} SELECT key, value FROM json_each(?)", byId);
+    for (const round of counts.length > 0 ? inRounds(counts) : []) {
+      const extras = this.#extrasOf(round.filter((count) => !count.isNew).map((count) => count.extent.id));
+      const [shared, unshared]: [string[], number[]] = [[], []];
+      for (const { extent, change, isNew } of round) {
+        const stored = extras.get(extent.id) ?? 0;
+        const references = (isNew ? 0 : 1 + stored) + change;
+        if (references <= 0) dead.push(extent);
+        if (references > 1) {
+          shared.push(`"${extent.id}":${references - 1}`);
+          shares.added(extent.id);
+        } else if (stored > 0) unshared.push(extent.id);
+        else continue;
+        this.#settledExtras ??= new Map();
+        this.#settledExtras.set(extent.id, Math.max(references - 1, 0));
+      }
+      if (unshared.length > 0) db.defer(WRITES.deleteShares, JSON.stringify(unshared));
+      if (shared.length > 0) db.defer(WRITES.putShares, `{${shared}}`);
     }
     return dead;
   }
 
-  #storedExtras(ids: number[]): Map<number, number> {
-    if (ids.length === 0) return new Map();
-    const { db } = this.store;
-    if (ids.length === 1) {
-      const rows = db.all<{ id: number; extra: number }>("SELECT id, extra FROM {shares} WHERE id = ?", ...ids);
-      return new Map(rows.map((row) => [row.id, row.extra]));
-    }
-    if (!db.first("SELECT 1 FROM {shares} LIMIT 1")) return new Map();
-    const sql = `SELECT json_group_array(json_array(id, extra)) AS pairs FROM {shares} WHERE ${ID_IN_LIST}`;
-    return new Map(JSON.parse(db.first<{ pairs: string }>(sql, JSON.stringify(ids))?.pairs ?? "[]"));
+  #isShared(id: number): boolean {
+    return (this.#settledExtras?.get(id) ?? this.store.shares.extraOf(id)) > 0;
   }
 
-  #writeBlob(id: number, stamp: number, bytes: Uint8Array): void {
-    const { db } = this.store;
-    db.protect("blobs", "id = ?", id);
-    // Not an update, since the row to reuse may have been lost, and the new bytes must land all the same.
-    const sql =
-      "INSERT INTO {blobs} VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET stamp = excluded.stamp, data = excluded.data";
-    db.run(sql, id, stamp, toBlob(bytes));
+  #extrasOf(ids: number[]): Map<number, number> {
+    const extras = this.store.shares.extrasOf(ids);
+    for (const id of this.#settledExtras ? ids : []) {
+      const settled = this.#settledExtras?.get(id);
+      if (settled !== undefined) extras.set(id, settled);
+    }
+    return extras;
   }
 }

@@ -1,35 +1,91 @@
-import { MiB } from "../../fs/limits.ts";
+import { Buffer } from "node:buffer";
+import { concatBytes, toBytes } from "../../fs/bytes.ts";
+import { KiB, MiB } from "../../fs/limits.ts";
+import { Lease, shortOfMemory } from "../../platform/memory-budget.ts";
+import { toBlob } from "../sql/database.ts";
+import { footprint } from "../sql/write-log.ts";
 import { nextStamp } from "../stamps.ts";
-import { blocksOf } from "./blocks.ts";
 import type { Bucket } from "./bucket.ts";
 import type { ContentStore } from "./content-store.ts";
-import { BLOB_BYTES, type BufferedBlobs, blobExtent, type Extent, toBlob } from "./extents.ts";
+import { BLOB_BYTES, type BufferedBlobs, blobExtent, type Extent, textExtent } from "./extents.ts";
 import type { Pin } from "./pins.ts";
-import { type KeyRegistry, MultipartWriter, PART_BYTES, putObject } from "./upload.ts";
+import { readBlob } from "./reader.ts";
+import { type BlobStaging, StreamWriter } from "./stream-writer.ts";
+import { type KeyRegistry, PART_BYTES, putObject } from "./upload.ts";
 
 /** Blobs wait in memory for their commit, which is cheapest. Beyond this much they are written ahead of it. */
 const BUFFERED_BYTES = 8 * MiB;
+/** So little is buffered without asking the budget, so a small write never depends on what others hold. */
+const UNBUDGETED_BYTES = 64 * KiB;
+/** When less than `STALL_BYTES` has arrived in this time, what is buffered is written ahead. */
+const STALL_MS = 2000;
+const STALL_BYTES = 16 * KiB;
 
 /** The new content of one mutation, from its arrival until it is committed or given up. */
-export class Staging {
+export class Staging implements BlobStaging {
   readonly buffered: BufferedBlobs = new Map();
   readonly #store: ContentStore;
-  readonly #recorded: Pick<Extent, "id" | "key">[] = [];
-  readonly #uncertain: number[] = [];
+  readonly #onRevoke: (() => void) | undefined;
+  /** What has a row in `loose`, by id, with its R2 key if it has one. */
+  #recorded: Map<number, string | undefined> | undefined;
+  #uncertain: number[] | undefined;
   #bufferedBytes = 0;
+  #lease: Lease | undefined;
   #pin: Pin | undefined;
+  #stream: StreamWriter | undefined;
+  #stallTimer: ReturnType<typeof setTimeout> | undefined;
+  #arrivedBytes = 0;
+  #failure: unknown;
 
-  constructor(store: ContentStore) {
+  /** `onRevoke` drops whatever else the caller holds under `lease`. */
+  constructor(store: ContentStore, onRevoke?: () => void) {
     this.#store = store;
+    this.#onRevoke = onRevoke;
+  }
+
+  get lease(): Lease {
+    this.#lease ??= new Lease(() => {
+      this.#failure = shortOfMemory("the write stalled while other calls needed its memory");
+      this.buffered.clear();
+      this.#onRevoke?.();
+    });
+    return this.#lease;
+  }
+
+  get keys(): KeyRegistry {
+    return {
+      reserve: () => {
+        const reserved = { id: nextStamp(), key: this.#store.keyPrefix() + crypto.randomUUID() };
+        this.#record(reserved.id, reserved.key);
+        return reserved;
+      },
+      noteUpload: (id, uploadId) => this.#store.garbage.noteUpload(id, uploadId),
+      failed: (id) => {
+        this.#uncertain = [...(this.#uncertain ?? []), id];
+      },
+    };
+  }
+
+  /** Throws if some of the content has been dropped. To be called with no `await` before the commit. */
+  assertWhole(): void {
+    if (this.#failure) throw this.#failure;
+  }
+
+  /** Takes a small text as it is. Gives nothing for one that must go through `addBytes`. */
+  addText(text: string): Extent | undefined {
+    const extent = textExtent(text);
+    if (!extent || this.#bucketFor(extent.size) || !this.#tryBuffer(extent.size)) return undefined;
+    this.buffered.set(extent.id, text);
+    return extent;
   }
 
   /** Needs no `await` for small content. Copies first in any case, so the caller may reuse `bytes` at once. */
   addBytes(bytes: Uint8Array, owned: boolean): Extent[] | Promise<Extent[]> {
     const bucket = this.#bucketFor(bytes.length);
-    if (!bucket && this.#bufferedBytes + bytes.length <= BUFFERED_BYTES) return this.#addBlobs(bytes, owned);
+    if (!bucket && this.#tryBuffer(bytes.length)) return this.#split(bytes, owned, (blob) => this.#buffer(blob));
     const copy = owned ? bytes : bytes.slice();
-    return this.#store.whenReady(async () =>
-      bucket ? [await putObject(bucket, this.#keyRegistry(), copy)] : this.#addBlobs(copy),
+    return this.#store.whenWritable(async () =>
+      bucket ? [await putObject(bucket, this.keys, copy)] : this.#split(copy, true, (blob) => this.addBlob(blob)),
     );
   }
 
@@ -38,40 +94,69 @@ export class Staging {
     chunks: AsyncIterable<Uint8Array>,
     minimum = this.#store.settings.inlineThreshold,
   ): Promise<Extent[]> {
-    await this.#store.whenReady(() => {});
+    await this.#store.whenWritable(() => {});
     // Under a threshold larger than a part, a stream lands in SQLite and is offloaded after its commit.
-    const bucket = minimum <= PART_BYTES ? this.#store.settings.r2 : undefined;
-    const extents: Extent[] = [];
-    let writer: MultipartWriter | undefined;
+    const writer = new StreamWriter(this, minimum <= PART_BYTES ? this.#store.settings.r2 : undefined, minimum);
+    this.#stream = writer;
     try {
-      for await (const block of blocksOf(chunks, bucket ? PART_BYTES : BLOB_BYTES)) {
-        if (bucket && block.length === PART_BYTES) writer ??= await MultipartWriter.start(bucket, this.#keyRegistry());
-        if (writer) await writer.write(block);
-        else if (bucket && block.length >= minimum) extents.push(await putObject(bucket, this.#keyRegistry(), block));
-        else extents.push(...this.#addBlobs(block));
+      for await (const chunk of chunks) {
+        this.advance(chunk.length);
+        await writer.write(chunk);
       }
-      return writer ? [await writer.finish()] : extents;
+      return await writer.finish();
     } catch (error) {
-      await writer?.stop();
+      await writer.stop();
       throw error;
+    } finally {
+      this.#stream = undefined;
     }
+  }
+
+  /** Says that the caller has sent more, and may now keep us waiting. */
+  advance(bytes: number): void {
+    this.assertWhole();
+    this.lease.advance(bytes);
+    this.#arrivedBytes += bytes;
+    this.#stallTimer ??= setTimeout(() => this.#checkForStall(), STALL_MS);
+  }
+
+  addBlob(bytes: Uint8Array): Extent {
+    if (this.#tryBuffer(bytes.length)) return this.#buffer(bytes);
+    const extent = blobExtent(bytes);
+    this.#writeAhead(extent.id, bytes);
+    return extent;
+  }
+
+  takeBlobs(extents: readonly Extent[]): Uint8Array {
+    this.assertWhole();
+    const { db, garbage } = this.#store;
+    const bytes = concatBytes(extents.map((extent) => toBytes(this.buffered.get(extent.id) ?? readBlob(db, extent))));
+    const stored = extents.filter(({ id }) => !this.#unbuffer(id)).map(({ id }) => id);
+    garbage.discard(stored);
+    for (const id of stored) this.#recorded?.delete(id);
+    return bytes;
   }
 
   /** Gives up whatever no commit took, and returns whether anything was written ahead. Never throws. */
   close(committed: boolean): boolean {
+    if (this.#stallTimer !== undefined) clearTimeout(this.#stallTimer);
+    this.#lease?.release();
+    if (!this.#recorded) return false;
     this.#pin?.release();
     try {
       const { garbage, meta } = this.#store;
-      const untaken = committed ? [] : this.#recorded;
+      const untaken = committed ? [] : [...this.#recorded];
       // A workspace that was wiped during an upload lost the record of it, so its successor takes that over.
-      for (const extent of untaken) if (extent.key && !extent.key.includes(`/${meta.id}/`)) garbage.stage(extent);
-      if (this.#uncertain.length > 0) garbage.abandon(this.#uncertain, "uncertain");
-      const ids = untaken.map((extent) => extent.id);
-      if (ids.length > 0) garbage.abandon(ids, "retired");
+      for (const [id, key] of untaken) if (key && !key.includes(`/${meta.id}/`)) garbage.stage({ id, key });
+      if (this.#uncertain) garbage.abandon(this.#uncertain, "uncertain");
+      garbage.abandon(
+        untaken.map(([id]) => id),
+        "retired",
+      );
     } catch {
       // Still staged, and so due a day from now.
     }
-    return this.#recorded.length > 0;
+    return true;
   }
 
   #bucketFor(size: number): Bucket | undefined {
@@ -79,39 +164,68 @@ export class Staging {
     return size > 0 && size >= inlineThreshold ? r2 : undefined;
   }
 
-  #addBlobs(bytes: Uint8Array, owned = false): Extent[] {
+  #split(bytes: Uint8Array, owned: boolean, add: (blob: Uint8Array) => Extent): Extent[] {
+    if (bytes.length <= BLOB_BYTES) return bytes.length === 0 ? [] : [add(owned ? bytes : bytes.slice())];
     const extents: Extent[] = [];
-    for (let start = 0; start < bytes.length; start += BLOB_BYTES) {
-      const blob = owned && bytes.length <= BLOB_BYTES ? bytes : bytes.slice(start, start + BLOB_BYTES);
-      const extent = blobExtent(blob);
-      extents.push(extent);
-      if (this.#bufferedBytes + blob.length <= BUFFERED_BYTES) {
-        this.#bufferedBytes += blob.length;
-        this.buffered.set(extent.id, blob);
-      } else {
-        this.#record(extent);
-        this.#store.db.run("INSERT INTO {blobs} VALUES (?, ?, ?)", extent.id, extent.id, toBlob(blob));
-      }
-    }
+    for (let start = 0; start < bytes.length; start += BLOB_BYTES)
+      extents.push(add(bytes.slice(start, start + BLOB_BYTES)));
     return extents;
   }
 
-  #record(extent: Pick<Extent, "id" | "key">): void {
-    this.#pin ??= this.#store.pins.hold();
-    this.#pin.add(extent);
-    this.#recorded.push(extent);
-    this.#store.garbage.stage(extent);
+  #tryBuffer(bytes: number): boolean {
+    const total = this.#bufferedBytes + bytes;
+    const budgeted = Math.min(bytes, total - UNBUDGETED_BYTES);
+    if (total > BUFFERED_BYTES || (budgeted > 0 && !this.lease.tryBuffer(budgeted))) return false;
+    this.#bufferedBytes = total;
+    return true;
   }
 
-  #keyRegistry(): KeyRegistry {
-    return {
-      reserve: () => {
-        const reserved = { id: nextStamp(), key: this.#store.keyPrefix() + crypto.randomUUID() };
-        this.#record(reserved);
-        return reserved;
-      },
-      noteUpload: (id, uploadId) => this.#store.garbage.noteUpload(id, uploadId),
-      failed: (id) => void this.#uncertain.push(id),
-    };
+  #buffer(bytes: Uint8Array): Extent {
+    const extent = blobExtent(bytes);
+    this.buffered.set(extent.id, bytes);
+    return extent;
+  }
+
+  /** Returns whether the blob was buffered. */
+  #unbuffer(id: number): boolean {
+    const size = Buffer.byteLength(this.buffered.get(id) ?? "");
+    this.lease.releaseBuffer(Math.max(0, Math.min(size, this.#bufferedBytes - UNBUDGETED_BYTES)));
+    this.#bufferedBytes -= size;
+    return this.buffered.delete(id);
+  }
+
+  #writeAhead(id: number, bytes: Uint8Array): void {
+    this.#store.space.assertRoom(footprint(bytes.length));
+    this.#record(id, undefined);
+    this.#store.db.write("INSERT INTO {blobs} VALUES (?, ?, ?)", id, id, toBlob(bytes));
+  }
+
+  #record(id: number, key: string | undefined): void {
+    this.#pin ??= this.#store.pins.hold();
+    this.#pin.add({ id });
+    this.#recorded ??= new Map();
+    this.#recorded.set(id, key);
+    this.#store.garbage.stage({ id, key });
+  }
+
+  #checkForStall(): void {
+    const hasStalled = this.#arrivedBytes < STALL_BYTES;
+    this.#arrivedBytes = 0;
+    this.#stallTimer = hasStalled ? undefined : setTimeout(() => this.#checkForStall(), STALL_MS);
+    if (hasStalled) this.#moveOutOfMemory();
+  }
+
+  #moveOutOfMemory(): void {
+    try {
+      this.#stream?.pause();
+      for (const [id, bytes] of this.#bufferedBytes > UNBUDGETED_BYTES ? this.buffered : []) {
+        this.#writeAhead(id, toBytes(bytes));
+        this.#unbuffer(id);
+      }
+    } catch (error) {
+      this.#failure = error;
+      this.buffered.clear();
+      this.lease.release();
+    }
   }
 }

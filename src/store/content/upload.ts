@@ -34,7 +34,7 @@ export async function putObject(bucket: Bucket, registry: KeyRegistry, bytes: Ui
   return { id, key, size: bytes.length, crc: crc32(bytes) };
 }
 
-/** Writes one object of unknown length, a part at a time. One part uploads while the next is filled. */
+/** Writes one object of unknown length, a part at a time. */
 export class MultipartWriter {
   readonly #parts: UploadedPart[] = [];
   #uploading: Promise<void> | undefined;
@@ -55,15 +55,19 @@ export class MultipartWriter {
     return new MultipartWriter(bucket, registry, id, key, result);
   }
 
-  /** Resolves once the part before this one is stored, and its buffer free. */
-  async write(part: Uint8Array): Promise<void> {
+  /** Resolves once the last part is stored, and the next may be written. */
+  async ready(): Promise<void> {
     await this.#uploading;
+  }
+
+  /** Starts the upload of a part. `onSettled` runs when its bytes are no longer needed. */
+  write(part: Uint8Array, onSettled: () => void): void {
     this.#size += part.length;
     this.#crc = crc32(part, this.#crc);
     const partNumber = this.#parts.length + 1;
-    this.#uploading = retrying(() => this.upload.uploadPart(partNumber, part)).then(({ etag }) => {
-      this.#parts.push({ partNumber, etag });
-    });
+    this.#uploading = retrying(() => this.upload.uploadPart(partNumber, part))
+      .then(({ etag }) => void this.#parts.push({ partNumber, etag }))
+      .finally(onSettled);
     // A failure surfaces at the next call.
     this.#uploading.catch(() => {});
   }

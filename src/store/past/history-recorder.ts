@@ -1,7 +1,7 @@
 import { childPath } from "../../fs/paths.ts";
 import type { Entry } from "../tree/entry.ts";
 import type { ExistingPlace } from "../tree/place.ts";
-import { type Claims, NO_CLAIMS } from "./past.ts";
+import { type Claims, NO_CLAIMS } from "./past-entry.ts";
 import type { PastTransaction } from "./past-store.ts";
 import { addTrash } from "./trash.ts";
 
@@ -42,10 +42,10 @@ export class HistoryRecorder {
 
   /** A deleted file is back under its own id, perhaps at another path. */
   returned(entry: Entry): void {
-    const { store, references } = this.tx;
+    const { store } = this.tx;
     if (entry.type !== "file") return;
-    for (const row of store.past.select("lineage = ? AND gone", entry.id)) {
-      store.past.amend(references, row, { gone: null });
+    for (const row of store.past.versionsOf(entry.id).filter((version) => version.gone)) {
+      store.past.amend(this.tx, row, { gone: null });
     }
   }
 
@@ -63,27 +63,27 @@ export class HistoryRecorder {
   }
 
   #keep(entry: Entry, claims: Claims): void {
-    const { store, references, now } = this.tx;
+    const { store, now } = this.tx;
     if (claims === NO_CLAIMS && !this.#isInSnapshot(entry)) return;
     // A file that came along with its directory was not seen to arrive.
     if (claims.path !== null) this.#inherit(entry.id, claims.path);
-    store.past.keep(references, entry, now, claims);
+    store.past.keep(this.tx, entry, now, claims);
     if (claims.lineage !== null) this.#trim(claims.lineage, claims.gone !== null);
   }
 
   /** Gives `heir` the versions of the file that was deleted from `path`. Returns whether there was one. */
   #inherit(heir: number, path: string): boolean {
-    const { store, references } = this.tx;
+    const { store } = this.tx;
     const lineage = store.past.goneFrom(path)?.lineage;
     if (!lineage) return false;
-    for (const row of store.past.versionsOf(lineage)) store.past.amend(references, row, { lineage: heir, gone: null });
+    for (const row of store.past.versionsOf(lineage)) store.past.amend(this.tx, row, { lineage: heir, gone: null });
     return true;
   }
 
   #trim(lineage: number, isGone: boolean): void {
-    const { store, references } = this.tx;
+    const { store } = this.tx;
     // The live version counts as one.
     const kept = store.settings.history.maxVersions - (isGone ? 0 : 1);
-    store.past.dropVersions(references, store.past.versionsOf(lineage, kept));
+    store.past.dropVersions(this.tx, store.past.versionsOf(lineage, kept));
   }
 }

@@ -1,8 +1,7 @@
-import type { ReferenceCounts } from "../content/reference-counts.ts";
 import type { Settings } from "../settings.ts";
 import type { Database } from "../sql/database.ts";
-import type { Tree } from "../tree/tree.ts";
-import type { Past } from "./past.ts";
+import type { LiveTree } from "../tree/live-tree.ts";
+import type { Past, PastBooks } from "./past.ts";
 
 /** The parts of a store that snapshots, versions and the trash need. */
 export interface PastStore {
@@ -12,13 +11,12 @@ export interface PastStore {
 }
 
 /** The parts of a transaction that they need. */
-export interface PastTransaction {
+export interface PastTransaction extends PastBooks {
   readonly store: PastStore;
-  readonly tree: Tree;
-  readonly references: ReferenceCounts;
+  readonly tree: LiveTree;
   readonly stamp: number;
   readonly rev: number;
   readonly now: number;
   readonly actor: string | null;
-  wrote: boolean;
+  checkpoint(): void;
 }

@@ -1,6 +1,6 @@
 import type { Database } from "../sql/database.ts";
 import type { SqlValue } from "../sql/host.ts";
-import { COLUMNS } from "../tree/entry.ts";
+import { COLUMNS } from "../sql/tables.ts";
 import { Tree } from "../tree/tree.ts";
 
 /** The tree as of a stamp: the entries that have not changed since, and the past ones that were live then. */

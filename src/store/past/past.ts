@@ -3,44 +3,33 @@ import type { ReferenceCounts } from "../content/reference-counts.ts";
 import type { Settings } from "../settings.ts";
 import { BELOW, below, type Database } from "../sql/database.ts";
 import type { SqlValue } from "../sql/host.ts";
+import { WRITES } from "../sql/writes.ts";
 import { nextStamp } from "../stamps.ts";
-import { COLUMNS, type Entry, PLACEHOLDERS, valuesOf } from "../tree/entry.ts";
+import { type Entry, valuesOf } from "../tree/entry.ts";
+import { type Claims, historyBytesOf, isClaimed, type PastEntry } from "./past-entry.ts";
+import { PendingPast } from "./pending-past.ts";
+import { SnapshotRows } from "./snapshot-rows.ts";
 
-const AT = "parent = ? AND name = ? AND until = ?";
-
-/** No snapshot was taken while the row was live. */
-export const IN_NO_SNAPSHOT = "NOT EXISTS (SELECT 1 FROM {snapshots} WHERE stamp >= since AND stamp < until)";
-
-/** Why a row is kept, besides a snapshot. */
-export interface Claims {
-  /** The id of the file that it is a version of. */
-  readonly lineage: number | null;
-  /** Where a version was when it was replaced. */
-  readonly path: string | null;
-  /** 1 on the last version of a file that was deleted. */
-  readonly gone: 1 | null;
-  /** The item of the trash that it is part of. */
-  readonly trash: number | null;
-}
-
-export const NO_CLAIMS: Claims = { lineage: null, path: null, gone: null, trash: null };
-
-/** An entry as it was from `since` to just before `until`. */
-export interface PastEntry extends Entry, Claims {
-  readonly until: number;
-  readonly retiredAt: number;
+/** What a change to the past must keep true. */
+export interface PastBooks {
+  readonly references: ReferenceCounts;
+  readonly totals: { historyBytes: number | undefined };
 }
 
 /** Superseded entries: the one mechanism behind snapshots, versions and the trash. Each holds on to its content. */
 export class Past {
-  /** Nothing kept is older than this; `undefined` when that must be looked up. */
+  readonly pending = new PendingPast();
+  readonly snapshotRows: SnapshotRows;
+  /** No version, and nothing in the trash, is older than this; `undefined` when that must be looked up. */
   oldestAt: number | undefined;
   #latestSnapshot: number | undefined;
 
   constructor(
     private readonly db: Database,
     private readonly settings: Settings,
-  ) {}
+  ) {
+    this.snapshotRows = new SnapshotRows(db);
+  }
 
   /** Versions and trash from this time or before have expired, whether or not clean-up has reached them. */
   get expiry(): number {
@@ -49,8 +38,10 @@ export class Past {
 
   invalidate(): void {
     this.oldestAt = this.#latestSnapshot = undefined;
+    this.snapshotRows.invalidate();
   }
 
+  /** To be called last in a transaction that adds or drops one, since nothing sees that before the commit. */
   snapshotsChanged(): void {
     this.#latestSnapshot = undefined;
   }
@@ -61,48 +52,60 @@ export class Past {
     return this.#latestSnapshot;
   }
 
-  select(condition: string, ...params: SqlValue[]): PastEntry[] {
+  /** The rows as SQLite has them, without what the transaction in progress has done. */
+  stored(condition: string, ...params: SqlValue[]): PastEntry[] {
     return this.db.all<PastEntry>(`SELECT * FROM {past} WHERE ${condition}`, ...params);
   }
 
-  keep(references: ReferenceCounts, entry: Entry, now: number, { lineage, path, gone, trash }: Claims): void {
-    const until = nextStamp();
-    this.db.protect("past", AT, entry.parent, entry.name, until);
-    this.db.run(
-      `INSERT INTO {past} (${COLUMNS}, until, retiredAt, lineage, path, gone, trash)
-       VALUES (${PLACEHOLDERS}, ?, ?, ?, ?, ?, ?)`,
-      ...[...valuesOf(entry), until, now, lineage, path, gone, trash],
-    );
-    references.count(extentsOf(entry), 1);
-    if (this.oldestAt !== undefined && (lineage ?? trash) !== null) this.oldestAt = Math.min(this.oldestAt, now);
+  keep(books: PastBooks, entry: Entry, now: number, { lineage, path, gone, trash }: Claims): void {
+    const row = { ...entry, until: nextStamp(), retiredAt: now, lineage, path, gone, trash };
+    this.db.defer(WRITES.addPast, ...valuesOf(entry), row.until, now, lineage, path, gone, trash);
+    this.pending.set(row.until, row);
+    this.snapshotRows.invalidate();
+    books.references.count(extentsOf(entry), 1);
+    if (books.totals.historyBytes !== undefined) books.totals.historyBytes += historyBytesOf(row);
+    if (this.oldestAt !== undefined && isClaimed(row)) this.oldestAt = Math.min(this.oldestAt, now);
   }
 
-  /** Changes why a row is kept, and drops it if no reason is left. */
-  amend(references: ReferenceCounts, row: PastEntry, changed: Partial<Claims>): void {
-    const { lineage, path, gone, trash } = { ...row, ...changed };
-    const at = [row.parent, row.name, row.until];
-    this.db.protect("past", AT, ...at);
-    const isUnclaimed = lineage === null && trash === null;
-    if (isUnclaimed && this.db.first(`DELETE FROM {past} WHERE ${AT} AND ${IN_NO_SNAPSHOT} RETURNING 1`, ...at)) {
-      references.count(extentsOf(row), -1);
-    } else {
-      const sql = `UPDATE {past} SET lineage = ?, path = ?, gone = ?, trash = ? WHERE ${AT}`;
-      this.db.run(sql, lineage, path, gone, trash, ...at);
-    }
+  /** Changes why a row is kept, and deletes it if no reason is left. */
+  amend(books: PastBooks, given: PastEntry, changed: Partial<Claims>): void {
+    const old = this.pending.current(given);
+    if (!old) return;
+    const row = { ...old, ...changed };
+    this.pending.amendedLineages.add(old.lineage).add(row.lineage);
+    if (books.totals.historyBytes !== undefined) books.totals.historyBytes += historyBytesOf(row) - historyBytesOf(old);
+    if (isClaimed(row) || this.#isInSnapshot(row)) {
+      this.db.defer(WRITES.amendPast, row.lineage, row.path, row.gone, row.trash, row.parent, row.name, row.until);
+      this.pending.set(row.until, row);
+      this.snapshotRows.invalidate();
+    } else this.delete(books, row);
+  }
+
+  /** For a row that is no version, and in neither the trash nor a snapshot. */
+  delete({ references }: PastBooks, row: PastEntry): void {
+    this.db.defer(WRITES.deletePast, row.parent, row.name, row.until);
+    this.pending.set(row.until, null);
+    references.count(extentsOf(row), -1);
   }
 
   hasVersions(lineage: number): boolean {
-    return this.db.first("SELECT 1 FROM {past} WHERE lineage = ? LIMIT 1", lineage) !== undefined;
+    if (this.pending.amendedLineages.has(lineage)) return this.versionsOf(lineage).length > 0;
+    const sql = "SELECT 1 FROM {past} WHERE lineage = ? LIMIT 1";
+    return this.pending.with(lineage).length > 0 || this.db.first(sql, lineage) !== undefined;
   }
 
   /** Newest first. */
   versionsOf(lineage: number, skip = 0): PastEntry[] {
-    return this.select("lineage = ? ORDER BY until DESC LIMIT -1 OFFSET ?", lineage, skip);
+    // New rows are the newest, so unless others have changed, SQLite can do the skipping.
+    const isAmended = this.pending.amendedLineages.has(lineage);
+    const offset = isAmended ? 0 : Math.max(0, skip - this.pending.with(lineage).length);
+    const stored = this.stored("lineage = ? ORDER BY until DESC LIMIT -1 OFFSET ?", lineage, offset);
+    return this.pending.over(stored, lineage).slice(skip - offset);
   }
 
   /** The last version of the file that was deleted from `path`. */
   goneFrom(path: string): PastEntry | undefined {
-    return this.select("gone IS NOT NULL AND path = ? ORDER BY until DESC LIMIT 1", path)[0];
+    return this.pending.over(this.stored("gone IS NOT NULL AND path = ?", path), path)[0];
   }
 
   /** The files that have a version from `path` or below it, and are neither live nor were deleted from elsewhere. */
@@ -119,7 +122,12 @@ export class Past {
     return rows.map((row) => row.lineage);
   }
 
-  dropVersions(references: ReferenceCounts, rows: Iterable<PastEntry>): void {
-    for (const row of rows) this.amend(references, row, { lineage: null, path: null, gone: null });
+  dropVersions(books: PastBooks, rows: Iterable<PastEntry>): void {
+    for (const row of rows) this.amend(books, row, { lineage: null, path: null, gone: null });
+  }
+
+  #isInSnapshot({ since, until }: PastEntry): boolean {
+    const sql = "SELECT 1 FROM {snapshots} WHERE stamp >= ? AND stamp < ? LIMIT 1";
+    return since <= this.latestSnapshot && this.db.first(sql, since, until) !== undefined;
   }
 }

@@ -1,6 +1,5 @@
 import type { SnapshotInfo } from "../../fs/capabilities.ts";
-import { scanRows } from "../tree/scan-rows.ts";
-import { IN_NO_SNAPSHOT, type PastEntry } from "./past.ts";
+import { WRITES } from "../sql/writes.ts";
 import type { PastStore, PastTransaction } from "./past-store.ts";
 
 export function findSnapshot({ db }: PastStore, name: string): number | undefined {
@@ -14,9 +13,7 @@ export function listSnapshots({ db }: PastStore): SnapshotInfo[] {
 /** A snapshot is just a stamp. From now on, entries older than it are kept when they are replaced. */
 export function addSnapshot(tx: PastTransaction, name: string): SnapshotInfo {
   const { db, past } = tx.store;
-  tx.wrote = true;
-  db.protect("snapshots", "stamp = ?", tx.stamp);
-  db.run("INSERT INTO {snapshots} VALUES (?, ?, ?, ?)", tx.stamp, name, tx.rev, tx.now);
+  db.defer(WRITES.addSnapshot, tx.stamp, name, tx.rev, tx.now);
   past.snapshotsChanged();
   return { name, rev: tx.rev, createdAt: tx.now };
 }
@@ -24,12 +21,16 @@ export function addSnapshot(tx: PastTransaction, name: string): SnapshotInfo {
 /** Drops with it the past entries that it alone was keeping. */
 export function dropSnapshot(tx: PastTransaction, stamp: number): void {
   const { db, past } = tx.store;
-  tx.wrote = true;
-  db.delete("snapshots", "stamp = ?", stamp);
-  past.snapshotsChanged();
-  const unclaimed = `since <= ? AND until > ? AND lineage IS NULL AND trash IS NULL AND ${IN_NO_SNAPSHOT}`;
-  for (const row of scanRows<PastEntry>(db, "past", unclaimed, stamp, stamp)) {
-    past.amend(tx.references, row, {});
-    tx.references.settleIfLarge();
+  const around = db.first<Record<"before" | "after", number | null>>(
+    `SELECT (SELECT max(stamp) FROM {snapshots} WHERE stamp < ?) AS before,
+       (SELECT min(stamp) FROM {snapshots} WHERE stamp > ?) AS after`,
+    ...[stamp, stamp],
+  );
+  const [before, after] = [around?.before ?? -1, around?.after ?? Number.MAX_SAFE_INTEGER];
+  for (const rows of past.snapshotRows.shownOnlyBy(stamp, before, after)) {
+    for (const row of rows) past.delete(tx, row);
+    tx.checkpoint();
   }
+  db.defer(WRITES.deleteSnapshot, stamp);
+  past.snapshotsChanged();
 }

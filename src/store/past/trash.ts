@@ -1,12 +1,15 @@
+import { Buffer } from "node:buffer";
 import type { EntryType } from "../../fs/types.ts";
-import { BELOW, below, type Database, ID_IN_LIST } from "../sql/database.ts";
+import { BELOW, below } from "../sql/database.ts";
+import type { SqlValue } from "../sql/host.ts";
 import { INDEXED_BY_ID } from "../sql/tables.ts";
+import { ID_IN_LIST, WRITES } from "../sql/writes.ts";
 import { nextStamp } from "../stamps.ts";
-import type { Identity } from "../tree/entry.ts";
+import { type Identity, ROW_BYTES } from "../tree/entry.ts";
+import { PAGE_SIZE } from "../tree/listing-cache.ts";
 import type { ExistingPlace } from "../tree/place.ts";
+import type { PastEntry } from "./past-entry.ts";
 import type { PastStore, PastTransaction } from "./past-store.ts";
-
-const ROWS_PER_PURGE = 1000;
 
 export interface TrashRow {
   id: number;
@@ -21,27 +24,26 @@ export interface TrashRow {
   actor: string | null;
 }
 
+/** What the row of an item counts for against `history.maxBytes`, besides its entries; in SQL. */
+export const ITEM_BYTES = `${ROW_BYTES} + octet_length(concat(path, actor))`;
+
+function countItem({ totals }: PastTransaction, path: string, actor: string | null, sign: 1 | -1): void {
+  if (totals.historyBytes !== undefined)
+    totals.historyBytes += sign * (ROW_BYTES + Buffer.byteLength(path + (actor ?? "")));
+}
+
 /** Starts an item for what is about to be removed, and gives its id. */
-export function addTrash({ store, stamp, now, actor }: PastTransaction, { entry, path }: ExistingPlace): number {
+export function addTrash(tx: PastTransaction, { entry, path }: ExistingPlace): number {
   const id = nextStamp();
-  store.db.protect("trash", "id = ?", id);
-  store.db.run(
-    "INSERT INTO {trash} VALUES (?, ?, ?, ?, ?, ?, ?)",
-    id,
-    stamp,
-    path,
-    entry.parent,
-    entry.type,
-    now,
-    actor,
-  );
+  tx.store.db.defer(WRITES.addTrash, id, tx.stamp, path, entry.parent, entry.type, tx.now, tx.actor);
+  countItem(tx, path, tx.actor, 1);
   return id;
 }
 
-/** The items that were deleted from below `dir` and have not expired, newest first. */
-export function trashBelow(store: PastStore, dir: string): TrashRow[] {
-  const sql = `SELECT * FROM {trash} WHERE deletedAt > ? AND ${BELOW} ORDER BY id DESC`;
-  return store.db.all<TrashRow>(sql, store.past.expiry, ...below(dir));
+/** The items that were deleted from below `dir` and have not expired, newest first, from just after the id `after`. */
+export function trashBelow(store: PastStore, dir: string, after = Number.MAX_SAFE_INTEGER, limit = -1): TrashRow[] {
+  const sql = `SELECT * FROM {trash} WHERE id < ? AND deletedAt > ? AND ${BELOW} ORDER BY id DESC LIMIT ?`;
+  return store.db.all<TrashRow>(sql, after, store.past.expiry, ...below(dir), limit);
 }
 
 export function findTrash(store: PastStore, dir: string, id: number): TrashRow | undefined {
@@ -49,71 +51,71 @@ export function findTrash(store: PastStore, dir: string, id: number): TrashRow |
   return store.db.first<TrashRow>(sql, id, store.past.expiry, ...below(dir));
 }
 
-/** When the oldest item was deleted; one that is partly purged is overdue. Ids rise with time, so no index is needed. */
-export function oldestDeletion({ db }: PastStore): number {
-  const item = db.first<TrashRow>("SELECT deletedAt FROM {trash} ORDER BY id LIMIT 1");
-  return item ? (item.deletedAt ?? Number.NEGATIVE_INFINITY) : Number.POSITIVE_INFINITY;
+/** Expired or not. Ids rise with time, so no index is needed. */
+export function oldestTrash({ db }: PastStore, limit: number): TrashRow[] {
+  return db.all<TrashRow>("SELECT * FROM {trash} ORDER BY id LIMIT ?", limit);
+}
+
+function* entriesOf({ past }: PastStore, item: TrashRow): Generator<PastEntry> {
+  const where = "trash = ? AND (parent, name, until) > (?, ?, ?) ORDER BY parent, name, until LIMIT ?";
+  for (let after: SqlValue[] | undefined = [-1, "", -1]; after; ) {
+    const page: PastEntry[] = past.stored(where, item.id, ...after, PAGE_SIZE);
+    yield* page;
+    const last = page[PAGE_SIZE - 1];
+    after = last && [last.parent, last.name, last.until];
+  }
 }
 
 /** The ids, among `files`, that a restore has brought back: they are live, or in the trash a second time. */
-function survivors(db: Database, files: readonly Identity[]): Set<number> {
-  if (files.length === 0) return new Set();
+function survivors({ store, tree }: PastTransaction, files: readonly Identity[]): Set<number> {
   const ids = JSON.stringify(files.map((file) => file.id));
   const homes = JSON.stringify([...new Set(files.map((file) => file.home))]);
-  // The plus sign keeps SQLite from reading the whole trash through its index.
-  const rows = ["{entries} WHERE", "{past} WHERE +trash IS NOT NULL AND"].flatMap((source) =>
-    db.all<{ id: number }>(
-      `SELECT id FROM ${source} ${ID_IN_LIST} AND ${INDEXED_BY_ID}
-       UNION ALL SELECT id FROM ${source} ${ID_IN_LIST} AND parent IN (SELECT value FROM json_each(?))`,
+  const find = <Row>(columns: string, source: string) =>
+    store.db.all<Row>(
+      `SELECT ${columns} FROM ${source} ${ID_IN_LIST} AND ${INDEXED_BY_ID}
+       UNION ALL SELECT ${columns} FROM ${source} ${ID_IN_LIST} AND parent IN (SELECT value FROM json_each(?))`,
       ...[ids, ids, homes],
-    ),
+    );
+  // The plus sign keeps SQLite from reading the whole trash through its index.
+  const trashed = find<Pick<PastEntry, "id" | "until" | "trash">>(
+    "id, until, trash",
+    "{past} WHERE +trash IS NOT NULL AND",
   );
-  return new Set(rows.map((row) => row.id));
+  const found = [
+    ...files.filter(({ id }) => tree.pendingWithId(id)),
+    ...find<Identity>("id", "{entries} WHERE"),
+    ...trashed.filter((row) => store.past.pending.current(row)?.trash),
+  ];
+  return new Set(found.map((row) => row.id));
 }
 
-/**
- * Drops a bounded number of the items' entries, with their versions. Returns whether the items are gone. Items go
- * together because finding the survivors reads the directories that they came from.
- */
-function purgeSome(tx: PastTransaction, items: readonly number[]): boolean {
+/** Files go together because finding the survivors reads the directories that they came from. */
+function dropVersionsOf(tx: PastTransaction, files: readonly Identity[]): void {
+  const { past } = tx.store;
+  const spared = files.length > 0 ? survivors(tx, files) : undefined;
+  for (const { id } of files) {
+    if (!spared?.has(id)) past.dropVersions(tx, past.versionsOf(id));
+    tx.checkpoint();
+  }
+}
+
+/** Drops items with their entries and those entries' versions, stopping after `maxEntries`. */
+export function purge(tx: PastTransaction, items: readonly TrashRow[], maxEntries = Number.POSITIVE_INFINITY): void {
   const { db, past } = tx.store;
-  const list = JSON.stringify(items);
-  tx.wrote = true;
-  const rows = past.select("trash IN (SELECT value FROM json_each(?)) LIMIT ?", list, ROWS_PER_PURGE);
-  for (const row of rows) past.amend(tx.references, row, { trash: null });
-
-  const versioned = rows.filter((row) => row.type === "file" && past.hasVersions(row.id));
-  const spared = survivors(db, versioned);
-  for (const { id } of versioned) {
-    if (!spared.has(id)) past.dropVersions(tx.references, past.versionsOf(id));
-    tx.references.settleIfLarge();
+  const versioned: Identity[] = [];
+  let left = maxEntries;
+  for (const item of items) {
+    for (const row of entriesOf(tx.store, item)) {
+      if (--left < 0) break;
+      past.amend(tx, row, { trash: null });
+      if (row.type === "file" && past.hasVersions(row.id)) versioned.push(row);
+      if (versioned.length === PAGE_SIZE) dropVersionsOf(tx, versioned.splice(0));
+      tx.checkpoint();
+    }
+    // An item that has lost some of its entries must never be restored.
+    db.defer(left < 0 ? WRITES.startPurge : WRITES.deleteTrash, item.id);
+    if (left >= 0) countItem(tx, item.path, item.actor, -1);
+    if (left <= 0) break;
   }
-  tx.references.settleIfLarge();
-
-  const holdingMore = "SELECT value AS id FROM json_each(?) WHERE EXISTS (SELECT 1 FROM {past} WHERE trash = value)";
-  const unfinished = new Set(db.all<{ id: number }>(holdingMore, list).map((row) => row.id));
-  db.delete("trash", ID_IN_LIST, JSON.stringify(items.filter((id) => !unfinished.has(id))));
-  // An item that has lost some of its entries must never be restored.
-  for (const id of new Set(rows.map((row) => row.trash))) {
-    if (id === null || !unfinished.has(id)) continue;
-    db.protect("trash", "id = ?", id);
-    db.run("UPDATE {trash} SET deletedAt = NULL WHERE id = ?", id);
-  }
-  return unfinished.size === 0;
-}
-
-export function purge(tx: PastTransaction, items: readonly TrashRow[]): void {
-  for (let start = 0; start < items.length; start += ROWS_PER_PURGE) {
-    const ids = items.slice(start, start + ROWS_PER_PURGE).map((item) => item.id);
-    while (!purgeSome(tx, ids));
-  }
-}
-
-/** Purges a bounded share of the items that were deleted at `expiry` or before. */
-export function purgeExpired(tx: PastTransaction, expiry: number): void {
-  const { db } = tx.store;
-  const firstToStay = db.first<TrashRow>("SELECT id FROM {trash} WHERE deletedAt > ? ORDER BY id LIMIT 1", expiry);
-  const sql = "SELECT id FROM {trash} WHERE id < ? ORDER BY id LIMIT ?";
-  const ids = db.all<TrashRow>(sql, firstToStay?.id ?? Number.MAX_SAFE_INTEGER, ROWS_PER_PURGE).map((item) => item.id);
-  if (ids.length > 0) purgeSome(tx, ids);
+  dropVersionsOf(tx, versioned);
 }

@@ -1,19 +1,19 @@
 import { messageOf, WorkspaceError } from "../../fs/errors.ts";
 import type { Driver, SqlValue } from "./host.ts";
 
-type Row = Record<string, SqlValue>;
-
-function storageError(error: unknown): WorkspaceError {
+/** Gives a failure of SQLite, or of the host's transaction, the one shape. */
+export function storageError(error: unknown): WorkspaceError {
   if (error instanceof WorkspaceError) return error;
   const reason = messageOf(error);
-  return new WorkspaceError(/SQLITE_FULL|disk is full/.test(reason) ? "ENOSPC" : "EIO", "", { reason, cause: error });
+  if (!/SQLITE_FULL|disk is full/.test(reason)) return new WorkspaceError("EIO", "", { reason, cause: error });
+  const hint = "Empty the trash, clear old versions, delete snapshots, or remove files a few at a time.";
+  return new WorkspaceError("ENOSPC", "", { reason, hint, cause: error });
 }
 
 /** The statements and transactions of one storage, shared by its namespaces. */
 export class Connection {
   readonly #driver: Driver;
   #transaction: Driver["transaction"];
-  #undo: (() => void)[] | undefined;
 
   static readonly #open = new WeakMap<object, Connection>();
 
@@ -28,12 +28,16 @@ export class Connection {
     this.#driver = driver;
   }
 
-  /** Whether the host rolls back for us. If not, a write is undone only if `protect` came before it. */
-  get rollsBack(): boolean {
+  get hasTransactions(): boolean {
     return this.#transaction !== undefined;
   }
 
-  query(sql: string, params: SqlValue[]): unknown[] {
+  /** In bytes, if the host says. */
+  get size(): number | undefined {
+    return this.#driver.size();
+  }
+
+  query(sql: string, params: readonly SqlValue[]): unknown[] {
     try {
       return this.#driver.query(sql, params);
     } catch (error) {
@@ -41,7 +45,7 @@ export class Connection {
     }
   }
 
-  run(sql: string, params: SqlValue[]): void {
+  run(sql: string, params: readonly SqlValue[]): void {
     try {
       this.#driver.run(sql, params);
     } catch (error) {
@@ -49,34 +53,21 @@ export class Connection {
     }
   }
 
-  /**
-   * Runs `work`, leaving no trace if it throws. Without the host's help, a crash is still safe, because a Durable
-   * Object commits together all writes with no `await` between them; only a thrown error needs undoing.
-   */
+  /** Runs `work` in the host's transaction, if it has them. What `work` throws comes out as it is. */
   transaction<T>(work: () => T): T {
-    if (this.#transaction) return this.#transaction(work);
-    const undo: (() => void)[] = [];
-    this.#undo = undo;
+    if (!this.#transaction) return work();
+    let thrown: { error: unknown } | undefined;
     try {
-      return work();
+      return this.#transaction(() => {
+        try {
+          return work();
+        } catch (error) {
+          thrown = { error };
+          throw error;
+        }
+      });
     } catch (error) {
-      for (const step of undo.reverse()) step();
-      throw error;
-    } finally {
-      this.#undo = undefined;
+      throw thrown ? thrown.error : storageError(error);
     }
-  }
-
-  /** Announces a write. `where` must select every row it touches, both before and after it. */
-  protect(table: string, where: string, params: SqlValue[]): void {
-    if (!this.#undo) return;
-    const saved = this.query(`SELECT * FROM ${table} WHERE ${where}`, params) as Row[];
-    this.#undo.push(() => {
-      this.run(`DELETE FROM ${table} WHERE ${where}`, params);
-      for (const row of saved) {
-        const columns = Object.keys(row);
-        this.run(`INSERT INTO ${table} (${columns}) VALUES (${columns.map(() => "?")})`, Object.values(row));
-      }
-    });
   }
 }

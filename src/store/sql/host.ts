@@ -29,8 +29,9 @@ interface DurableHost extends WorkspaceHost {
 export interface Driver {
   /** The same for hosts that are known to share their storage. */
   readonly identity: object;
-  query(sql: string, params: SqlValue[]): unknown[];
-  run(sql: string, params: SqlValue[]): void;
+  query(sql: string, params: readonly SqlValue[]): unknown[];
+  run(sql: string, params: readonly SqlValue[]): void;
+  size(): number | undefined;
   readonly transaction: RunTransaction | undefined;
 }
 
@@ -54,7 +55,7 @@ function rowsOf(result: unknown): unknown[] {
 function callsOf(host: WorkspaceHost): Pick<Driver, "query" | "run"> {
   const { sql } = host;
   if (typeof sql === "function") {
-    const query = (text: string, params: SqlValue[]) => {
+    const query = (text: string, params: readonly SqlValue[]) => {
       const strings = text.split("?");
       return rowsOf(sql.call(host, Object.assign(strings, { raw: strings }), ...(params as never[])));
     };
@@ -69,7 +70,7 @@ function callsOf(host: WorkspaceHost): Pick<Driver, "query" | "run"> {
       };
     }
     if ("exec" in sql) {
-      const query = (text: string, params: SqlValue[]) => sql.exec(text, ...(params as never[])).toArray();
+      const query = (text: string, params: readonly SqlValue[]) => sql.exec(text, ...(params as never[])).toArray();
       return { query, run: query };
     }
   }
@@ -86,7 +87,8 @@ export function driverOf(host: DurableHost): Driver {
   // A method serves every instance of its class, so there the instance is what tells storages apart.
   const identity = typeof source.sql === "function" && !Object.hasOwn(source, "sql") ? source : source.sql;
   const owner = host.transactionSync ? host : storage;
-  return { ...calls, identity, transaction: owner?.transactionSync?.bind(owner) as RunTransaction | undefined };
+  const size = () => (source.sql as { databaseSize?: number }).databaseSize;
+  return { ...calls, identity, size, transaction: owner?.transactionSync?.bind(owner) as RunTransaction | undefined };
 }
 
 /** Read late, and guarded: an Agent's `name` throws until it is known. */

@@ -2,11 +2,13 @@ import { WorkspaceError } from "../../fs/errors.ts";
 import { DIRECTORY_TYPE } from "../../fs/mime.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Database } from "./database.ts";
-import { INDEXES, ROOT_ID, TABLES } from "./tables.ts";
+import { INDEXES, ROOT_ID, SUPPORT_INDEXES, SUPPORT_TABLES, TABLES } from "./tables.ts";
+import { FILE_WRITE_VIEW, STEP_VIEW } from "./triggers.ts";
+import { WRITES } from "./writes.ts";
 
 const FORMAT = 1;
 
-export type Meta = Partial<Record<"format" | "id" | "destroying" | "shell", string>>;
+export type Meta = Partial<Record<"format" | "id" | "destroying" | "shell" | "droppingShell" | "support", string>>;
 
 export function readMeta(db: Database): Meta {
   if (!db.has("meta")) return {};
@@ -15,27 +17,22 @@ export function readMeta(db: Database): Meta {
 }
 
 export function writeMeta(db: Database, key: keyof Meta, value: string): void {
-  db.protect("meta", "key = ?", key);
-  db.run("INSERT OR REPLACE INTO {meta} VALUES (?, ?)", key, value);
-}
-
-/** A workspace that is older than an index works without it, at the cost of reading more rows. */
-export function createIndexes(db: Database): void {
-  for (const index of INDEXES) db.run(`CREATE INDEX IF NOT EXISTS ${index}`);
+  db.write(WRITES.putMeta.sql, key, value);
 }
 
 /** Each step can be repeated, and the format is written last, so an interrupted creation is simply done again. */
 function createSchema(db: Database, now: number): void {
   for (const [table, shape] of Object.entries(TABLES)) db.run(`CREATE TABLE IF NOT EXISTS {${table}} ${shape}`);
-  createIndexes(db);
+  for (const index of INDEXES) db.run(`CREATE INDEX IF NOT EXISTS ${index}`);
   const stamp = nextStamp();
-  db.run(
+  db.write(
     `INSERT OR IGNORE INTO {entries} (parent, name, id, home, type, version, since, size, mode, mimeType, createdAt,
        updatedAt, changedAt) VALUES (0, '', ?, 0, 'directory', ?, 0, 0, ?, ?, ?, ?, ?)`,
     ...[ROOT_ID, stamp, 0o755, DIRECTORY_TYPE, now, now, now],
   );
-  db.run("INSERT OR IGNORE INTO {journal} VALUES (0, ?, ?, ?, '[]', NULL, NULL, 0, '[]')", stamp, stamp, now);
-  db.run("INSERT OR REPLACE INTO {meta} VALUES ('id', ?), ('format', ?)", crypto.randomUUID(), String(FORMAT));
+  db.write("INSERT OR IGNORE INTO {journal} VALUES (0, ?, ?, ?, '[]', NULL, NULL, 0, '[]')", stamp, stamp, now);
+  writeMeta(db, "id", crypto.randomUUID());
+  writeMeta(db, "format", String(FORMAT));
 }
 
 /** Creates the tables if they are missing. Refuses, untouched, storage in a format that it does not know. */
@@ -52,6 +49,24 @@ export function openSchema(db: Database, now: number): Meta {
   });
 }
 
+const BOTH_VIEWS = `${FILE_WRITE_VIEW.name} ${STEP_VIEW.name}`;
+
+/** Names the support that this release needs on this host. */
+export function supportFor(db: Database): string {
+  return db.connection.hasTransactions ? FILE_WRITE_VIEW.name : BOTH_VIEWS;
+}
+
+/** Adds the views, indexes and tables that hold no data of their own. Each step can be repeated. */
+export function createSupport(db: Database): void {
+  for (const [table, shape] of Object.entries(SUPPORT_TABLES)) db.run(`CREATE TABLE IF NOT EXISTS {${table}} ${shape}`);
+  for (const view of db.connection.hasTransactions ? [FILE_WRITE_VIEW] : [STEP_VIEW, FILE_WRITE_VIEW]) {
+    for (const statement of view.create) db.run(statement);
+  }
+  for (const index of SUPPORT_INDEXES) db.run(`CREATE INDEX IF NOT EXISTS ${index}`);
+  writeMeta(db, "support", supportFor(db));
+}
+
 export function dropSchema(db: Database): void {
-  for (const table of Object.keys(TABLES)) db.run(`DROP TABLE IF EXISTS {${table}}`);
+  for (const view of db.views()) db.run(`DROP VIEW IF EXISTS {${view}}`);
+  for (const table of Object.keys({ ...SUPPORT_TABLES, ...TABLES })) db.run(`DROP TABLE IF EXISTS {${table}}`);
 }

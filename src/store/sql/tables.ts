@@ -6,6 +6,11 @@ const ENTRY_COLUMNS = `
   mimeType TEXT NOT NULL, createdAt INTEGER NOT NULL, updatedAt INTEGER NOT NULL, changedAt INTEGER NOT NULL,
   content TEXT, fences TEXT, label TEXT, metadata TEXT, actor TEXT, message TEXT`;
 
+/** The same columns, for statements. `valuesOf` in `tree/entry.ts` keeps to this order. */
+export const COLUMNS = `parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
+  changedAt, content, fences, label, metadata, actor, message`;
+export const PLACEHOLDERS = COLUMNS.replace(/\w+/g, "?");
+
 /** `docs/storage.md` describes each. `meta` comes last, so that it is the last to be dropped. */
 export const TABLES = {
   entries: `(${ENTRY_COLUMNS}, PRIMARY KEY (parent, name)) WITHOUT ROWID`,
@@ -29,13 +34,9 @@ export const TABLES = {
 /** A file that never moved is found by id in its `home` directory, so creating one writes no index row. */
 export const INDEXED_BY_ID = "(type = 'directory' OR home <> parent)";
 
-/** Lets `readDir` find a directory's subdirectories and symlinks without passing over its files. */
-export const INDEXED_BY_TYPE = "type <> 'file'";
-
 /** All are partial: a row that an index leaves out costs nothing there. */
 export const INDEXES = [
   `{entries_by_id} ON {entries} (id) WHERE ${INDEXED_BY_ID}`,
-  `{entries_by_type} ON {entries} (parent, type, name) WHERE ${INDEXED_BY_TYPE}`,
   `{past_by_id} ON {past} (id) WHERE ${INDEXED_BY_ID}`,
   "{past_by_lineage} ON {past} (lineage, until) WHERE lineage IS NOT NULL",
   "{past_by_age} ON {past} (retiredAt) WHERE lineage IS NOT NULL",
@@ -43,4 +44,15 @@ export const INDEXES = [
   "{past_by_trash} ON {past} (trash) WHERE trash IS NOT NULL",
 ];
 
-export type Table = keyof typeof TABLES;
+/** What storage in format 1 may lack, since its first release did without. None of it holds a user's data. */
+export const SUPPORT_TABLES = {
+  reserve: "(id INTEGER PRIMARY KEY, padding BLOB NOT NULL)",
+  pending: "(id INTEGER PRIMARY KEY, steps TEXT NOT NULL, bytes BLOB)",
+};
+
+export const SUPPORT_INDEXES = [
+  "{past_by_end} ON {past} (until, since) WHERE lineage IS NULL AND trash IS NULL",
+  "{locks_by_expiry} ON {locks} (expiresAt)",
+];
+
+export type Table = keyof typeof TABLES | keyof typeof SUPPORT_TABLES;

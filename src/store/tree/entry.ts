@@ -1,4 +1,6 @@
+import { Buffer } from "node:buffer";
 import type { EntryType, FileInfo } from "../../fs/types.ts";
+import { COLUMNS } from "../sql/tables.ts";
 import { formatStamp, parseStamp } from "../stamps.ts";
 
 /** One row of `entries`. Cached entries are shared, so none is ever changed in place. */
@@ -30,11 +32,7 @@ export interface Entry {
   readonly message: string | null;
 }
 
-// The three lists below are in one order. They are spelt out because a loop over field names is several times slower.
-
-export const COLUMNS = `parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
-  changedAt, content, fences, label, metadata, actor, message`;
-export const PLACEHOLDERS = COLUMNS.replace(/\w+/g, "?");
+// The lists below are in the order of `COLUMNS`. They are spelt out because a loop over names is several times slower.
 
 export function valuesOf(entry: Entry) {
   const { parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt } = entry;
@@ -59,6 +57,38 @@ function entryOf(values: ReturnType<typeof valuesOf>): Entry {
   };
 }
 
+/** The fields of an entry that an operation chooses. One that is `undefined` is left as it is. */
+export type Fields = Partial<Omit<Entry, "parent" | "name" | "type" | "version" | "since" | "changedAt" | "actor">>;
+
+function or<T>(given: T | undefined, present: T): T {
+  return given === undefined ? present : given;
+}
+
+/** A new entry, which its maker may still change. */
+export function withFields(entry: Entry, fields: Fields): { -readonly [Field in keyof Entry]: Entry[Field] } {
+  return {
+    parent: entry.parent,
+    name: entry.name,
+    id: fields.id ?? entry.id,
+    home: fields.home ?? entry.home,
+    type: entry.type,
+    version: entry.version,
+    since: entry.since,
+    size: fields.size ?? entry.size,
+    mode: fields.mode ?? entry.mode,
+    mimeType: fields.mimeType ?? entry.mimeType,
+    createdAt: fields.createdAt ?? entry.createdAt,
+    updatedAt: fields.updatedAt ?? entry.updatedAt,
+    changedAt: entry.changedAt,
+    content: or(fields.content, entry.content),
+    fences: or(fields.fences, entry.fences),
+    label: or(fields.label, entry.label),
+    metadata: or(fields.metadata, entry.metadata),
+    actor: entry.actor,
+    message: or(fields.message, entry.message),
+  };
+}
+
 /**
  * A page of entries as one JSON text, with `null` for any that has much text. JSON takes up to six bytes for one, so
  * this keeps 1,000 entries within the 2,000,000 bytes that a string may hold.
@@ -72,6 +102,20 @@ export function unpack(json: string): Entry[] | undefined {
   const rows: (ReturnType<typeof valuesOf> | null)[] = JSON.parse(json);
   return rows.every((row) => row !== null) ? rows.map(entryOf) : undefined;
 }
+
+/** What a row is counted as, besides its text. */
+export const ROW_BYTES = 130;
+
+/** The bytes of text in an entry that its writer chose, as against its content. */
+export function textBytesOf(entry: Entry): number {
+  const { name, mimeType, fences, label, metadata, actor, message } = entry;
+  const target = entry.type === "symlink" ? entry.content : null;
+  return Buffer.byteLength([name, mimeType, target, fences, label, metadata, actor, message].join(""));
+}
+
+/** `textBytesOf` in SQL. */
+export const TEXT_BYTES = `octet_length(concat(name, mimeType, iif(type = 'symlink', content, NULL), fences, label, metadata,
+  actor, message))`;
 
 export type Identity = Pick<Entry, "home" | "id">;
 

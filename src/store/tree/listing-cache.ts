@@ -1,21 +1,29 @@
-import { MiB } from "../../fs/limits.ts";
 import { byName, byTypeThenName } from "../../fs/listing.ts";
+import { addToCache, type Cached, removeFromCache } from "../../platform/memory-budget.ts";
 import type { Entry } from "./entry.ts";
 
-/** An isolate's 128 MB is shared between objects, so each workspace takes little of it. */
-const CAPACITY_BYTES = 4 * MiB;
 const LISTING_BYTES = 300;
 
 /** Larger directories are read in pages of this size and never held whole. */
 export const PAGE_SIZE = 1000;
 
-export class Listing {
+export class Listing implements Cached {
   readonly entries = new Map<string, Entry>();
   /** Whether a name that is absent here is absent from the directory. */
   complete = false;
   bytes = LISTING_BYTES;
   #byName: Entry[] | undefined;
   #byType: Entry[] | undefined;
+
+  /** The budget outlives objects, so a listing refers to nothing of its workspace but other listings. */
+  constructor(
+    private readonly listings: Map<number, Listing>,
+    private readonly dir: number,
+  ) {}
+
+  evict(): void {
+    this.listings.delete(this.dir);
+  }
 
   get byName(): readonly Entry[] {
     this.#byName ??= [...this.entries.values()].sort(byName);
@@ -39,13 +47,12 @@ export class Listing {
 function weigh(entry: Entry | undefined): number {
   if (!entry) return 0;
   const { name, content, metadata, message } = entry;
-  return 300 + name.length + (content?.length ?? 0) + (metadata?.length ?? 0) + (message?.length ?? 0);
+  return 350 + name.length + (content?.length ?? 0) + (metadata?.length ?? 0) + (message?.length ?? 0);
 }
 
-/** Entries by directory. The directory that was cached first is the first to go. */
+/** Entries by directory, within the isolate's budget. The directory that was cached first is the first to go. */
 export class ListingCache {
   readonly #listings = new Map<number, Listing>();
-  #bytes = 0;
 
   get(dir: number): Listing | undefined {
     return this.#listings.get(dir);
@@ -53,41 +60,34 @@ export class ListingCache {
 
   /** Records what is now at a name; `undefined` for nothing. */
   set(dir: number, name: string, entry: Entry | undefined): void {
-    this.#update(dir, (listing) => listing.set(name, entry));
+    const listing = this.#listings.get(dir) ?? this.#add(dir);
+    listing.set(name, entry);
+    addToCache(listing, listing.bytes);
   }
 
   /** Records all that a directory holds. */
   fill(dir: number, entries: readonly Entry[]): void {
     this.evict(dir);
-    this.#update(dir, (listing) => {
-      listing.complete = true;
-      for (const entry of entries) listing.set(entry.name, entry);
-    });
+    const listing = this.#add(dir);
+    listing.complete = true;
+    for (const entry of entries) listing.set(entry.name, entry);
+    addToCache(listing, listing.bytes);
   }
 
   evict(dir: number): void {
-    this.#bytes -= this.#listings.get(dir)?.bytes ?? 0;
+    const listing = this.#listings.get(dir);
+    if (listing) removeFromCache(listing);
     this.#listings.delete(dir);
   }
 
   clear(): void {
+    for (const listing of this.#listings.values()) removeFromCache(listing);
     this.#listings.clear();
-    this.#bytes = 0;
   }
 
-  #update(dir: number, change: (listing: Listing) => void): void {
-    let listing = this.#listings.get(dir);
-    if (listing) this.#bytes -= listing.bytes;
-    else {
-      listing = new Listing();
-      this.#listings.set(dir, listing);
-    }
-    change(listing);
-    this.#bytes += listing.bytes;
-    if (this.#bytes <= CAPACITY_BYTES) return;
-    for (const oldest of this.#listings.keys()) {
-      this.evict(oldest);
-      if (this.#bytes <= CAPACITY_BYTES * 0.9) break;
-    }
+  #add(dir: number): Listing {
+    const listing = new Listing(this.#listings, dir);
+    this.#listings.set(dir, listing);
+    return listing;
   }
 }

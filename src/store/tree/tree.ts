@@ -3,8 +3,8 @@ import { pageOf } from "../../fs/listing.ts";
 import type { ListOptions } from "../../fs/types.ts";
 import type { Database } from "../sql/database.ts";
 import type { SqlValue } from "../sql/host.ts";
-import { INDEXED_BY_ID, INDEXED_BY_TYPE, ROOT_ID } from "../sql/tables.ts";
-import { COLUMNS, type Entry, type Identity, PACKED, unpack } from "./entry.ts";
+import { COLUMNS, INDEXED_BY_ID, ROOT_ID } from "../sql/tables.ts";
+import { type Entry, type Identity, PACKED, unpack } from "./entry.ts";
 import { ListingCache, PAGE_SIZE } from "./listing-cache.ts";
 
 /** Reads entries through a cache. The store clears it whenever storage changed behind its back. */
@@ -71,15 +71,16 @@ export class Tree {
     return options.offset === Number.POSITIVE_INFINITY ? [] : this.#listByType(dir, options);
   }
 
-  /** Type by type: an index finds the directories and symlinks, and the table itself has the files in order. */
+  /**
+   * Type by type, since rows are stored by name. Going through all the pages passes over the directory three times. An
+   * index by type would spare the first and last page that, but cost a row for every directory that is made or moved.
+   */
   #listByType(dir: number, { after, offset = 0, limit = Number.POSITIVE_INFINITY }: ListOptions): Entry[] {
     const entries: Entry[] = [];
     let skip = offset;
     for (const type of ["directory", "file", "symlink"]) {
       if (after && type < after.type) continue;
-      // Without the hint, SQLite prefers the table to the index.
-      const ofType = type === "file" ? "type = ?" : `unlikely(type = ?) AND ${INDEXED_BY_TYPE}`;
-      const where = `parent = ? AND ${ofType} AND name > ?`;
+      const where = "parent = ? AND type = ? AND name > ?";
       const start = type === after?.type ? after.name : "";
       const before = entries.length;
       for (let name: string | undefined = start; name !== undefined && entries.length < limit; ) {

@@ -1,8 +1,10 @@
 import { messageOf } from "../../fs/errors.ts";
+import { countMetadataBytes } from "../commit/bounds.ts";
 import { formatTotals, parseTotals, tally } from "../commit/totals.ts";
 import { type Extent, extentsOf, sizeOf } from "../content/extents.ts";
 import { readSlices, slicesOf } from "../content/reader.ts";
-import { IN_NO_SNAPSHOT } from "../past/past.ts";
+import { IN_NO_SNAPSHOT } from "../past/past-entry.ts";
+import { countHistoryBytes } from "../past/retention.ts";
 import type { Store } from "../store.ts";
 import type { Entry } from "../tree/entry.ts";
 import { descend, rootPlace } from "../tree/place.ts";
@@ -62,6 +64,9 @@ class Checker {
     if (stored !== reached) this.report(`${stored - reached} entries cannot be reached from the root`);
 
     const head = journal.head();
+    if (head?.totals.metadataBytes !== undefined) totals.metadataBytes = countMetadataBytes(db);
+    if (head?.totals.historyBytes !== undefined) totals.historyBytes = countHistoryBytes(db);
+    totals.journalBytes = head?.totals.journalBytes;
     if (head && formatTotals(head.totals) !== formatTotals(totals)) {
       this.report(`the running totals are ${JSON.stringify(head.totals)}, but the tree has ${JSON.stringify(totals)}`);
     }
@@ -90,10 +95,10 @@ class Checker {
     }
   }
 
-  *files(): Generator<{ entry: Entry; extents: Extent[] }> {
+  *files(): Generator<{ entry: Entry; extents: readonly Extent[] }> {
     for (const table of ["entries", "past"] as const) {
       for (const entry of scanRows(this.store.db, table, "type = 'file'")) {
-        let extents: Extent[];
+        let extents: readonly Extent[];
         try {
           extents = extentsOf(entry);
         } catch {

@@ -1,7 +1,9 @@
+import { journalBound } from "../commit/bounds.ts";
 import { commit } from "../commit/commit.ts";
+import type { Totals } from "../commit/totals.ts";
+import type { Transaction } from "../commit/transaction.ts";
 import { keysUnder } from "../content/bucket.ts";
-import { expire, mayHaveExpired } from "../past/retention.ts";
-import { createIndexes } from "../sql/schema.ts";
+import { expire, hasExpired, trimHistory } from "../past/retention.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
 import { scanRows } from "../tree/scan-rows.ts";
@@ -13,14 +15,58 @@ const WRITES_AFTER_FAILURE = 8;
 
 const paused = new WeakMap<Store, number>();
 
+function isHistoryOver({ head, settings }: Store): boolean {
+  return (head.totals.historyBytes ?? 0) > settings.history.maxBytes;
+}
+
+function isJournalOver({ settings }: Store, { journalBytes = 0 }: Totals): boolean {
+  return journalBytes > journalBound(settings);
+}
+
+function hasRowsDue(store: Store): boolean {
+  return hasExpired(store) || store.locks.hasExpired(store.now());
+}
+
+/** A bounded share of what has expired. */
+function expireRows(tx: Transaction): void {
+  if (hasExpired(tx.store)) expire(tx);
+  tx.store.locks.deleteExpired(tx.totals, tx.now);
+}
+
+/** Leaves a quarter free, so that the journal is measured once in many commits. */
+function trimJournal(tx: Transaction): void {
+  const { journal, head, settings } = tx.store;
+  const { oldestRev, bytes } = journal.trim(head, 0.75 * journalBound(settings));
+  tx.oldestRev = oldestRev;
+  tx.totals.journalBytes = bytes;
+}
+
+/** The work follows what the last write added, so a bound in bytes holds however large that was. */
+async function keepToBounds(store: Store, isForced = false): Promise<void> {
+  if (isJournalOver(store, store.head.totals)) await commit(store, {}, trimJournal);
+  if (!isForced && !isHistoryOver(store)) return;
+  for (let limit = 4; await commit(store, {}, (tx) => trimHistory(tx, limit)); ) limit = Math.min(4 * limit, 1024);
+}
+
 async function cleanUp(store: Store): Promise<void> {
-  if (mayHaveExpired(store)) await commit(store, {}, expire);
-  await store.garbage.collect();
+  if (hasRowsDue(store)) await commit(store, {}, expireRows);
+  await keepToBounds(store);
+  if (store.garbage.nextDue <= store.now()) await store.garbage.collect();
+}
+
+function isCleanUpDue(store: Store): boolean {
+  try {
+    const isOver = isHistoryOver(store) || isJournalOver(store, store.head.totals);
+    return isOver || store.garbage.nextDue <= store.now() || hasRowsDue(store);
+  } catch {
+    // It is asked again after the next write.
+    return false;
+  }
 }
 
 /** A bounded round of clean-up after a write; nothing to await when none is due. It never fails the write. */
 export function cleanUpAfterWrite(store: Store): Promise<void> | undefined {
-  if (store.garbage.nextDue > store.now() && !mayHaveExpired(store)) return undefined;
+  if (!isCleanUpDue(store)) return undefined;
   const pause = paused.get(store) ?? 0;
   if (pause > 0) return void paused.set(store, pause - 1);
   return cleanUp(store).then(
@@ -42,17 +88,23 @@ export async function strayKeys(store: Store): Promise<string[]> {
   return suspects.filter((key) => !after.has(key));
 }
 
-/** All the clean-up that is due, however much. */
+async function collectGarbage({ garbage }: Store): Promise<void> {
+  while (await garbage.collect());
+}
+
+/** All the clean-up that is due, however much. What only frees space comes first, for a database that is full. */
 export async function maintain(store: Store): Promise<void> {
   const { db, garbage, settings } = store;
+  await collectGarbage(store);
+  while (hasRowsDue(store)) await commit(store, {}, expireRows);
+  await keepToBounds(store, true);
   const large = `type = 'file' AND size >= ${Math.min(settings.inlineThreshold, Number.MAX_SAFE_INTEGER)}`;
   for (const entry of settings.r2 ? scanRows(db, "entries", large) : []) {
     if (needsOffload(store, entry)) await offload(store, entry);
   }
-  while (mayHaveExpired(store)) await commit(store, {}, expire);
-  const strays = await strayKeys(store);
-  garbage.retire(strays.map((key) => ({ id: nextStamp(), key, due: store.now() + settings.retainDeletedMs })));
+  const due = store.now() + settings.retainDeletedMs;
+  const strays = (await strayKeys(store)).map((key) => ({ id: nextStamp(), key, due }));
+  if (strays.length > 0) await commit(store, {}, () => garbage.retire(strays));
   garbage.abandonInterrupted();
-  while (await garbage.collect());
-  createIndexes(db);
+  await collectGarbage(store);
 }

@@ -16,7 +16,7 @@ export function destroy(store: Store): Promise<void> {
   if (!store.settings.r2 && ownedKeys(store).length > 0) requireBucket(store.settings);
   store.invalidate();
   store.journal.invalidateCaches();
-  writeMeta(store.db, "destroying", "objects");
+  store.space.withReserve(() => writeMeta(store.db, "destroying", "objects"));
   store.meta.destroying = "objects";
   return store.exclusively(finishDestroy(store));
 }
@@ -36,7 +36,7 @@ export async function finishDestroy(store: Store): Promise<void> {
     }
     // Another handle may have finished the job meanwhile, and a new workspace be in these tables.
     if (readMeta(db).id !== meta.id) return;
-    writeMeta(db, "destroying", "tables");
+    store.space.withReserve(() => writeMeta(db, "destroying", "tables"));
   }
   dropSchema(db);
 }

@@ -3,11 +3,13 @@ import { WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import { splitPath } from "../../fs/paths.ts";
 import type { EntryType } from "../../fs/types.ts";
-import { type Fields, Transaction } from "../commit/transaction.ts";
+import { commitAcross } from "../commit/commit.ts";
+import type { Transaction } from "../commit/transaction.ts";
 import { type BufferedBlobs, blobExtent, contentFields, type Extent } from "../content/extents.ts";
-import { writeMeta } from "../sql/schema.ts";
+import { WRITES } from "../sql/writes.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Store } from "../store.ts";
+import type { Fields } from "../tree/entry.ts";
 import { childPlace, type Place, rootPlace } from "../tree/place.ts";
 import { knownKeys } from "./known-keys.ts";
 import { SHELL_START, type ShellCursor, type ShellRow, ShellTable } from "./shell-table.ts";
@@ -82,13 +84,9 @@ export function importShell(store: Store): Promise<void> | undefined {
   if (!table || table.isEmpty()) return undefined;
 
   const { rows, cursor } = table.page(from);
-  // Not through `commit`: these files are not new, so no listener is told of them.
-  const tx = new Transaction(store, { message: "Import from @cloudflare/shell" });
-  db.connection.transaction(() => {
-    for (const row of rows) importRow(tx, table, row);
-    writeMeta(db, "shell", JSON.stringify(cursor));
-    tx.finish();
-    tx.references.settle(true);
+  commitAcross([store], { message: "Import from @cloudflare/shell", isImport: true }, ([tx]) => {
+    for (const row of rows) importRow(tx as Transaction, table, row);
+    db.defer(WRITES.putMeta, "shell", JSON.stringify(cursor));
   });
   return yieldToRequests();
 }
@@ -107,29 +105,38 @@ async function assertImported(store: Store, table: ShellTable): Promise<void> {
   });
 }
 
-/** One transaction drops the table and puts its unused objects on record, so clean-up finishes what a crash leaves. */
+/** A `Recovery`, which needs no waiting: drops the table, if that was decided. */
+export function finishDropShell({ db, meta, namespace }: Store): undefined {
+  if (meta.droppingShell === undefined) return;
+  db.connection.transaction(() => {
+    ShellTable.find(db, namespace)?.drop();
+    db.run("DELETE FROM {meta} WHERE key = 'droppingShell'");
+  });
+  meta.droppingShell = undefined;
+}
+
+/** One commit decides it, and puts the table's unused objects on record. Whoever comes next finishes what a crash leaves. */
 export async function dropShellData(store: Store, force: boolean): Promise<void> {
-  const { db, journal, garbage, settings } = store;
+  const { db, garbage, settings } = store;
   const found = ShellTable.find(db, store.namespace);
   if (!found && store.meta.shell === undefined) return;
   if (found && !force && !found.isEmpty()) await assertImported(store, found);
 
-  await store.whenReady(() => {
-    const table = ShellTable.find(db, store.namespace);
+  const decide = () => {
     const due = store.now() + settings.retainDeletedMs;
     const known = knownKeys(db);
-    const neverImported = table?.keys().filter((key) => !known.has(key)) ?? [];
-    try {
-      db.connection.transaction(() => {
-        journal.invalidateCaches();
-        garbage.retire(neverImported.map((key) => ({ id: nextStamp(), key, due })));
-        garbage.releaseBorrowed(due);
-        writeMeta(db, "shell", "dropped");
-        table?.drop();
-      });
-    } finally {
-      store.invalidate();
-    }
+    const neverImported =
+      ShellTable.find(db, store.namespace)
+        ?.keys()
+        .filter((key) => !known.has(key)) ?? [];
+    garbage.retire(neverImported.map((key) => ({ id: nextStamp(), key, due })));
+    garbage.releaseBorrowed(due);
+    db.defer(WRITES.putMeta, "shell", "dropped");
+    db.defer(WRITES.putMeta, "droppingShell", "table");
+  };
+  await store.whenReady(() => {
+    commitAcross([store], {}, decide);
+    store.invalidate();
   });
   while (await store.whenReady(() => garbage.collect()));
 }

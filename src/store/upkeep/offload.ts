@@ -14,7 +14,7 @@ const SMALL_OBJECT_BYTES = 4 * MiB;
 const running = new WeakMap<Store, Set<number>>();
 
 /** The consecutive extents of a file that should next become one R2 object. */
-function nextRun(store: Store, entry: Entry): Extent[] | undefined {
+function nextRun(store: Store, entry: Entry): readonly Extent[] | undefined {
   const { r2, inlineThreshold } = store.settings;
   if (!r2 || entry.size < inlineThreshold) return undefined;
   const extents = extentsOf(entry);
@@ -47,6 +47,7 @@ async function offloadRun(store: Store, file: Identity): Promise<boolean> {
     const objects = await staging.addStream(readSlices(store, slicesOf(run)), 0);
     pin.release();
     swapped = await commit(store, {}, (tx) => {
+      staging.assertWhole();
       // The file may have grown, moved or been replaced meanwhile.
       const current = tx.tree.find(file);
       const extents = current ? extentsOf(current) : [];

@@ -2,6 +2,7 @@ import { env } from "cloudflare:workers";
 import { describe, expect, test } from "vitest";
 import { MiB } from "../../../src/fs/limits.ts";
 import { DAY, expectSound, failEveryStep, type Scenario, treeOf } from "../../support/every-step.ts";
+import { HOST_FORMS } from "../../support/hosts.ts";
 import { override } from "../../support/limited-storage.ts";
 import { withWorkspace } from "../../support/workspace.ts";
 
@@ -98,8 +99,12 @@ const SCENARIOS: Record<string, Scenario & { reaches?: RegExp }> = {
   },
 };
 
-describe.each(["storage", "bare sql"])("on %s", (host) => {
-  test.each(Object.keys(SCENARIOS))("%s leaves the old state or the new, whichever step fails", async (name) => {
+/** Every other form of host differs from one of these two only in how a statement reaches it. */
+const scenariosOn = (host) =>
+  ["storage", "bare sql"].includes(host) ? Object.keys(SCENARIOS) : ["an overwrite", "rm of a tree", "a batch"];
+
+describe.each(HOST_FORMS)("on %s", (host) => {
+  test.each(scenariosOn(host))("%s leaves the old state or the new, whichever step fails", async (name) => {
     const steps = await failEveryStep(host, SCENARIOS[name]);
     expect(steps.map((step) => step.name)).toContainEqual(expect.stringMatching(SCENARIOS[name].reaches ?? /entries/));
   });
@@ -149,6 +154,45 @@ test.each([
     await expectSound(ws, rig);
   }),
 );
+
+test("a download that breaks many times completes, so long as it advances", () =>
+  withWorkspace(R2, async (ws, rig) => {
+    const text = "0123456789".repeat(60);
+    await ws.writeFile("/f", text);
+    async function* breaking(body) {
+      yield (await new Response(body).bytes()).subarray(0, 100);
+      throw new Error("Network connection lost.");
+    }
+    const get = async (...args) => {
+      const { size, body } = await rig.bucket.get(...args);
+      return { size, body: ReadableStream.from(breaking(body)) };
+    };
+    expect(await rig.reopen({ r2: override(rig.bucket, { get }) }).readFile("/f")).toBe(text);
+  }));
+
+test.each(["storage", "bare sql"])("a commit that lands but reports failure is seen, and not made twice (%s)", (host) =>
+  withWorkspace({ host }, async (ws, { meter }) => {
+    await ws.writeFile("/log", "a");
+    meter.fail({ match: /^INSERT/, when: "after" });
+    await expect(ws.appendFile("/log", "b")).rejects.toMatchObject({ code: "EIO" });
+    await ws.appendFile("/log", "c");
+    expect([await ws.readFile("/log"), await ws.check()]).toEqual(["abc", { problems: [] }]);
+  }),
+);
+
+test("a small write decides on what another handle has written, not on its own cache", () =>
+  withWorkspace(async (ws, rig) => {
+    await ws.writeFile("/a", "1");
+    const other = rig.reopen();
+    await other.appendFile("/a", "2");
+    await ws.appendFile("/a", "3");
+    await other.rm("/a");
+    await ws.writeFile("/a", "4", { overwrite: false });
+    await other.locks.acquire("/a");
+    await expect(ws.view({ actor: "b" }).writeFile("/a", "5")).rejects.toMatchObject({ code: "EBUSY" });
+    expect((await ws.changes({ since: undefined })).cursor).toBe((await other.changes()).cursor);
+    expect([await other.readFile("/a"), await ws.check()]).toEqual(["4", { problems: [] }]);
+  }));
 
 test("a put that failed and lands after the clean-up is deleted by a later write", () =>
   withWorkspace(R2, async (_, rig) => {

@@ -1,0 +1,140 @@
+import { WorkspaceError } from "../fs/errors.ts";
+import { KiB, MiB } from "../fs/limits.ts";
+
+// An isolate has 128 MB for all the objects in it, so this budget is the module's, not a workspace's. Objects never
+// wait on each other's promises or call into each other's storage here: workerd allows neither.
+
+const TOTAL_BYTES = 46 * MiB;
+const CACHE_BYTES = 16 * MiB;
+/** Buffers only save work, so they are refused long before anything that is needed. */
+const BUFFER_BYTES = 16 * MiB;
+/** Lets one part of an upload through, however much the batches hold. */
+const OVERDRAFT_BYTES = 5 * MiB;
+
+/** A lease that has advanced by less than `PROGRESS_BYTES` in this time is revoked when another needs the memory. */
+const STALL_MS = 10_000;
+const PROGRESS_BYTES = 64 * KiB;
+const POLL_MS = 20;
+const WAIT_MS = 30_000;
+
+/** Something that can be dropped at any moment, from any object. */
+export interface Cached {
+  evict(): void;
+}
+
+/** In the order in which they were cached, with their sizes. */
+const cached = new Map<Cached, number>();
+const leases = new Set<Lease>();
+const held = { cached: 0, leased: 0, buffered: 0 };
+
+function shrinkCaches(): void {
+  const limit = Math.min(CACHE_BYTES, TOTAL_BYTES - held.leased);
+  if (held.cached <= limit) return;
+  for (const item of cached.keys()) {
+    removeFromCache(item);
+    item.evict();
+    if (held.cached <= 0.9 * limit) break;
+  }
+}
+
+/** Records what an item of a cache now holds. It may be evicted before this returns. */
+export function addToCache(item: Cached, bytes: number): void {
+  held.cached += bytes - (cached.get(item) ?? 0);
+  cached.set(item, bytes);
+  shrinkCaches();
+}
+
+export function removeFromCache(item: Cached): void {
+  held.cached -= cached.get(item) ?? 0;
+  cached.delete(item);
+}
+
+/** A share of the budget, for one call. It must be released; if its object dies first, it is revoked as stalled. */
+export class Lease {
+  #bytes = 0;
+  #buffered = 0;
+  #progress = 0;
+  #advancedAt = 0;
+
+  /** `onRevoke` must drop what the lease stands for, and may run in another object's request. */
+  constructor(private readonly onRevoke?: () => void) {}
+
+  /** For content that could go to storage instead. */
+  tryBuffer(bytes: number): boolean {
+    const hasRoom = () => held.buffered + bytes <= BUFFER_BYTES && held.leased + bytes <= TOTAL_BYTES;
+    // A live object moves its stalled buffers to storage by itself, so these are the buffers of one that has died.
+    if (!this.#makeRoom(hasRoom, (lease) => lease.#buffered > 0)) return false;
+    this.#add(bytes, bytes);
+    return true;
+  }
+
+  releaseBuffer(bytes: number): void {
+    const released = Math.min(bytes, this.#buffered);
+    this.#add(-released, -released);
+  }
+
+  /** For what a batch must hold. Gives a promise only if it has to wait, and that is `EBUSY` if the wait is long. */
+  require(bytes: number): Promise<void> | undefined {
+    return this.#tryTake(bytes, TOTAL_BYTES) ? undefined : this.#waitFor(bytes, TOTAL_BYTES, WAIT_MS / POLL_MS);
+  }
+
+  /** For bytes on their way to R2. No caller can stall those, so the wait always ends. */
+  async requireForUpload(bytes: number): Promise<void> {
+    const limit = TOTAL_BYTES + Math.max(bytes, OVERDRAFT_BYTES);
+    if (!this.#tryTake(bytes, limit)) await this.#waitFor(bytes, limit, Number.POSITIVE_INFINITY);
+  }
+
+  /** For what a synchronous commit already holds. It cannot wait, but caches make way. */
+  setTo(bytes: number): void {
+    this.#add(bytes - this.#bytes, 0);
+  }
+
+  /** Shows that the holder is at work. */
+  advance(bytes: number): void {
+    this.#progress += bytes;
+    if (this.#progress >= PROGRESS_BYTES) [this.#progress, this.#advancedAt] = [0, Date.now()];
+  }
+
+  release(): void {
+    this.#add(-this.#bytes, -this.#buffered);
+  }
+
+  #add(bytes: number, buffered: number): void {
+    if (this.#bytes === 0) this.#advancedAt = Date.now();
+    this.#bytes += bytes;
+    this.#buffered += buffered;
+    held.leased += bytes;
+    held.buffered += buffered;
+    if (this.#bytes > 0) leases.add(this);
+    else leases.delete(this);
+    if (bytes > 0) shrinkCaches();
+  }
+
+  #makeRoom(hasRoom: () => boolean, isWanted = (_: Lease) => true): boolean {
+    for (const lease of hasRoom() ? [] : leases) {
+      if (lease === this || !isWanted(lease) || Date.now() - lease.#advancedAt < STALL_MS) continue;
+      lease.release();
+      lease.onRevoke?.();
+      if (hasRoom()) break;
+    }
+    return hasRoom();
+  }
+
+  #tryTake(bytes: number, limit: number): boolean {
+    if (!this.#makeRoom(() => held.leased + bytes <= limit)) return false;
+    this.#add(bytes, 0);
+    return true;
+  }
+
+  async #waitFor(bytes: number, limit: number, polls: number): Promise<void> {
+    for (let left = polls; left > 0; left--) {
+      await new Promise((resume) => setTimeout(resume, POLL_MS));
+      if (this.#tryTake(bytes, limit)) return;
+    }
+    throw shortOfMemory("other calls in this isolate hold the memory that this batch needs");
+  }
+}
+
+export function shortOfMemory(reason: string): WorkspaceError {
+  return new WorkspaceError("EBUSY", "", { reason, hint: "Nothing was changed. Try again, or send smaller batches." });
+}

@@ -1,0 +1,66 @@
+import { crc32 } from "node:zlib";
+import { WRITES, type Write } from "./writes.ts";
+
+// SQLite runs one statement whole or not at all, on every host. Inserting into a view runs that view's triggers, so
+// these views turn the writes of a commit into one statement. They hold no data, and a release without them ignores them.
+
+/** The error of a commit that was made from an outdated cache. */
+export const OUTDATED = "the workspace has changed";
+
+export interface View {
+  /** Ends in a checksum of the definition, so that no release ever calls another's triggers. */
+  readonly name: string;
+  readonly create: readonly string[];
+}
+
+const numbered = (count: number) => Array.from({ length: count }, (_, i) => `p${i}`);
+const countParams = ({ sql }: Write) => sql.split("?").length - 1;
+
+/** A write's statement, taking its parameters from the inserted row. */
+function fromRow({ sql }: Write, values: string[]): string {
+  return sql.replaceAll("?", () => `${values.shift()}`);
+}
+
+function viewOf(label: string, columns: string[], triggers: string[]): View {
+  const name = `${label}_${crc32(`${columns}${triggers}`).toString(36)}`;
+  return {
+    name,
+    create: [
+      `CREATE VIEW IF NOT EXISTS {${name}} (${columns}) AS SELECT ${columns.map(() => "NULL")} WHERE 0`,
+      ...triggers.map(
+        (body, i) => `CREATE TRIGGER IF NOT EXISTS {${name}_${i}} INSTEAD OF INSERT ON {${name}} ${body}`,
+      ),
+    ],
+  };
+}
+
+/** The commonest commit: a small file is created, overwritten or appended to. */
+export const FILE_WRITE = [WRITES.putEntry, WRITES.putBlob, WRITES.putCommit] as const;
+
+function fileWriteView(): View & { insert: string } {
+  const columns = numbered(FILE_WRITE.reduce((count, write) => count + countParams(write), 1));
+  const [lastWrite, ...unused] = columns.map((column) => `new.${column}`);
+  const guard = `SELECT RAISE(ABORT, '${OUTDATED}')
+    WHERE ${lastWrite} IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)`;
+  const statements = [guard, ...FILE_WRITE.map((write) => fromRow(write, unused))];
+  const view = viewOf("entries_write", columns, [`BEGIN ${statements.join("; ")}; END`]);
+  return { ...view, insert: `INSERT INTO {${view.name}} VALUES (${columns.map(() => "?")})` };
+}
+
+/** A row is the `lastWrite` that the commit was made from, then the parameters of `FILE_WRITE`. */
+export const FILE_WRITE_VIEW = fileWriteView();
+
+export const STEP_PARAMS = numbered(Math.max(...Object.values(WRITES).map(countParams)));
+export const STEP_COLUMNS = ["part", "name", "bytes", ...STEP_PARAMS];
+
+/** A row is one step of any commit. `part` says which workspace of a batch it belongs to. */
+export const STEP_VIEW = viewOf(
+  "entries_step",
+  STEP_COLUMNS,
+  Object.values(WRITES).map((write) => {
+    const values = STEP_PARAMS.map((column) => `new.${column}`);
+    if (write === WRITES.putBlob) values[2] = "ifnull(new.bytes, new.p2)";
+    // Because it can abort, SQLite keeps a statement journal, and a full database undoes this statement alone.
+    return `WHEN new.name = '${write.name}' BEGIN SELECT RAISE(ABORT, '') WHERE 0; ${fromRow(write, values)}; END`;
+  }),
+);
