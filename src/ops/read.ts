@@ -25,10 +25,10 @@ export function read<T>(
     if (!entry) return null;
     const { start, end } = clampRange(entry.size, range);
     const taken = take(slicesOf(extentsOf(entry), start, end), path, end - start);
-    if (!report) return taken;
-    return Promise.resolve(taken).then((content) => {
+    const reported = (content: T) => {
       report("read", { path, size: end - start, storage: storageOf(entry) });
       return content;
-    });
+    };
+    return taken instanceof Promise ? taken.then(reported) : reported(taken);
   });
 }

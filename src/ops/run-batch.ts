@@ -3,7 +3,7 @@ import { assertMessage, pathOfOp } from "../fs/arguments.ts";
 import { hasCode, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { cancelUnread } from "../fs/streams.ts";
 import type { BatchOps, BatchOptions, BatchResult } from "../fs/types.ts";
-import { startReport } from "../platform/diagnostics.ts";
+import { type Report, startReport } from "../platform/diagnostics.ts";
 import { type CommitOptions, commit, commitAcross } from "../store/commit/commit.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { formatStamp } from "../store/stamps.ts";
@@ -137,8 +137,8 @@ export async function runBatch(batch: readonly BatchPart[], options: BatchOption
     for (let i = 0; i < applied.length; i++) {
       const { files, large } = applied[i] as Applied;
       const { ops, access } = parts[i] as PreparedBatch;
-      const report = reports[i];
-      if (report) for (let j = 0; j < ops.length; j++) reportOp(report, ops[j] as StagedOp, files[j]);
+      const report = reports[i] as Report;
+      for (let j = 0; j < ops.length; j++) reportOp(report, ops[j] as StagedOp, files[j]);
       for (const file of large) await offload(access.store, file).catch(() => {});
     }
     return applied.map(({ rev, versions }) => ({ rev, versions }));

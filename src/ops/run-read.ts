@@ -20,7 +20,7 @@ export async function runRead<T>(
     return result instanceof Promise ? await result : result;
   } catch (cause) {
     const error = toWorkspaceError(cause, path);
-    startReport(access.store)?.("error", { code: error.code, path: error.path });
+    startReport(access.store)("error", { code: error.code, path: error.path });
     throw error;
   }
 }

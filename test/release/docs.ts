@@ -6,7 +6,7 @@ import { test } from "node:test";
 
 const ROOT = resolve(import.meta.dirname, "../..");
 const SCRATCH = join(ROOT, ".cache/docs");
-const PAGES = globSync(["README.md", "docs/*.md", "examples/*/README.md"], { cwd: ROOT });
+const PAGES = globSync(["README.md", "ARCHITECTURE.md", "docs/*.md", "examples/*/README.md"], { cwd: ROOT });
 const read = (page) => readFileSync(join(ROOT, page), "utf8");
 
 /** What an example may use without saying where it comes from. */
