@@ -7,25 +7,12 @@ import { createLinks } from "../../src/web/http/index.ts";
 import { corpus } from "../support/corpus.ts";
 import { pdf } from "../support/documents.ts";
 import { scriptedModel } from "../support/scripted-model.ts";
-import { withWorkspace } from "../support/workspace.ts";
+import { bytesAt, callsOn, hex, withTools } from "./tools-on.ts";
 
-const hex = (text) => Buffer.from(text.replaceAll(" ", ""), "hex");
 const PNG = Buffer.from(
   "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==",
   "base64",
 );
-
-const callsOn = (fs, options) =>
-  Object.fromEntries(Object.entries(createTools(fs, options)).map(([name, tool]) => [name, tool.execute]));
-
-/** Runs `body` with the tools on a workspace that holds `files`. */
-const withTools = (files, body, options) =>
-  withWorkspace({ ...options }, async (ws, rig) => {
-    await ws.batch(Object.entries(files).map(([path, content]) => ({ op: "write", path, content })));
-    return body(callsOn(ws), ws, rig);
-  });
-
-const bytesAt = async (ws, path) => Buffer.from(await ws.readFileBytes(path));
 
 describe("a change keeps all other bytes", () => {
   it.each([

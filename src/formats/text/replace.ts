@@ -1,6 +1,8 @@
 import { diffArrays } from "diff";
+import { invalid } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import { compileQuery, type QueryOptions } from "../../search/query.ts";
+import { decodes } from "./decoders.ts";
 import { collectSplices, type Splice, type TextFile } from "./text-file.ts";
 
 /** `$$`, `$&`, `$1` and `$<name>`, as in JavaScript. */
@@ -14,6 +16,27 @@ function expand(template: string, match: RegExpMatchArray): string {
   });
 }
 
+/** In these, the second byte of a character can be one that is ASCII elsewhere, such as a backslash. */
+const DOUBLE_BYTE = ["shift_jis", "gbk", "big5"];
+
+/** `EINVAL` if the file's encoding is a guess, and in another that fits it a match would start inside a character. */
+export function assertWholeCharacters(file: TextFile, matches: readonly Splice[]): void {
+  const { bytes, text } = file;
+  // With one byte for each character, an index is also an offset.
+  if (!file.isGuess || text.length !== bytes.length) return;
+  const isAscii = (index: number) => (bytes[index] ?? 0) < 0x80;
+  const suspects = matches.filter(({ start }) => isAscii(start) && !isAscii(start - 1));
+  for (const rival of suspects.length > 0 ? DOUBLE_BYTE.filter((each) => decodes(bytes, each)) : []) {
+    for (const { start } of suspects) {
+      let from = start;
+      while (!isAscii(from - 1)) from--;
+      if (decodes(bytes.subarray(from, start), rival)) continue;
+      const reason = `the file seems to be in ${file.encoding}, but if it is in ${rival}, the match at line ${file.lineAt(start)} is half of a character`;
+      throw invalid(reason, file.path, "Name the encoding, or include more of the line.");
+    }
+  }
+}
+
 /** Replaces every match. The new text is literal unless the search is a regex, and takes the file's line ending. */
 export async function replacements(
   file: TextFile,
@@ -23,11 +46,13 @@ export async function replacements(
 ): Promise<Splice[]> {
   // Text that was copied from the top of a file may start with its mark.
   const query = await compileQuery(file.markBytes > 0 ? search.replace(/^\ufeff/, "") : search, options);
-  return collectSplices(file, query.all(file.text), (match) => {
+  const splices = collectSplices(file, query.all(file.text), (match) => {
     const start = match.index ?? 0;
     const text = options.regex ? expand(replacement, match) : replacement;
     return { start, end: start + match[0].length, text: file.withLineEndings(text, start) };
   });
+  assertWholeCharacters(file, splices);
+  return splices;
 }
 
 const linesOf = (text: string): string[] => text.match(/[^\n]*\n|[^\n]+/g) ?? [];
@@ -72,13 +97,17 @@ function* counterparts(before: string[], after: string[], keepEndings: boolean):
 }
 
 /**
- * The splices that turn a file's text into `text`, leaving alone what is the same. With `keepEndings`, an LF in `text`
+ * The splices that turn a file's text, or the part `within`, into `text`, leaving alone what is the same. With `keepEndings`, an LF in `text`
  * stands for whichever ending the file has there.
  */
-export function differences(file: TextFile, text: string, { keepEndings = false } = {}): Splice[] {
+export function differences(
+  file: TextFile,
+  text: string,
+  { keepEndings = false, within = { start: 0, end: file.text.length } } = {},
+): Splice[] {
   const splices: Splice[] = [];
-  let at = 0;
-  for (const [old, given] of counterparts(linesOf(file.text), linesOf(text), keepEndings)) {
+  let at = within.start;
+  for (const [old, given] of counterparts(linesOf(file.text.slice(at, within.end)), linesOf(text), keepEndings)) {
     if (old !== given) splices.push(narrowed(at, old, keepEndings ? file.withLineEndings(given, at) : given));
     at += old.length;
   }

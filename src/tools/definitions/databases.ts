@@ -3,6 +3,7 @@ import type { ImportResult, QueryResult } from "../../formats/sqlite/values.ts";
 import { invalid } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { existing, intended } from "../look-alike.ts";
+import { assertTakesText } from "../text-changes.ts";
 import { defineTool, fitting, type Outcome, plural, sentences, type Tool, text, whole } from "../tool.ts";
 
 /** Passed in, so that only those who want these tools bundle SQLite. */
@@ -80,7 +81,9 @@ export function databaseTools(
       }
       if (!sql) throw invalid("sql is missing", "", "Give the SELECT whose rows to export.");
       const path = await intended(fs, asked);
-      await memory.assertCurrent(await fs.stat(path), issued);
+      const old = await fs.stat(path);
+      await memory.assertCurrent(old, issued);
+      await assertTakesText(fs, old);
       const { rows } = await exportCsv(fs, database, sql, path);
       await memory.wrote(path, null, (await fs.stat(path))?.version);
       return { data: { path, rows }, message: `Exported ${plural(rows, "row")} to ${path}.` };

@@ -1,11 +1,13 @@
 import { z } from "zod";
-import { collectSplices, type Splice, TextFile } from "../../formats/text/text-file.ts";
+import { collectSplices, type Splice, type TextFile } from "../../formats/text/text-file.ts";
 import { readVersioned, type Versioned } from "../../formats/update-file.ts";
 import { concatBytes } from "../../fs/bytes.ts";
 import { invalid } from "../../fs/errors.ts";
+import { excerptOf } from "../excerpt.ts";
 import { existing } from "../look-alike.ts";
-import { defineTool, plural, text, whole } from "../tool.ts";
-import { encoding, save } from "./edit.ts";
+import { guessNote, openForEdit, save } from "../text-changes.ts";
+import { defineTool, plural, sentences, text, whole } from "../tool.ts";
+import { encoding } from "./edit.ts";
 import { decodeBytes } from "./write.ts";
 
 /** Where the text goes on `count` lines after the one that starts at `from`; nothing if it has fewer. */
@@ -50,6 +52,40 @@ function byByte({ info, bytes }: Versioned, byte: number, count: number, hex: st
   return concatBytes([bytes.subarray(0, byte), decodeBytes(hex, "hex"), bytes.subarray(byte + count)]);
 }
 
+const notOne = () =>
+  invalid(
+    "give exactly one of line, byte and lineEndings",
+    "",
+    "Call again with one of them, and null for the others.",
+  );
+
+interface Position {
+  line?: number | undefined;
+  byte?: number | undefined;
+}
+
+/** Some models fill every argument, with 0 or the first choice for those that they do not mean. */
+function positionOf({
+  line,
+  byte,
+  count,
+  content,
+  lineEndings,
+}: Position & { count: number; content: string; lineEndings: string | undefined }): Position {
+  if (line === undefined && byte === undefined && (!lineEndings || content !== "")) throw notOne();
+  if (lineEndings && ((count === 0 && content === "") || (line === undefined && byte === undefined))) return {};
+  if (count === 0 && content === "") {
+    throw invalid("there is nothing to insert or remove", "", 'Give content, count or both. A blank line is "\\n".');
+  }
+  if (byte === undefined) return { line };
+  const isHex = /^\s*([\da-f]{2}\s*)+$/i.test(content);
+  if (line && byte === 0 && !(line === 1 && isHex)) return { line };
+  // With zeros for both, only hex says that bytes are meant.
+  const isByte = line === undefined ? !lineEndings : line === 0 && (byte > 0 || isHex);
+  if (isByte) return { byte };
+  throw notOne();
+}
+
 export const patch = defineTool(
   "changes",
   "Change a file by position. Give one of: line (insert content before it, replacing count lines), byte (the same, with content in hex), or lineEndings (convert them all).",
@@ -62,23 +98,28 @@ export const patch = defineTool(
     lineEndings: z.enum(["lf", "crlf"]).optional(),
     encoding,
   },
-  async (context, { line, byte, count = 0, content = "", lineEndings, encoding, ...input }) => {
-    if ([line, byte, lineEndings].filter((given) => given !== undefined).length !== 1) {
-      throw invalid("give exactly one of line, byte and lineEndings", "", "Call again with one of them.");
+  async (context, { count = 0, content = "", lineEndings, encoding, ...input }) => {
+    const { line, byte } = positionOf({ ...input, count, content, lineEndings });
+    const { path } = await existing(context.fs, input.path);
+    if (byte !== undefined) {
+      const old = await readVersioned(context.fs, path);
+      await context.memory.assertCurrent(old.info, context.issued);
+      await save(context, old, byByte(old, byte, count, content));
+      return { data: { path }, message: `Changed ${path}.` };
     }
-    if (!lineEndings && count === 0 && content === "") {
-      throw invalid("there is nothing to insert or remove", "", 'Give content, count or both. A blank line is "\\n".');
+    const [old, file] = await openForEdit(context.fs, path, encoding);
+    const conversion = lineEndings ? byEnding(file, lineEndings) : [];
+    if (line === undefined) {
+      await save(context, old, await file.splice(conversion));
+      return { data: { path }, message: sentences(`Changed ${path}.`, guessNote(file)) };
     }
-    const old = await readVersioned(context.fs, (await existing(context.fs, input.path)).path);
-    const { path } = old.info;
+    // Endings that the file already has ask for nothing.
+    if (conversion.length > 0) throw notOne();
     // Positions mean nothing in a file that has changed since.
-    if (!lineEndings) await context.memory.assertCurrent(old.info, context.issued);
-    if (byte !== undefined) await save(context, old, byByte(old, byte, count, content));
-    else {
-      const file = new TextFile(path, old.bytes, encoding);
-      const splices = lineEndings ? byEnding(file, lineEndings) : [byLine(file, line ?? 0, count, content)];
-      await save(context, old, await file.splice(splices));
-    }
-    return { data: { path }, message: `Changed ${path}.` };
+    await context.memory.assertCurrent(old.info, context.issued);
+    const splices = [byLine(file, line, count, content)];
+    await save(context, old, await file.splice(splices));
+    const excerpt = excerptOf(file.text, splices, context.maxBytes);
+    return { data: { path, excerpt }, message: sentences(`Changed ${path}.`, guessNote(file)) };
   },
 );

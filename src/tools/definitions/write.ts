@@ -1,10 +1,13 @@
 import { Buffer } from "node:buffer";
 import { z } from "zod";
+import type { Detected } from "../../formats/text/detect-encoding.ts";
 import { appended, rewritten } from "../../formats/text/rewrite.ts";
 import { retryingStale } from "../../formats/update-file.ts";
 import { invalid } from "../../fs/errors.ts";
+import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { intended } from "../look-alike.ts";
-import { defineTool, flag, text } from "../tool.ts";
+import { assertTakesText, guessNote } from "../text-changes.ts";
+import { defineTool, flag, sentences, text } from "../tool.ts";
 
 export function decodeBytes(content: string, encoding: "base64" | "hex"): Uint8Array {
   const compact = content.replace(/\s/g, "");
@@ -13,6 +16,27 @@ export function decodeBytes(content: string, encoding: "base64" | "hex"): Uint8A
   const plain = (text: string) => (encoding === "hex" ? text.toLowerCase() : text.replace(/=+$/, ""));
   if (plain(bytes.toString(encoding)) === plain(compact)) return bytes;
   throw invalid(`content is not valid ${encoding}`, "", `Send only ${encoding} characters.`);
+}
+
+/** Formats that a model may think it can make by giving text that name. */
+const DOCUMENT = /\.(docx?|xlsx?|pptx?|od[tsp]|pdf)$/i;
+
+interface Styled {
+  content: string | Uint8Array;
+  detected?: Detected;
+}
+
+/** Text for a file, in the file's own encoding and line endings unless it is to be written `asGiven`. */
+async function textFor(fs: WorkspaceFs, old: FileInfo | null, text: string, append: boolean, asGiven: boolean) {
+  await assertTakesText(fs, old, append ? "" : text);
+  const styled: Styled = { content: text };
+  if (!old || (asGiven && !append)) return styled;
+  styled.content = await (append ? appended : rewritten)(fs, old, asGiven ? "" : text, (detected) => {
+    styled.detected = detected;
+  });
+  if (!asGiven) return styled;
+  if (!styled.detected?.encoding.startsWith("utf-16")) return { content: text };
+  throw invalid("the file is in UTF-16, so UTF-8 cannot be added to it", old.path, "Leave out encoding.");
 }
 
 export const write = defineTool(
@@ -34,12 +58,12 @@ export const write = defineTool(
       const old = await fs.stat(path);
       if (!append) await memory.assertCurrent(old, issued);
       const bytes = encoding === "base64" || encoding === "hex" ? decodeBytes(content, encoding) : undefined;
-      const written = bytes ?? (old && !encoding ? await (append ? appended : rewritten)(fs, old, content) : content);
+      const written: Styled = bytes ? { content: bytes } : await textFor(fs, old, content, append, !!encoding);
       const mimeType = bytes ? undefined : old?.mimeType;
       const op = {
         op: append ? "append" : "write",
         path,
-        content: written,
+        content: written.content,
         mimeType,
         ifVersion: old?.version ?? null,
       } as const;
@@ -47,7 +71,15 @@ export const write = defineTool(
       await memory.wrote(path, append ? old : null, versions[path]);
       return {
         data: { path, created: !old },
-        message: `${old ? (append ? "Appended to" : "Replaced") : "Created"} ${path}.`,
+        message: sentences(
+          `${old ? (append ? "Appended to" : "Replaced") : "Created"} ${path}.`,
+          guessNote(written.detected),
+          !bytes &&
+            !append &&
+            DOCUMENT.test(path) &&
+            !content.startsWith("%PDF-") &&
+            "It holds plain text, which is not the format that its name promises. Use a name such as .md, .csv or .html.",
+        ),
       };
     };
     return append ? retryingStale(attempt) : attempt();

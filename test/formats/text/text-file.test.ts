@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, it } from "vitest";
+import { editText } from "../../../src/formats/text/edit-text.ts";
 import { differences } from "../../../src/formats/text/replace.ts";
 import { TextFile } from "../../../src/formats/text/text-file.ts";
-import { tolerantReplacements } from "../../../src/formats/text/tolerant-match.ts";
 import { corpus } from "../../support/corpus.ts";
 
 const hex = (text) => new Uint8Array(Buffer.from(text.replaceAll(" ", ""), "hex"));
@@ -140,7 +140,7 @@ it("finds lines however they are spaced, and changes none beside them", () => {
       const [a, b, c, d] = spaces.map(([before, within, after, end], i) => `${before}f(${i}) ${within}$${after}${end}`);
       const file = new TextFile("/f", Buffer.from(a + b + c + d));
       const splice = async (text) =>
-        Buffer.from(await file.splice(tolerantReplacements(file, "f(1) $\nf(2) $\n", text)));
+        Buffer.from(await file.splice((await editText(file, "f(1) $\nf(2) $\n", text)).splices));
       expect(`${await splice("")}`).toBe(a + d);
       expect(`${await splice("new\n")}`).toBe(`${a}${spaces[1][0]}new${spaces[2][2]}${spaces[2][3]}${d}`);
     }),
