@@ -1,6 +1,8 @@
 import type { ToolSet } from "ai";
+import { z } from "zod";
 import { invalid } from "../fs/errors.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import { mended, schemaOf } from "./arguments.ts";
 import { mediaOf } from "./attachments.ts";
 import type { ToolResult } from "./tool.ts";
 import { type ToolOptions, toolbox } from "./toolbox.ts";
@@ -10,6 +12,8 @@ export type { ToolResult };
 export interface CreateToolsOptions extends ToolOptions {
   /** The tools that wait for the user's approval; `true` for all that change something. */
   needsApproval?: boolean | readonly string[];
+  /** For OpenAI's strict mode, in which the model gives every argument, and `null` for those that it does not need. */
+  strict?: boolean;
 }
 
 function toModelOutput({ output }: { output: ToolResult }) {
@@ -32,7 +36,7 @@ function toModelOutput({ output }: { output: ToolResult }) {
  * await generateText({ model, prompt, tools: createTools(workspace.view({ actor: "model" })) });
  */
 export function createTools(fs: WorkspaceFs, options: CreateToolsOptions = {}): ToolSet {
-  const { needsApproval = false } = options;
+  const { needsApproval = false, strict = false } = options;
   const tools = toolbox(fs, options);
   // A misspelt name would let a tool run unasked.
   const unknown =
@@ -45,7 +49,8 @@ export function createTools(fs: WorkspaceFs, options: CreateToolsOptions = {}): 
       name,
       {
         description,
-        inputSchema: input,
+        inputSchema: z.preprocess((given) => mended(input, given), strict ? input.meta(schemaOf(input, true)) : input),
+        ...(strict && { strict }),
         needsApproval:
           typeof needsApproval === "boolean" ? needsApproval && effect !== "reads" : needsApproval.includes(name),
         execute: (given: unknown, execution?: { abortSignal?: AbortSignal }) => call(given, execution?.abortSignal),

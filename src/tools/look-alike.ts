@@ -1,6 +1,7 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import { basename, childPath, dirname, normalizePath } from "../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
+import { respelt } from "./path-spelling.ts";
 
 const MOST_SUGGESTED = 5;
 
@@ -16,11 +17,10 @@ async function siblings(fs: WorkspaceFs, dir: string): Promise<FileInfo[]> {
 }
 
 /** The path as it is, if that exists. Otherwise each missing name gives way to its one look-alike, if it has one. */
-export async function intended(fs: WorkspaceFs, asked: string): Promise<string> {
-  const path = normalizePath(asked);
+async function lookAlike(fs: WorkspaceFs, path: string): Promise<string> {
   // A name of plain letters has no look-alike.
   if (/^[!-~]*$/.test(path) || (await fs.exists(path))) return path;
-  const [dir, name] = [await intended(fs, dirname(path)), basename(path)];
+  const [dir, name] = [await lookAlike(fs, dirname(path)), basename(path)];
   const alike = (await siblings(fs, dir)).filter((info) => appearance(info.name) === appearance(name));
   if (alike.length > 1 && !alike.some((info) => info.name === name)) {
     const escaped = alike.map((info) =>
@@ -29,6 +29,11 @@ export async function intended(fs: WorkspaceFs, asked: string): Promise<string> 
     throw new WorkspaceError("ENOENT", path, { hint: `Several names look like it. Use one of: ${escaped.join(", ")}` });
   }
   return childPath(dir, alike.length === 1 ? (alike[0]?.name ?? name) : name);
+}
+
+/** The path that the model means, whether or not anything is there. */
+export async function intended(fs: WorkspaceFs, asked: string): Promise<string> {
+  return lookAlike(fs, normalizePath(await respelt(fs, asked)));
 }
 
 /** What the model means by a path, or `ENOENT` with the names that it may have meant. */

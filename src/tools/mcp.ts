@@ -1,11 +1,18 @@
 import { McpServer } from "@modelcontextprotocol/sdk/server/mcp.js";
 import { WebStandardStreamableHTTPServerTransport } from "@modelcontextprotocol/sdk/server/webStandardStreamableHttp.js";
-import type { CallToolResult } from "@modelcontextprotocol/sdk/types.js";
+import { type CallToolResult, CancelledNotificationSchema, type RequestId } from "@modelcontextprotocol/sdk/types.js";
+import { z } from "zod";
+import { LIMITS } from "../fs/limits.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { refuseCrossSite } from "../web/http/cross-site.ts";
+import { schemaOf } from "./arguments.ts";
 import { mediaOf } from "./attachments.ts";
 import type { ToolResult } from "./tool.ts";
 import { type BoundTool, type ToolOptions, toolbox } from "./toolbox.ts";
+
+const SESSION = "mcp-session-id";
+/** A server is made for each request, but a schema only once. */
+const listed = new WeakMap<z.ZodObject, z.ZodObject>();
 
 function contentOf(result: ToolResult): CallToolResult {
   const { text, media } = mediaOf(result);
@@ -20,7 +27,17 @@ function contentOf(result: ToolResult): CallToolResult {
   return { content, isError: !result.success };
 }
 
-function serverOf(tools: BoundTool[]): McpServer {
+/** The calls that are running over HTTP. A cancellation comes in a request of its own, which has its own server. */
+const running = new Set<{ client: string; id: RequestId; stop: AbortController }>();
+
+function cancel(client: string, id: RequestId | undefined): void {
+  const [call, another] = [...running].filter((each) => each.client === client && each.id === id);
+  // Clients that send no session id may use the same request id, and none may stop another's call.
+  if (!another) call?.stop.abort();
+}
+
+/** `client` names the HTTP client whose calls can be cancelled, and `gone` says that it no longer waits. */
+function serverOf(tools: BoundTool[], client = "", gone?: AbortSignal): McpServer {
   const server = new McpServer({ name: "durable-workspace", version: "1" });
   for (const { name, description, input, effect, call } of tools) {
     const annotations = {
@@ -28,9 +45,19 @@ function serverOf(tools: BoundTool[]): McpServer {
       destructiveHint: effect === "changes",
       openWorldHint: name === "bash" || name === "script",
     };
-    server.registerTool(name, { description, inputSchema: input, annotations }, async (given, { signal }) =>
-      contentOf(await call(given, signal)),
-    );
+    // The SDK lists this schema but lets anything through, so that the tool can mend its arguments and explain a refusal.
+    const inputSchema = listed.get(input) ?? z.looseObject({}).meta(schemaOf(input));
+    listed.set(input, inputSchema);
+    server.registerTool(name, { description, inputSchema, annotations }, async (given, { signal, requestId }) => {
+      const entry = { client, id: requestId, stop: new AbortController() };
+      running.add(entry);
+      const result = await call(given, AbortSignal.any([signal, entry.stop.signal, ...(gone ? [gone] : [])]));
+      running.delete(entry);
+      return contentOf(result);
+    });
+  }
+  if (client) {
+    server.server.setNotificationHandler(CancelledNotificationSchema, ({ params }) => cancel(client, params.requestId));
   }
   return server;
 }
@@ -41,7 +68,7 @@ export function createMcpServer(fs: WorkspaceFs, options?: ToolOptions): McpServ
 }
 
 /**
- * Serves the file tools over streamable HTTP. It keeps no MCP session, so hibernation ends none. It does not
+ * Serves the file tools over streamable HTTP. It stores no MCP session, so hibernation ends none. It does not
  * authenticate: call it only for a request that you have checked.
  */
 export function createMcpHandler(
@@ -49,17 +76,24 @@ export function createMcpHandler(
   options: ToolOptions & { allowedOrigins?: readonly string[] } = {},
 ): (request: Request) => Promise<Response> {
   const tools = toolbox(fs, options);
+  let anonymous: string | undefined;
   return async (request) => {
     const refusal = refuseCrossSite(request, options.allowedOrigins);
     if (refusal) return refusal;
     // Nothing is ever pushed, and an open stream would keep the object awake.
     if (request.method !== "POST") return new Response(null, { status: 405, headers: { allow: "POST" } });
-    const server = serverOf(tools);
+    anonymous ??= crypto.randomUUID();
+    const session = request.headers.get(SESSION);
+    const server = serverOf(tools, session || anonymous, request.signal);
     const transport = new WebStandardStreamableHTTPServerTransport({
       sessionIdGenerator: undefined,
       enableJsonResponse: true,
+      maxRequestBodySize: LIMITS.mcpRequestBytes,
     });
     await server.connect(transport);
-    return transport.handleRequest(request).finally(() => server.close());
+    const response = await transport.handleRequest(request).finally(() => server.close());
+    // Nothing is stored under this id. The client repeats it, which tells its request ids from another client's.
+    if (server.server.getClientVersion()) response.headers.set(SESSION, crypto.randomUUID());
+    return response;
   };
 }

@@ -7,6 +7,7 @@ import { LIMITS } from "../fs/limits.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { origins } from "../platform/diagnostics.ts";
 import type { CodeExecutor, CommandExecutor } from "../run/executor.ts";
+import { mended } from "./arguments.ts";
 import { databaseTools, type Sqlite } from "./definitions/databases.ts";
 import { link } from "./definitions/download-links.ts";
 import { edit } from "./definitions/edit.ts";
@@ -92,7 +93,7 @@ export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}): BoundTool[]
       const context = { fs, memory, issued: memory.now(), maxBytes, signal, documents: options.documents };
       const attempt = async (): Promise<ToolResult> => {
         signal?.throwIfAborted();
-        const input = tool.input.safeParse(given ?? {});
+        const input = tool.input.safeParse(mended(tool.input, given));
         if (!input.success) {
           const hint = `Call again. The arguments of ${name} are: ${Object.keys(tool.input.shape).join(", ") || "none"}.`;
           throw invalid(z.prettifyError(input.error), "", hint);

@@ -4,10 +4,10 @@ import { expect, it } from "vitest";
 import { createTools } from "../../src/tools/index.ts";
 import { scriptedModel } from "../support/scripted-model.ts";
 
-it("keeps the default set to 13 tools and 2,500 tokens, as the SDK sends them", async () => {
+it("keeps the default set to 13 tools and 1,700 tokens, as the SDK sends them", async () => {
   const model = scriptedModel();
   await generateText({ model, prompt: "Go", tools: createTools({}) });
   const [{ tools }] = model.doGenerateCalls;
   expect(tools).toHaveLength(13);
-  expect(countTokens(JSON.stringify(tools))).toBeLessThan(2500);
+  expect(countTokens(JSON.stringify(tools))).toBeLessThan(1700);
 });
