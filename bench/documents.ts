@@ -57,6 +57,7 @@ const CASES: [title: string, name: string, make: () => Buffer][] = [
   ["Zip bomb: one word of 400 MB", "word.docx", () => docx(paragraph("a".repeat(400e6)))],
   ["Zip bomb: 50 million elements", "elements.docx", () => docx("<w:p/>".repeat(50e6))],
   ["PDF bomb: a page of 1 GB", "page.pdf", () => pdf([pdfStream(Buffer.alloc(1e9, " "), "", 2), drawn("Next")])],
+  ["PDF bomb: one word of 15 MB", "word.pdf", () => pdf([drawn("a".repeat(15e6))])],
   ["PDF bomb: a billion forms", "forms.pdf", formsThatDrawForms],
 ];
 

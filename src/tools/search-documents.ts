@@ -2,7 +2,7 @@ import { DOCUMENT_EXTENSIONS, extensionOf, NOT_A_DOCUMENT } from "../formats/doc
 import type { Documents, OpenedDocument } from "../formats/documents/types.ts";
 import { searchAnyEncoding } from "../formats/text/search-encodings.ts";
 import { encodeUtf8 } from "../fs/bytes.ts";
-import { hasCode } from "../fs/errors.ts";
+import { hasCode, type WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import { byPath } from "../fs/listing.ts";
 import { rebase } from "../fs/paths.ts";
@@ -46,7 +46,7 @@ async function documentsIn(fs: WorkspaceFs, options: Options): Promise<{ paths: 
 /** `undefined` for a file that turns out to be no document. A fault part way keeps the matches before it. */
 async function searchDocument(open: () => Promise<OpenedDocument>, path: string, query: Query, options: Options) {
   let document: OpenedDocument | undefined;
-  let reason: string | undefined;
+  let fault: WorkspaceError | undefined;
   async function* chunks() {
     // Whether a file is binary is judged by its first chunk.
     yield new Uint8Array();
@@ -55,13 +55,15 @@ async function searchDocument(open: () => Promise<OpenedDocument>, path: string,
       for await (const chunk of document.chunks) yield encodeUtf8(chunk);
     } catch (error) {
       if (!hasCode(error, "EINVAL", "ENOTSUP", "EFBIG", "EIO", "EACCES", "ENOENT", "ESTALE")) throw error;
-      reason = error.reason;
+      fault = error;
     }
   }
   const { matches } = await searchFile(path, chunks(), query, { ...options, wanted: options.maxMatches + 1 });
-  if (reason?.endsWith(NOT_A_DOCUMENT)) return undefined;
+  if (fault?.reason.endsWith(NOT_A_DOCUMENT)) return undefined;
   if (document?.format === "notebook") return undefined;
-  return { matches, reason, warnings: document?.warnings ?? [], work: document?.workDone ?? 0 };
+  // A file that met a limit while it was being opened may have used all of it.
+  const work = document?.workDone ?? (fault?.code === "EFBIG" ? 1 : 0);
+  return { matches, reason: fault?.reason, warnings: document?.warnings ?? [], work };
 }
 
 async function searchAll(documents: Documents, { fs, signal }: Context, source: string, options: Options) {

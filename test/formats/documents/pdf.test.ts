@@ -1,7 +1,9 @@
 import { extractText as libraryText } from "unpdf";
 import { expect, it } from "vitest";
+import { extractText } from "../../../src/formats/documents/index.ts";
 import { LIMITS } from "../../../src/fs/limits.ts";
 import { drawn, pdf, pdfStream } from "../../support/documents.ts";
+import { withWorkspace } from "../../support/workspace.ts";
 import { extract, lines, textOf } from "./extract.ts";
 
 const overfull = () => pdfStream(`${" ".repeat(LIMITS.pdfPageBytes)}${drawn("Late")}`, "", 2);
@@ -24,7 +26,7 @@ it("keeps an amount in its column when the cell before it is empty", async () =>
     ["Rent", "900", ""],
     ["Pay", "", "2000"],
   ];
-  const page = rows.flatMap((row, y) => row.map((text, x) => drawn(text, 50 + 100 * x, 700 - 12 * y))).join("");
+  const page = rows.flatMap((row, y) => row.map((text, x) => drawn(text, 50 + 35 * x, 700 - 12 * y))).join("");
   expect(await textOf(pdf([page]))).toContain(lines("Item | Debit | Credit", "Rent | 900", "Pay |  | 2000"));
 });
 
@@ -45,13 +47,30 @@ it("leaves out a page that unpacks to too much, and reads the next", async () =>
   expect(text).toBe(
     lines("## Page 1 of 2", "", "[Left out: the page is too large to read]", "", "## Page 2 of 2", "", "Next"),
   );
-  expect(warnings).toEqual([expect.stringContaining("16,777,216")]);
+  expect(warnings).toEqual([expect.stringContaining("too much memory")]);
 });
 
+it.each([
+  ["one long string", () => `(${"a".repeat(3e6)})`],
+  ["one long array", () => `[${"1 ".repeat(2e6)}]`],
+  ["many strings", () => `(${"a".repeat(1e5)})`.repeat(11)],
+])("gives up a page with %s before it is drawn", (_, make) =>
+  expect(extract(pdf([make()]))).rejects.toThrow(/^EFBIG: the memory for a page/),
+);
+
 it("limits nobody else's use of PDF.js, and leaves Object.prototype as it was", async () => {
-  await expect(extract(pdf([overfull()]))).rejects.toThrow(/^EFBIG: an unpacked page/);
+  await expect(extract(pdf([overfull()]))).rejects.toThrow(/^EFBIG: the memory for a page/);
   expect((await libraryText(new Uint8Array(pdf([overfull()])))).text).toEqual(["Late"]);
-  expect("_rawMinBufferLength" in {}).toBe(false);
+  expect("_rawMinBufferLength" in {} || "allowStreams" in {}).toBe(false);
+});
+
+it("counts each of several PDFs that are read at once against its own limits", async () => {
+  const files = [pdf([overfull(), drawn("a")]), pdf(Array(40).fill(drawn("b")))];
+  const warnings = await withWorkspace(async (ws) => {
+    await ws.batch(files.map((content, at) => ({ op: "write", path: `/${at}`, content })));
+    return Promise.all(files.map(async (_, at) => (await extractText(ws, `/${at}`)).warnings.length));
+  });
+  expect(warnings).toEqual([1, 0]);
 });
 
 it("stops pages that add up to too much work", async () => {

@@ -56,8 +56,9 @@ function dateFormat(tokens: string, is1904: boolean): CellFormat {
  */
 export function cellFormat(code: string, is1904: boolean): CellFormat {
   const withoutLiterals = code.replace(/"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]/gi, "");
-  const tokens = (withoutLiterals.split(";")[0] ?? "").toLowerCase().replace(/general|am\/pm|a\/p|e[-+]/g, "");
-  if (/[ymdhs]/.test(tokens)) return dateFormat(tokens, is1904);
+  const tokens = (withoutLiterals.split(";")[0] ?? "").toLowerCase().replace(/general|standard|am\/pm|a\/p|e[-+]/g, "");
+  // Some programs leave a unit unquoted, as in `#,##0 km`.
+  if (/[ymdhs]/.test(tokens) && !/[#?]|^0/.test(tokens)) return dateFormat(tokens, is1904);
   if (tokens.includes("%")) return (value) => `${plainNumber(value * 100)}%`;
 
   const currency = /\[\$([^\]-]{1,5})[\]-]/.exec(code)?.[1] ?? /\p{Sc}/u.exec(code.replace(/\[.*?\]|_./g, ""))?.[0];

@@ -28,11 +28,10 @@ export async function openOffice(
   }
   const main = [declared, ...Object.values(READERS).map(({ usualPart }) => usualPart)].find((part) => parts.has(part));
   if (declared && !main) throw damaged(file.path, `${declared} is missing`);
-  if (main) {
-    for await (const root of parts.elements(main, ...Object.keys(READERS))) {
-      const { format, read } = READERS[root.name as keyof typeof READERS];
-      return { format, chunks: read(parts, main) };
-    }
+  const root = main && (await parts.rootOf(main));
+  if (root && Object.hasOwn(READERS, root)) {
+    const { format, read } = READERS[root as keyof typeof READERS];
+    return { format, chunks: read(parts, main) };
   }
   const reason = "it is a zip file that holds no Word, Excel or PowerPoint document";
   throw unsupported(file.path, reason, "Extract it as an archive.");

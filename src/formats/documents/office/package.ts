@@ -89,7 +89,12 @@ export class Package {
     }
   }
 
-  /** The same for every part of one type. A document is readable without these, so a missing one is passed over. */
+  async rootOf(part: string): Promise<string | undefined> {
+    for await (const { name } of this.elements(part)) return name;
+    return undefined;
+  }
+
+  /** The elements of every part of one type. A document is readable without these, so a missing one is passed over. */
   async *related(relationships: Relationships, type: string, ...names: string[]): AsyncGenerator<Element> {
     for (const part of relationships.ofType(type)) if (this.has(part)) yield* this.elements(part, ...names);
   }

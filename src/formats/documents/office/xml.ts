@@ -44,7 +44,7 @@ export function descendants(element: Element | undefined, ...names: string[]): E
 
 /**
  * Streams the outermost elements of these names, each as a small tree, so that memory holds one row or paragraph and
- * never the file. The root element, if it is named, comes without its children.
+ * never the file. The root element comes without its children, if it is named or if no name is given.
  */
 export async function* parseElements(
   chunks: AsyncIterable<Uint8Array>,
@@ -66,7 +66,8 @@ export async function* parseElements(
     if (ancestors.push(name) > LIMITS.documentDepth) throw refuse("its nesting", LIMITS.documentDepth, "levels");
     // A fallback repeats the content before it for older programs.
     if (skipping > 0 || name === "Fallback") return void skipping++;
-    if (building.length === 0 && !names.includes(name)) return;
+    const isWanted = building.length > 0 || names.includes(name) || (names.length === 0 && ancestors.length === 1);
+    if (!isWanted) return;
     const element: Element = { name, parentName, attributes, children: [], text: "" };
     if (ancestors.length === 1) return void ready.push(element);
     building.at(-1)?.children.push(element);

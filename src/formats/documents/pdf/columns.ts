@@ -3,6 +3,8 @@ export interface Cell {
   text: string;
   from: number;
   to: number;
+  /** The gap before it is too wide for a space, even in a line that is no row of a table. */
+  isFarApart: boolean;
 }
 
 /** A table goes on over this many lines of one cell, which are the rest of a cell that wraps. */
@@ -41,6 +43,10 @@ function underColumns(row: Cell[], columns: Cell[]): string[] | undefined {
 export function joinCells(lines: readonly Cell[][]): string[] {
   const aligned = new Map<Cell[], string[] | undefined>();
   for (const rows of tablesOf(lines)) {
+    const [first] = rows;
+    if (first && rows.length === 1 && !first.some(({ isFarApart }) => isFarApart)) {
+      aligned.set(first, [first.map(({ text }) => text).join(" ")]);
+    }
     const columns = rows.reduce((fullest, row) => (row.length > fullest.length ? row : fullest));
     if (columns.length > MOST_COLUMNS) continue;
     for (const row of rows) if (row.length < columns.length) aligned.set(row, underColumns(row, columns));

@@ -17,7 +17,8 @@ interface Line {
 
 /** These are in font sizes. */
 const WORD_GAP = 0.15;
-const COLUMN_GAP = 1.2;
+const COLUMN_GAP = 0.9;
+const WIDE_GAP = 2;
 const SAME_LINE = 0.6;
 /** These are in the page's usual font size and line spacing. */
 const HEADING_SIZE = 1.18;
@@ -42,7 +43,7 @@ export class PageLayout {
     // Measured along the text's own direction, since a page can be turned.
     const [scale, size] = [Math.hypot(a, b) || 1, Math.hypot(c, d) || 1];
     const [from, across] = [(x * a + y * b) / scale, (y * a - x * b) / scale];
-    const next = { text: str.replace(PRIVATE_BULLETS, "•"), from, to: from + width };
+    const next = { text: str.replace(PRIVATE_BULLETS, "•"), from, to: from + width, isFarApart: false };
     const [line, end] = [this.#lines.at(-1), this.#end];
     const cell = line?.cells.at(-1);
     const drop = end ? end.across - across : 0;
@@ -53,7 +54,8 @@ export class PageLayout {
       const gap = Math.max(next.from - cell.to, cell.from - next.to) / Math.max(size, end.size);
       const isExponent = size < 0.85 * end.size && drop < -0.2 * end.size && /^[-+−]?\d/.test(str);
       const space = this.#isSpaced || gap > WORD_GAP ? " " : isExponent ? "^" : "";
-      if (gap > COLUMN_GAP && !(line.cells.length === 1 && LIST_MARKER.test(cell.text))) line.cells.push(next);
+      if (gap > COLUMN_GAP && !(line.cells.length === 1 && LIST_MARKER.test(cell.text)))
+        line.cells.push({ ...next, isFarApart: gap > WIDE_GAP });
       else {
         cell.text += space + next.text;
         [cell.from, cell.to] = [Math.min(cell.from, next.from), Math.max(cell.to, next.to)];
@@ -76,7 +78,7 @@ export class PageLayout {
       const isNextRow = cells.length > 1 && (lines[at - 1]?.cells.length ?? 0) > 1;
       const startsParagraph = (drop > PARAGRAPH_DROP * spacing && !isNextRow) || headings[at] || headings[at - 1];
       // Only the lines that name pages start with "## ", so that a search for those finds nothing else.
-      const line = headings[at] ? `### ${text}` : text.replace(/^## /, "\\## ");
+      const line = headings[at] ? `### ${text.replace(/^([\d.]+) \| /, "$1 ")}` : text.replace(/^## /, "\\## ");
       return at > 0 && startsParagraph ? `\n${line}` : line;
     });
     return marked.join("\n");
