@@ -4,10 +4,11 @@ import { WorkspaceError } from "./fs/errors.ts";
 import { LIMITS } from "./fs/limits.ts";
 import { normalizePath } from "./fs/paths.ts";
 import { type Rule, type Ruled, UNDER_RULE } from "./fs/rules.ts";
+import { supportShadows } from "./fs/shadows.ts";
 import type { ChangeEvent, ChangePage } from "./fs/types.ts";
 import { trashOf } from "./history/trash.ts";
 import { historyOf } from "./history/versions.ts";
-import type { Access } from "./ops/access.ts";
+import { type Access, mountedAccess } from "./ops/access.ts";
 import { changes, watch } from "./ops/change-feed.ts";
 import { locksOf } from "./ops/locks.ts";
 import { NO_PATH, runRead } from "./ops/run-read.ts";
@@ -39,6 +40,7 @@ export class View extends StoredFs implements WorkspaceView {
     this.locks = locksOf(access);
     this.history = historyOf(access);
     this.trash = trashOf(access);
+    supportShadows(this, (shadows) => new View(mountedAccess(access, shadows)));
   }
 
   view(options: ViewOptions = {}): WorkspaceView {

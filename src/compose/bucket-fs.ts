@@ -1,5 +1,6 @@
 import { encodeUtf8 } from "../fs/bytes.ts";
 import { invalid } from "../fs/errors.ts";
+import { supportShadows } from "../fs/shadows.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { retrying } from "../platform/retry.ts";
 import { createFs } from "./provider/create-fs.ts";
@@ -73,7 +74,7 @@ export function bucketFs(bucket: ReadableBucket, { prefix = "" }: { prefix?: str
     return false;
   }
 
-  return createFs({
+  const fs = createFs({
     async lstat(path) {
       const key = keyOf(path);
       if (path === "/" || !fits(key)) return null;
@@ -95,4 +96,6 @@ export function bucketFs(bucket: ReadableBucket, { prefix = "" }: { prefix?: str
     readRange: async (path, offset, length) =>
       (await retrying(() => bucket.get(keyOf(path), { range: { offset, length } })))?.body,
   });
+  // It has no symlinks, so no path of it leads into a shadow.
+  return supportShadows(fs, () => fs);
 }

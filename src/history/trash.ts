@@ -15,7 +15,7 @@ function open({ store }: Transaction, paths: Resolver, id: string) {
   const item = findTrash(store, paths.root.path, parseStamp(id) ?? 0);
   const tree = new TrashTree(store.db, item?.id ?? 0);
   const kept = item && tree.child(item.parent, basename(item.path));
-  if (item && kept) return { item, tree, kept };
+  if (item && kept && paths.showsPast(item.path)) return { item, tree, kept };
   throw new WorkspaceError("ENOENT", "", { reason: "no such item in the trash", hint: "trash.list() gives the ids." });
 }
 
@@ -34,10 +34,12 @@ function restore(tx: Transaction, paths: Resolver, id: string, to: string | unde
 
 export function trashOf(access: Access): Trash {
   const { store } = access;
+  const visibleItems = (paths: Resolver) =>
+    trashBelow(store, paths.root.path).filter(({ path }) => paths.showsPast(path));
   return {
     list: () =>
       runRead(access, NO_PATH, (paths) =>
-        trashBelow(store, paths.root.path).map(({ id, path, type, deletedAt, actor }) => ({
+        visibleItems(paths).map(({ id, path, type, deletedAt, actor }) => ({
           id: formatStamp(id),
           path: paths.visiblePath(path) ?? "/",
           type,
@@ -52,8 +54,7 @@ export function trashOf(access: Access): Trash {
     empty: (options) =>
       runWrite(access, NO_PATH, (tx, paths) => {
         tx.rule?.check("purge", null);
-        const items =
-          options?.id === undefined ? trashBelow(store, paths.root.path) : [open(tx, paths, options.id).item];
+        const items = options?.id === undefined ? visibleItems(paths) : [open(tx, paths, options.id).item];
         purge(tx, items);
       }),
   };

@@ -1,7 +1,6 @@
 import type { FileHistory, FileVersion } from "../fs/capabilities.ts";
 import { WorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
-import { isWithin } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
 import { runRead } from "../ops/run-read.ts";
 import { runWrite } from "../ops/run-write.ts";
@@ -17,7 +16,7 @@ import { FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 
 /** A file that was moved into a view does not bring along what it said outside. */
 function visibleVersions({ past }: Store, paths: Resolver, lineage: number | null | undefined): PastEntry[] {
-  return lineage ? past.versionsOf(lineage).filter((row) => isWithin(row.path ?? "", paths.root.path)) : [];
+  return lineage ? past.versionsOf(lineage).filter((row) => paths.showsPast(row.path ?? "")) : [];
 }
 
 function versionsAt(store: Store, paths: Resolver, place: Place, path: string): Entry[] {

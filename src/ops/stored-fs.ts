@@ -4,6 +4,7 @@ import { TAKE_FROM, type Transfer } from "../compose/tree-copy.ts";
 import { assertMessage } from "../fs/arguments.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
 import type { EntryFilter } from "../fs/listing.ts";
+import { supportShadows } from "../fs/shadows.ts";
 import type {
   BatchOps,
   BatchOptions,
@@ -18,7 +19,7 @@ import { origins } from "../platform/diagnostics.ts";
 import { openStream, readBytes } from "../store/content/reader.ts";
 import { parseId } from "../store/tree/entry.ts";
 import { FOLLOW, NO_FOLLOW } from "../store/tree/resolver.ts";
-import type { Access } from "./access.ts";
+import { type Access, mountedAccess } from "./access.ts";
 import { info } from "./info.ts";
 import { pages, readDir } from "./list.ts";
 import { read } from "./read.ts";
@@ -36,6 +37,7 @@ export class StoredFs extends DerivedFs {
     super();
     this.#access = access;
     origins.set(this, access.store);
+    supportShadows(this, (shadows) => new StoredFs(mountedAccess(access, shadows)));
   }
 
   stat(path: string): Promise<FileInfo | null> {

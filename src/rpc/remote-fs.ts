@@ -2,6 +2,7 @@ import { DerivedFs } from "../compose/derived-fs.ts";
 import { pathOfOp } from "../fs/arguments.ts";
 import type { FileHistory, Locks, Ownership, Trash } from "../fs/capabilities.ts";
 import { messageOf, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
+import { supportShadows } from "../fs/shadows.ts";
 import { cancelUnread, chunksOf, collectBytes, streamOf } from "../fs/streams.ts";
 import type {
   BatchOps,
@@ -43,6 +44,8 @@ async function* received(message: Message): AsyncGenerator<Uint8Array> {
 /** A `WorkspaceFs` in another object or on a server. Each call is one round trip, and runs beside the data. */
 export class RemoteFs extends DerivedFs {
   readonly #transport: Transport;
+  /** As a part of a mount, its shadows go with each call, since paths are resolved at the far end. */
+  readonly #shadows: readonly string[] | undefined;
 
   /** These, and `changes`, are `ENOTSUP` if the filesystem at the far end has none. */
   readonly locks: Locks = {
@@ -70,9 +73,11 @@ export class RemoteFs extends DerivedFs {
   };
 
   /** @internal */
-  constructor(transport: Transport) {
+  constructor(transport: Transport, shadows?: readonly string[]) {
     super();
     this.#transport = transport;
+    this.#shadows = shadows?.length ? shadows : undefined;
+    supportShadows(this, ({ points }) => new RemoteFs(transport, points));
   }
 
   stat(path: string): Promise<FileInfo | null> {
@@ -133,11 +138,12 @@ export class RemoteFs extends DerivedFs {
 
   async batch(given: BatchOps, options?: BatchOptions): Promise<BatchResult> {
     let path = "";
+    const shadows = this.#shadows;
     try {
       const { ops, isList } = prepareOps(given);
       if (Array.isArray(ops) && ops[0]) path = pathOfOp(ops[0]);
       return await this.#request("batch", async function* () {
-        yield* jsonPart({ call: "batch", args: [options ?? {}], isList });
+        yield* jsonPart({ call: "batch", args: [options ?? {}], isList, shadows });
         yield* encodeOps(ops);
       });
     } catch (error) {
@@ -149,7 +155,7 @@ export class RemoteFs extends DerivedFs {
   #call<T>(call: RemoteCall, ...args: unknown[]): Promise<T> {
     // JSON would turn a trailing `undefined` into `null`.
     const sent = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
-    return this.#request(call, () => jsonPart({ call, args: sent }));
+    return this.#request(call, () => jsonPart({ call, args: sent, shadows: this.#shadows }));
   }
 
   /** A read is tried again if the connection breaks. A write is not: it may have been made. */

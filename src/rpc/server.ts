@@ -1,15 +1,27 @@
+import { withShadows } from "../compose/mount/shadowed-fs.ts";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
+import { normalizePath } from "../fs/paths.ts";
+import { Shadows } from "../fs/shadows.ts";
 import { chunksOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { decodeOps } from "./batch.ts";
 import { REMOTE_CALLS } from "./calls.ts";
 import { jsonPart, type Message, messageOfFrames, PartReader, part } from "./frames.ts";
 
-async function perform(fs: WorkspaceFs, parts: PartReader): Promise<unknown> {
-  const { call, args, isList }: Record<string, unknown> = Object(await parts.json());
+/** Each step of a path is compared with each of them. */
+const MOST_SHADOWS = 1000;
+
+function shadowsFrom(points: unknown): Shadows {
+  if (Array.isArray(points) && points.length <= MOST_SHADOWS) return new Shadows(points.map(normalizePath));
+  throw invalid(`a remote filesystem can have at most ${MOST_SHADOWS} others mounted inside it`);
+}
+
+async function perform(served: WorkspaceFs, parts: PartReader): Promise<unknown> {
+  const { call, args, isList, shadows }: Record<string, unknown> = Object(await parts.json());
   if (typeof call !== "string" || !Object.hasOwn(REMOTE_CALLS, call) || !Array.isArray(args)) {
     throw invalid("no such remote call");
   }
+  const fs = shadows === undefined ? served : withShadows(served, shadowsFrom(shadows));
   if (call === "batch") return fs.batch(await decodeOps(parts, isList === true), args[0]);
   const [first = "", second] = call.split(".");
   const owner: object = second === undefined ? fs : Object(Reflect.get(fs, first));

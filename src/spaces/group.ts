@@ -2,6 +2,7 @@ import { GuardedFs } from "../compose/guarded-fs.ts";
 import type { FileOwner, GroupMode, Ownership, WorkspaceView } from "../fs/capabilities.ts";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { type Rule, underRule } from "../fs/rules.ts";
+import { copyWithShadows, supportShadows } from "../fs/shadows.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 
 const MODES: readonly GroupMode[] = ["owner", "group", "owner_ro"];
@@ -73,9 +74,8 @@ export function groupSpace(workspace: WorkspaceView, options: GroupOptions): { a
   assertMode(defaultMode);
   if (typeof options.isMember !== "function") throw invalid("isMember must be a function");
 
-  function as(user: string): MemberFs {
-    if (typeof user !== "string") throw invalid("user must be a string");
-    const { view, labelOf: read, relabel } = underRule(workspace.view({ actor: user }), ruleFor(user, defaultMode));
+  function member(user: string, files: WorkspaceView): MemberFs {
+    const { view, labelOf: read, relabel } = underRule(files, ruleFor(user, defaultMode));
     const guard = async () => {
       if ((await options.isMember(user)) !== true)
         throw new WorkspaceError("EACCES", "", { reason: "not a member of this group" });
@@ -101,12 +101,21 @@ export function groupSpace(workspace: WorkspaceView, options: GroupOptions): { a
       },
       members: async () => (options.members ? [...(await options.members())] : null),
     };
-    return Object.assign(new GuardedFs(view, guard), guarded({ changes: view.changes.bind(view) }, guard), {
+    const fs = Object.assign(new GuardedFs(view, guard), guarded({ changes: view.changes.bind(view) }, guard), {
       locks: guarded(view.locks, guard),
       history: guarded(view.history, guard),
       trash: guarded(view.trash, guard),
       ownership: guarded(ownership, guard),
     });
+    return supportShadows(fs, (shadows) => {
+      const copy = copyWithShadows(files, shadows) as WorkspaceView | undefined;
+      return copy && member(user, copy);
+    });
   }
-  return { as };
+  return {
+    as(user) {
+      if (typeof user !== "string") throw invalid("user must be a string");
+      return member(user, workspace.view({ actor: user }));
+    },
+  };
 }

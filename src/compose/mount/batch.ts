@@ -1,9 +1,10 @@
-import { isOpList, pathOfOp } from "../../fs/arguments.ts";
-import { WorkspaceError } from "../../fs/errors.ts";
+import { isOpList, isWrite, pathOfOp } from "../../fs/arguments.ts";
+import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { dirname, normalizePath } from "../../fs/paths.ts";
 import { cancelUnread } from "../../fs/streams.ts";
 import type { BatchOp, BatchOps, BatchOptions, BatchResult, WorkspaceFs } from "../../fs/types.ts";
 import type { Transfer } from "../tree-copy.ts";
+import { BatchRoute } from "./batch-route.ts";
 import { climbsOut, type Mount, type MountTable } from "./table.ts";
 import { transferAcross } from "./transfer.ts";
 
@@ -72,16 +73,8 @@ async function commitStreamed(table: MountTable, ops: AsyncIterable<BatchOp>, op
   }
 }
 
-/** Sends checked ops to the one filesystem that they concern. Only a lone `cp` or `mv` may concern two. */
-export async function mountBatch(
-  table: MountTable,
-  whole: WorkspaceFs,
-  ops: BatchOps,
-  options?: BatchOptions,
-): Promise<BatchResult> {
-  if (!isOpList(ops)) return commitStreamed(table, ops, options);
-  // These directories always exist, even where no filesystem could make them.
-  const needed = ops.filter((op) => !(op.op === "mkdir" && op.recursive && table.fixed.has(op.path)));
+async function commitList(table: MountTable, whole: WorkspaceFs, ops: readonly BatchOp[], options?: BatchOptions) {
+  const needed = ops.filter((op) => !table.makesFixed(op));
   const [first] = needed;
   if (!first) return { rev: 0, versions: {} };
   assertLeavesPoints(table, first);
@@ -90,4 +83,35 @@ export async function mountBatch(
   const mount = table.writableMountOf(pathOfOp(first));
   const inner = needed.map((op) => innerOp(table, mount, op));
   return mount.commit((fs) => fs.batch(inner, options));
+}
+
+/** Whether an attempt at the paths as they are written can be repeated, and costs nothing if it fails. */
+function mayTryAsWritten(table: MountTable, op: BatchOp): boolean {
+  return "dest" in op ? !crosses(table, op) : !(isWrite(op) && op.content instanceof ReadableStream);
+}
+
+/** Sends checked ops to the one filesystem that they concern. Only a lone `cp` or `mv` may concern two. */
+export async function mountBatch(
+  table: MountTable,
+  whole: WorkspaceFs,
+  ops: BatchOps,
+  options?: BatchOptions,
+): Promise<BatchResult> {
+  const route = new BatchRoute(table);
+  if (!isOpList(ops)) return route.asAsked(commitStreamed(table, route.follow(ops), options));
+  if (!table.hasShadows) return commitList(table, whole, ops, options);
+  // Few paths lead from one part into another, and this way small writes commit in the order in which they were called.
+  let refusal: unknown;
+  if (ops.every((op) => mayTryAsWritten(table, op))) {
+    try {
+      return await commitList(table, whole, ops, options);
+    } catch (error) {
+      if (!hasCode(error, "EXDEV", "EROFS", "ENOTSUP")) throw error;
+      refusal = error;
+    }
+  }
+  const routed: BatchOp[] = [];
+  for await (const op of route.follow(ops)) routed.push(op);
+  if (refusal && !route.isRedirected) throw refusal;
+  return route.asAsked(commitList(table, whole, routed, options));
 }

@@ -18,9 +18,9 @@ function offers<Call extends keyof ChangeFeed>(
 /** The event in outer terms; none if a deeper mount hides its path. */
 function outerEvents(table: MountTable, mount: Mount, { movedFrom, ...event }: ChangeEvent): ChangeEvent[] {
   const path = mount.outer(event.path);
-  if (table.mountOf(path) !== mount) return [];
+  if (!table.shows(mount, path, event.entryType)) return [];
   const from = movedFrom && mount.outer(movedFrom);
-  return [from && table.mountOf(from) === mount ? { ...event, path, movedFrom: from } : { ...event, path }];
+  return [from && table.shows(mount, from, event.entryType) ? { ...event, path, movedFrom: from } : { ...event, path }];
 }
 
 async function changes(table: MountTable, options: { since?: string; limit?: number } = {}): Promise<ChangePage> {

@@ -22,9 +22,12 @@ export function mountExtras(table: MountTable): Extras {
     asked: string,
     call: (extra: Extras[Name], inner: string, mount: Mount) => Promise<T>,
   ) {
-    const path = normalizePath(asked);
-    const mount = table.writableMountOf(path);
-    return ask(mount, name, (extra) => call(extra, mount.inner(path), mount));
+    return table.following(normalizePath(asked), async (path) => {
+      // The part may refuse the call, as a read-only one does, before it looks where the path leads.
+      await table.probe(path, true);
+      const mount = table.writableMountOf(path);
+      return ask(mount, name, (extra) => call(extra, mount.inner(path), mount));
+    });
   }
   /** From all the mounts that have it. */
   async function each<Name extends keyof Extras, T>(
@@ -50,15 +53,24 @@ export function mountExtras(table: MountTable): Extras {
       acquire: (path, options) =>
         at("locks", path, async (locks, inner, mount) => outer(mount, await locks.acquire(inner, options))),
       release: (path, options) => at("locks", path, (locks, inner) => locks.release(inner, options)),
-      list: () => each("locks", async (locks, mount) => (await locks.list()).map((lock) => outer(mount, lock))),
+      list: () =>
+        each("locks", async (locks, mount) =>
+          (await locks.list()).filter(({ path }) => !mount.shadows.hides(path)).map((lock) => outer(mount, lock)),
+        ),
     },
     history: {
       list: (path) => at("history", path, (history, inner) => history.list(inner)),
       read: (path, version) => at("history", path, (history, inner) => history.read(inner, version)),
       revert: (path, version) => at("history", path, (history, inner) => history.revert(inner, version)),
-      async clear(path = "/") {
-        if (table.mountOf(normalizePath(path))) await at("history", path, (history, inner) => history.clear(inner));
-        await each("history", (history) => history.clear().then(() => []), table.below(normalizePath(path)));
+      async clear(asked = "/") {
+        const path = await table.locate(normalizePath(asked), true);
+        const isStandIn = table.fixed.has(path) && (await table.directory(path)).id.startsWith(":");
+        if (table.mountOf(path)) {
+          await at("history", path, (history, inner) => history.clear(inner)).catch((error) => {
+            if (!isStandIn || !hasCode(error, "ENOENT")) throw error;
+          });
+        }
+        await each("history", (history) => history.clear().then(() => []), table.below(path));
       },
     },
     trash: {
@@ -70,7 +82,8 @@ export function mountExtras(table: MountTable): Extras {
       },
       async restore(id, options) {
         const mount = mountOfItem(id);
-        const to = options?.to === undefined ? undefined : normalizePath(options.to);
+        const to = options?.to === undefined ? undefined : await table.locate(normalizePath(options.to), false);
+        if (to && table.fixed.has(to)) throw new WorkspaceError("EEXIST", to, { hint: "Pass another path as to." });
         if (to && table.mountOf(to) !== mount) {
           throw new WorkspaceError("EXDEV", to, { hint: `Restore it below ${mount.point}, then move it.` });
         }

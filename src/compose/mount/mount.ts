@@ -2,7 +2,8 @@ import { assertPage } from "../../fs/arguments.ts";
 import type { Extras } from "../../fs/capabilities.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { byTypeThenName, pageOf, readPage } from "../../fs/listing.ts";
-import { dirname, normalizePath } from "../../fs/paths.ts";
+import { childPath, dirname, normalizePath } from "../../fs/paths.ts";
+import { type Shadows, supportShadows } from "../../fs/shadows.ts";
 import type { ChangeFeed, FileInfo, ListOptions, WorkspaceFs, WorkspaceInfo } from "../../fs/types.ts";
 import { origins } from "../../platform/diagnostics.ts";
 import { createFs } from "../provider/create-fs.ts";
@@ -13,7 +14,7 @@ import { tables } from "./leaves.ts";
 import { mountGlob, mountSearch } from "./queries.ts";
 import { MountTable, unlessRefused } from "./table.ts";
 
-async function readDir(table: MountTable, dir: string, options: ListOptions = {}): Promise<FileInfo[]> {
+async function pageAt(table: MountTable, dir: string, options: ListOptions = {}): Promise<FileInfo[]> {
   const { after, offset = 0, limit = Number.POSITIVE_INFINITY } = options;
   const fixed = [...table.fixed].filter((path) => path !== "/" && dirname(path) === dir);
   // Each fixed directory may take the place of one stored entry.
@@ -28,12 +29,20 @@ async function readDir(table: MountTable, dir: string, options: ListOptions = {}
   return pageOf([...(stored ?? []), ...directories].sort(byTypeThenName), options);
 }
 
+async function readDir(table: MountTable, dir: string, options?: ListOptions): Promise<FileInfo[]> {
+  assertPage(options);
+  const page = await table.following(dir, (path) => pageAt(table, path, options));
+  return page.map((info) => ({ ...info, path: childPath(dir, info.name) }));
+}
+
 async function pathOf(table: MountTable, id: string): Promise<string | null> {
   if (typeof id !== "string") return null;
   if (id.startsWith(":")) return table.fixed.has(id.slice(1)) ? id.slice(1) : null;
   const mounted = table.mounts.find(({ idPrefix }) => id.startsWith(idPrefix));
   const inner = await mounted?.ask((fs) => fs.pathOf(id.slice(mounted.idPrefix.length)));
-  return mounted && inner && table.mountOf(mounted.outer(inner)) === mounted ? mounted.outer(inner) : null;
+  const path = inner ? mounted?.outer(inner) : undefined;
+  if (path === undefined || table.mountOf(path) !== mounted) return null;
+  return !table.fixed.has(path) || (await table.directory(path)).id === id ? path : null;
 }
 
 async function totals(table: MountTable): Promise<WorkspaceInfo> {
@@ -50,21 +59,19 @@ async function totals(table: MountTable): Promise<WorkspaceInfo> {
 
 export type MountedFs = WorkspaceFs & ChangeFeed & Extras;
 
-/**
- * One tree over several filesystems. The deepest mount point that holds a path decides where it goes.
- *
- * @example
- * const fs = mount({ "/project": workspace, "/shared": library.view({ readonly: true }) });
- * await fs.cp("/shared/template", "/project/site", { recursive: true });
- */
-export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
-  const table = new MountTable(mounts);
-  const info = (call: "stat" | "lstat") => (path: string) =>
-    table.fixed.has(path) ? table.directory(path) : table.stored(path, call);
+function mountOver(mounts: Record<string, WorkspaceFs>, shadows?: Shadows): MountedFs {
+  const table = new MountTable(mounts, shadows);
+  const info = (call: "stat" | "lstat") => (asked: string) =>
+    table.following(asked, async (path) => {
+      const found = await (table.fixed.has(path) ? table.directory(path) : table.stored(path, call));
+      return found && { ...found, path: asked };
+    });
 
-  async function onFile<T>(path: string, call: (fs: WorkspaceFs, inner: string) => Promise<T>) {
-    if (table.fixed.has(path)) throw new WorkspaceError("EISDIR", path);
-    return (await table.ask(path, call)) ?? null;
+  function onFile<T>(asked: string, call: (fs: WorkspaceFs, inner: string) => Promise<T>) {
+    return table.following(asked, async (path) => {
+      if (table.fixed.has(path)) throw new WorkspaceError("EISDIR", path);
+      return (await table.ask(path, call)) ?? null;
+    });
   }
 
   function found(path: string, answer: string | null | undefined): string {
@@ -80,23 +87,35 @@ export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
     readRange: (path, offset, length) => onFile(path, (fs, inner) => fs.readFileStream(inner, { offset, length })),
     readFileBytes: (path, range) => onFile(path, (fs, inner) => fs.readFileBytes(inner, range)),
     checksum: async (path) => found(path, await onFile(path, (fs, inner) => fs.checksum(inner))),
-    async realpath(path) {
-      if (table.fixed.has(path)) return path;
-      return found(path, await table.ask(path, async (fs, inner, mounted) => mounted.outer(await fs.realpath(inner))));
-    },
+    realpath: (asked) =>
+      table.following(asked, async (path) => {
+        if (table.fixed.has(path)) return path;
+        const real = await table.ask(path, async (fs, inner, mounted) => mounted.outer(await fs.realpath(inner)));
+        return found(path, real);
+      }),
     pathOf: (id) => pathOf(table, id),
     getWorkspaceInfo: () => totals(table),
-    glob: (pattern, options) => mountGlob(table, pattern, options),
+    glob: (pattern, options) => mountGlob(table, whole, pattern, options),
     search: (query, options) => mountSearch(table, query, options),
     batch: (ops, options) => mountBatch(table, whole, ops, options),
   });
-  whole.readDir = async (dir = "/", options) => {
-    assertPage(options);
-    return readDir(table, normalizePath(dir), options);
-  };
+  // A provider lists a directory whole, while the parts can give one page of it.
+  whole.readDir = async (dir = "/", options) => readDir(table, normalizePath(dir), options);
   tables.set(whole, table);
   // Over the views of one workspace, a mount reports under its name, and keeps history if it does.
   const [origin, another] = new Set(table.mounts.flatMap((mounted) => origins.get(mounted.fs) ?? []));
   if (origin && !another) origins.set(whole, origin);
-  return Object.assign(whole, mountFeed(table), mountExtras(table));
+  const parts = Object.fromEntries(table.mounts.map(({ point, fs }) => [point, fs]));
+  return supportShadows(Object.assign(whole, mountFeed(table), mountExtras(table)), (outer) => mountOver(parts, outer));
+}
+
+/**
+ * One tree over several filesystems. The deepest mount point that holds a path decides where it goes.
+ *
+ * @example
+ * const fs = mount({ "/project": workspace, "/shared": library.view({ readonly: true }) });
+ * await fs.cp("/shared/template", "/project/site", { recursive: true });
+ */
+export function mount(mounts: Record<string, WorkspaceFs>): MountedFs {
+  return mountOver(mounts);
 }

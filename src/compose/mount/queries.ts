@@ -2,9 +2,11 @@ import { braceExpand, escape as escapeGlob } from "minimatch";
 import { assertCount } from "../../fs/arguments.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
-import { byPath } from "../../fs/listing.ts";
+import { type Browsable, byPath } from "../../fs/listing.ts";
 import { basename, compareText, dirname, isWithin, normalizePath, rebase, splitPath } from "../../fs/paths.ts";
-import type { FileInfo, GlobOptions, SearchOptions, SearchResult } from "../../fs/types.ts";
+import { isRedirect } from "../../fs/shadows.ts";
+import type { FileInfo, GlobOptions, SearchOptions, SearchResult, WorkspaceFs } from "../../fs/types.ts";
+import { glob } from "../../search/glob.ts";
 import { GlobPattern } from "../../search/glob-pattern.ts";
 import { type Mount, type MountTable, unlessRefused } from "./table.ts";
 
@@ -46,7 +48,8 @@ async function hidden(table: MountTable, mount: Mount, top: string): Promise<str
   return patterns;
 }
 
-export async function mountGlob(table: MountTable, pattern: string, options: GlobOptions = {}): Promise<FileInfo[]> {
+/** One glob on each filesystem that can match, so that it runs beside the data. */
+async function globParts(table: MountTable, pattern: string, options: GlobOptions = {}): Promise<FileInfo[]> {
   const { limit } = options;
   assertCount("limit", limit);
   const [wanted, ignored] = [GlobPattern.of([pattern]), GlobPattern.of(options.ignore)];
@@ -74,17 +77,30 @@ export async function mountGlob(table: MountTable, pattern: string, options: Glo
   return [...found.values()].sort(byPath).slice(0, limit);
 }
 
+export async function mountGlob(table: MountTable, whole: WorkspaceFs, pattern: string, options?: GlobOptions) {
+  try {
+    return await globParts(table, pattern, options);
+  } catch (error) {
+    if (!isRedirect(error)) throw error;
+  }
+  // The pattern passes through a symlink that leads from one part into another, so only the whole tree can answer.
+  const tree: Browsable = {
+    stat: async (path) => (await whole.stat(path).catch(unlessRefused)) ?? null,
+    lstat: async (path) => (await whole.lstat(path).catch(unlessRefused)) ?? null,
+    async *pages(dir, keep) {
+      yield ((await whole.readDir(dir).catch(unlessRefused)) ?? []).filter(({ name, type }) => keep(name, type));
+    },
+  };
+  return glob(tree, pattern, options);
+}
+
 /** The order of a search: depth first, by name. */
 function byWalk(a: { path: string }, b: { path: string }): number {
   return compareText(a.path.replaceAll("/", "\0"), b.path.replaceAll("/", "\0"));
 }
 
 /** One search on each filesystem at or below `options.path`, so that it runs beside the data. */
-export async function mountSearch(
-  table: MountTable,
-  query: string,
-  options: SearchOptions = {},
-): Promise<SearchResult> {
+async function searchParts(table: MountTable, query: string, options: SearchOptions): Promise<SearchResult> {
   const { path = "/", maxMatches = LIMITS.searchMatches } = options;
   assertCount("maxMatches", maxMatches);
   const [included, excluded] = [GlobPattern.of(options.include, true), GlobPattern.of(options.exclude, true)];
@@ -117,4 +133,13 @@ export async function mountSearch(
     truncated: matches.length > maxMatches || results.some((result) => result.truncated),
     skipped: results.flatMap((result) => result.skipped).sort(byWalk),
   };
+}
+
+export function mountSearch(table: MountTable, query: string, options: SearchOptions = {}): Promise<SearchResult> {
+  const asked = options.path ?? "/";
+  return table.following(asked, async (path) => {
+    const result = await searchParts(table, query, { ...options, path });
+    const asAsked = <T extends { path: string }>(item: T): T => ({ ...item, path: rebase(item.path, path, asked) });
+    return { ...result, matches: result.matches.map(asAsked), skipped: result.skipped.map(asAsked) };
+  });
 }

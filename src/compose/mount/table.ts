@@ -1,7 +1,9 @@
 import { atPath, hasCode, invalid, toWorkspaceError, WorkspaceError } from "../../fs/errors.ts";
 import { DIRECTORY_TYPE } from "../../fs/mime.ts";
 import { basename, dirname, isWithin, normalizePath, rebase, splitPath } from "../../fs/paths.ts";
-import type { BatchResult, FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { isRedirect, Shadows } from "../../fs/shadows.ts";
+import type { BatchOp, BatchResult, EntryType, FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { withShadows } from "./shadowed-fs.ts";
 
 /** Whether a relative target, read from `dir`, passes above the root. */
 export function climbsOut(dir: string, target: string): boolean {
@@ -15,11 +17,15 @@ export function climbsOut(dir: string, target: string): boolean {
 /** One mounted filesystem, and the translation between its terms and the whole tree's. */
 export class Mount {
   readonly idPrefix: string;
+  /** What calls go to: `fs` without what deeper mounts hide. */
+  readonly shadowed: WorkspaceFs;
 
   constructor(
     readonly point: string,
     readonly fs: WorkspaceFs,
+    readonly shadows: Shadows,
   ) {
+    this.shadowed = withShadows(fs, shadows);
     this.idPrefix = `${encodeURIComponent(point)}:`;
   }
 
@@ -45,7 +51,7 @@ export class Mount {
   /** Runs a call on the filesystem, telling its failure with the outer path. */
   async ask<T>(call: (fs: WorkspaceFs) => Promise<T>): Promise<T> {
     try {
-      return await call(this.fs);
+      return await call(this.shadowed);
     } catch (cause) {
       const error = toWorkspaceError(cause, "");
       throw error.path.startsWith("/") ? atPath(error, this.outer(error.path)) : error;
@@ -70,16 +76,30 @@ export class MountTable {
   /** The mount points and all above them: directories, whatever the filesystems hold there. */
   readonly fixed = new Set(["/"]);
 
-  constructor(mounts: Record<string, WorkspaceFs>) {
+  /** Whether one part is mounted inside another, so that a symlink can lead from that one into it. */
+  readonly hasShadows: boolean;
+
+  /** `outer` are the shadows of the mount that this one is a part of. */
+  constructor(
+    mounts: Record<string, WorkspaceFs>,
+    private readonly outer = new Shadows([]),
+  ) {
+    const parts = new Map<string, WorkspaceFs>();
     for (const [path, fs] of Object.entries(mounts ?? {})) {
       const point = normalizePath(path);
       if (typeof fs?.lstat !== "function") throw invalid("what is mounted must be a WorkspaceFs", point);
-      if (this.mounts.some((mount) => mount.point === point)) throw invalid("mounted twice", point);
-      this.mounts.push(new Mount(point, fs));
+      if (parts.has(point)) throw invalid("mounted twice", point);
+      parts.set(point, fs);
       for (let dir = point; dir !== "/"; dir = dirname(dir)) this.fixed.add(dir);
     }
-    if (this.mounts.length === 0) throw invalid("nothing to mount", "", 'Pass filesystems by path: { "/a": fs }.');
+    if (parts.size === 0) throw invalid("nothing to mount", "", 'Pass filesystems by path: { "/a": fs }.');
+    for (const [point, fs] of parts) {
+      const deeper = [...parts.keys()].filter((other) => other !== point && isWithin(other, point));
+      const points = new Shadows([...deeper, ...outer.points]).inside(point);
+      this.mounts.push(new Mount(point, fs, new Shadows(points, outer.views)));
+    }
     this.mounts.sort((a, b) => b.point.length - a.point.length);
+    this.hasShadows = this.mounts.some(({ shadows }) => shadows.points.length > 0);
   }
 
   mountOf(path: string): Mount | undefined {
@@ -92,6 +112,45 @@ export class MountTable {
     if (mount) return mount;
     const hint = `Use a path below ${this.mounts.map(({ point }) => point).join(" or ")}.`;
     throw new WorkspaceError("EROFS", path, { reason: "nothing is mounted here", hint });
+  }
+
+  /** Whether an op only asks for a directory that always exists, even where no filesystem could make it. */
+  makesFixed(op: BatchOp): boolean {
+    return op.op === "mkdir" && !!op.recursive && this.fixed.has(op.path);
+  }
+
+  /** Whether the mount shows what `mount` has at `path`, an entry of type `type`. */
+  shows(mount: Mount, path: string, type: EntryType): boolean {
+    return this.mountOf(path) === mount && (type === "directory" || !this.fixed.has(path));
+  }
+
+  /**
+   * Runs `call` on `path`, and again wherever a redirect says that its symlinks lead. Each redirect ends at a fixed
+   * directory or in a deeper part, so this ends.
+   */
+  async following<T>(path: string, call: (path: string) => Promise<T>): Promise<T> {
+    for (let at = path; ; ) {
+      try {
+        return await call(at);
+      } catch (error) {
+        if (error instanceof WorkspaceError && error.path === at && at !== path) throw atPath(error, path);
+        if (!isRedirect(error)) throw error;
+        if (this.outer.overlaps(error.path) || error.path === at) throw error;
+        at = error.path;
+      }
+    }
+  }
+
+  /** Throws the redirect that a call on `path` would meet, if any, and otherwise gives `path`. */
+  async probe(path: string, follow: boolean): Promise<string> {
+    const mayLeave = !this.fixed.has(path) && this.mountOf(path)?.shadows.points.length;
+    if (mayLeave) await this.stored(path, follow ? "stat" : "lstat");
+    return path;
+  }
+
+  /** `path`, or the path in another part or the fixed directory that its symlinks lead to. */
+  locate(path: string, follow: boolean): Promise<string> {
+    return this.following(path, (at) => this.probe(at, follow));
   }
 
   /** The mounts mounted strictly below `dir`. */

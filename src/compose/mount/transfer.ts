@@ -58,7 +58,7 @@ function withinWorkspace(table: MountTable, op: Transfer, plan: Plan, options?: 
   const isPlain = plan.every((step) => step.from.type !== "symlink" && step.to?.type !== "symlink");
   if (!from || !isPlain || table.below(op.src).length + table.below(op.dest).length > 0) return undefined;
   const inner = { ...op, src: from.inner(op.src), dest: to.inner(op.dest) };
-  const taking = (to.fs as Partial<Taker>)[TAKE_FROM]?.(from.fs, inner, options);
+  const taking = (to.shadowed as Partial<Taker>)[TAKE_FROM]?.(from.shadowed, inner, options);
   return taking && to.commit(() => taking);
 }
 

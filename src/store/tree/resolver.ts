@@ -1,6 +1,7 @@
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import { isWithin, rebase, splitPath } from "../../fs/paths.ts";
+import { type MountedView, Shadows } from "../../fs/shadows.ts";
 import { childPlace, type ExistingPlace, exists, type Place, rootPlace } from "./place.ts";
 import { scopeRootOf } from "./symlink-scope.ts";
 import type { Tree } from "./tree.ts";
@@ -12,24 +13,31 @@ export const NO_FOLLOW = false;
 export class Resolver {
   root: Place;
   #asked = "";
-  #hops = 0;
+  /** The workspace paths of the symlinks followed for the present path. */
+  #followed: string[] = [];
+  #shadows: Shadows | undefined;
 
   /** `roots` are the roots of nested views, outermost first; each resolves inside the one before. */
   constructor(
     readonly tree: Tree,
     roots: readonly string[],
+    mounted?: MountedView,
   ) {
     this.root = rootPlace(tree);
     for (const root of roots) {
       this.root = this.#walk(this.root, [...splitPath(root), "."], this.root, FOLLOW);
     }
+    if (mounted && this.#followed.length > 0) this.#assertRootIsVisible(mounted);
+    if (mounted?.shadows.points.length) this.#shadows = mounted.shadows;
   }
 
   /** Where `path` is, or would be once its parents are made. `follow` concerns only the last component. */
   resolve(path: string, follow: boolean): Place {
     this.#asked = path;
-    this.#hops = 0;
-    return this.#walk(this.root, splitPath(path), this.root, follow);
+    if (this.#followed.length > 0) this.#followed = [];
+    const place = this.#walk(this.root, splitPath(path), this.root, follow);
+    this.#shadows?.assertServes(path, rebase(place.path, this.root.path, "/"), place.entry?.type);
+    return place;
   }
 
   /** What a reader finds at `path`. */
@@ -59,6 +67,11 @@ export class Resolver {
     return isWithin(path, this.root.path) ? rebase(path, this.root.path, "/") : undefined;
   }
 
+  /** Whether the caller may know what was once at a workspace path: it is in their root, and no mount is in its place. */
+  showsPast(path: string): boolean {
+    return isWithin(path, this.root.path) && !this.#isShadowed(path);
+  }
+
   /** The workspace's name for a caller's path, with no symlink followed. */
   realPathOf(path: string): string {
     return rebase(path, "/", this.root.path);
@@ -86,6 +99,11 @@ export class Resolver {
   #walk(from: Place, names: string[], top: Place, follow: boolean): Place {
     let place = from;
     for (const [i, name] of names.entries()) {
+      const shadowed = this.#shadows && this.#stepInShadows(place, name, top);
+      if (shadowed) {
+        place = shadowed;
+        continue;
+      }
       if (place.entry && place.entry.type !== "directory") throw this.#failure("ENOTDIR", place);
       if (name === "" || name === ".") continue;
       if (name === "..") {
@@ -101,8 +119,38 @@ export class Resolver {
     return place;
   }
 
+  #isShadowed(path: string): boolean {
+    return (
+      !!this.#shadows && isWithin(path, this.root.path) && this.#shadows.overlaps(rebase(path, this.root.path, "/"))
+    );
+  }
+
+  /** A step at, below or on the way to a mount point. There, what is stored neither stops a path nor leads it elsewhere. */
+  #stepInShadows(place: Place, name: string, top: Place): Place | undefined {
+    if (name === "" || name === "." || name === "..") {
+      if (!this.#isShadowed(place.path)) return undefined;
+      return name === ".." && place.path !== top.path ? (place.parent ?? top) : place;
+    }
+    const child = childPlace(this.tree, place, name);
+    if (child.path === this.root.path || !this.#isShadowed(child.path)) return undefined;
+    // Nothing can be stored below a file, so a path that turns off here must still meet that file.
+    return place.entry && place.entry.type !== "directory" ? { ...child, entry: place.entry } : child;
+  }
+
+  /** Whoever can write where this view's root is could put a symlink there, to see what the mount hides in another part. */
+  #assertRootIsVisible({ workspace, shadows }: MountedView): void {
+    for (const other of shadows.views) {
+      if (other.workspace !== workspace || other.shadows.points.length === 0) continue;
+      const { path } = new Resolver(this.tree, other.roots).root;
+      const hidden = new Shadows(other.shadows.points.map((point) => rebase(point, "/", path)));
+      const isInReach = this.#followed.some((symlink) => isWithin(symlink, path) && !hidden.overlaps(symlink));
+      if (!isInReach || !hidden.overlaps(this.root.path)) continue;
+      throw new WorkspaceError("EACCES", "", { reason: "a symlink leads this part's root to what the mount hides" });
+    }
+  }
+
   #follow(link: ExistingPlace): Place {
-    if (++this.#hops > LIMITS.symlinkDepth) throw this.#failure("ELOOP", link);
+    if (this.#followed.push(link.path) > LIMITS.symlinkDepth) throw this.#failure("ELOOP", link);
     const scopeRoot = scopeRootOf(link);
     if (!scopeRoot) throw this.#escape();
     const target = link.entry.content ?? "";

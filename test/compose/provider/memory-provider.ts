@@ -10,9 +10,12 @@ export function memoryProvider() {
   };
   return {
     lstat: (path) => entries.get(path),
-    list: (dir) => [...entries].flatMap(([path, e]) => (dirname(path) === dir ? { ...e, name: basename(path) } : [])),
+    list: (dir) =>
+      [...entries].flatMap(([path, e]) =>
+        path !== "/" && dirname(path) === dir ? { ...e, name: basename(path) } : [],
+      ),
     read: (path) => entries.get(path).bytes,
-    readlink: (path) => entries.get(path).to,
+    readlink: (path) => entries.get(path)?.to,
     async write(path, content, { mtime = Date.now(), ...attributes }) {
       const bytes = new Uint8Array(await new Response(content).arrayBuffer());
       put(path, { type: "file", bytes, size: bytes.length, updatedAt: mtime, ...attributes });
