@@ -1,5 +1,6 @@
 import { assertText } from "./fs/arguments.ts";
 import type { FileHistory, Locks, Trash, ViewOptions, WorkspaceView } from "./fs/capabilities.ts";
+import { confinements } from "./fs/confinement.ts";
 import { WorkspaceError } from "./fs/errors.ts";
 import { LIMITS } from "./fs/limits.ts";
 import { normalizePath } from "./fs/paths.ts";
@@ -40,6 +41,7 @@ export class View extends StoredFs implements WorkspaceView {
     this.locks = locksOf(access);
     this.history = historyOf(access);
     this.trash = trashOf(access);
+    confinements.set(this, access);
     supportShadows(this, (shadows) => new View(mountedAccess(access, shadows)));
   }
 

@@ -1,38 +1,42 @@
 import { type Leaf, leavesOf, tables } from "../../compose/mount/leaves.ts";
-import { toHex } from "../../fs/bytes.ts";
-import type { DownloadLinks, KeyValueStore, Link, WorkspaceView } from "../../fs/capabilities.ts";
-import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { basename, dirname, isWithin, normalizePath, rebase } from "../../fs/paths.ts";
+import type { DownloadLinks, Extras, KeyValueStore, Link, WorkspaceView } from "../../fs/capabilities.ts";
+import { confinements } from "../../fs/confinement.ts";
+import { hasCode, invalid, WorkspaceError } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
+import { basename, compareText, dirname, isWithin, normalizePath, rebase } from "../../fs/paths.ts";
 import type { ChangeFeed, WorkspaceFs } from "../../fs/types.ts";
 import { origins } from "../../platform/diagnostics.ts";
+import { digest, expiryOf, type Grant, isAt, type Kind, nowhere, rootIn } from "./grant.ts";
+import { GrantTable } from "./grant-table.ts";
 
 export const DEFAULT_BASE_PATH = "/workspace/v1";
 
-type Kind = "links" | "preview";
-
-/** What a token opens: one entry, for as long as it is the same entry in the same place. */
-interface Grant {
-  id: string;
-  path: string;
-}
-
-/** A token starts with its expiry, so the keys alone show which have run out. */
-const TOKEN = /^([0-9a-f]{12})[0-9a-f]{40}$/;
-
-function expiryOf(token: string): number {
-  return Number.parseInt(TOKEN.exec(token)?.[1] ?? "0", 16);
+/** A part of the caller's tree that a token can serve. */
+interface Servable extends Leaf {
+  /** Where its root is in the workspace; `null` if it is not made yet, or lies above the workspace's own. */
+  root: string | null;
 }
 
 function notOwnWorkspace(path: string): WorkspaceError {
   return new WorkspaceError("ENOTSUP", path, { reason: "links serve only their own workspace and its views" });
 }
 
-/** A snapshot has the ids of the live files, whose present content a token would open. It has no change feed. */
-async function assertLive(fs: WorkspaceFs & Partial<ChangeFeed>): Promise<void> {
+/** Refuses a handle that has the ids of the live files, but not the lasting right to them that a token is. */
+async function assertMayGrant(fs: WorkspaceFs & Partial<ChangeFeed & Extras>): Promise<void> {
+  // The parts of a mount are judged one by one.
+  if (tables.has(fs) || confinements.has(fs)) return;
+  // A snapshot has no change feed. A remote handle has each method, whatever is behind it, so it must be called.
   if (!fs.changes) throw notOwnWorkspace("");
-  // A remote handle has the method, whatever is behind it. The parts of a mount are judged one by one.
-  if (!tables.has(fs)) await fs.changes();
+  await fs.changes();
+  try {
+    if (!fs.ownership) return;
+    await fs.ownership.members("/");
+  } catch (error) {
+    if (hasCode(error, "ENOTSUP")) return;
+    throw error;
+  }
+  const hint = "Copy the file to a workspace of your own, and share it from there.";
+  throw new WorkspaceError("ENOTSUP", "", { reason: "a link to a group's file would outlast membership", hint });
 }
 
 export interface LinkOptions {
@@ -46,6 +50,7 @@ export class Links implements DownloadLinks {
   readonly #workspace: WorkspaceView & { state: KeyValueStore };
   readonly #options: Required<LinkOptions>;
   readonly #fs: WorkspaceFs;
+  readonly #grants: GrantTable;
 
   /** @internal */
   constructor(workspace: WorkspaceView & { state: KeyValueStore }, options: LinkOptions, fs: WorkspaceFs = workspace) {
@@ -55,6 +60,7 @@ export class Links implements DownloadLinks {
       now: options.now ?? (() => Date.now()),
     };
     this.#fs = fs;
+    this.#grants = new GrantTable(workspace, this.#options.now);
   }
 
   /** The links to the files that a view, or a mount of views, can see, under its names for them. */
@@ -73,23 +79,26 @@ export class Links implements DownloadLinks {
 
   /** Those that work now. */
   async list(): Promise<Link[]> {
-    await assertLive(this.#fs);
-    const links: Link[] = [];
-    for (const token of await this.#unexpired("links")) {
-      const grant = await this.#working("links", token);
-      const path = grant && (await this.#visiblePath(grant));
-      if (path) links.push(this.#describe(token, path));
+    await assertMayGrant(this.#fs);
+    const links = new Map<string, Link>();
+    for (const part of await this.#servable()) {
+      for await (const token of this.#tokensIn(part)) {
+        const target = !links.has(token) && (await this.#grants.open("links", token));
+        const path = target && (await this.#nameIn(part, target));
+        if (path) links.set(token, this.#describe(token, path));
+        if (expiryOf(token) <= this.#options.now()) await this.#grants.remove("links", token);
+      }
     }
-    return links;
+    return [...links.values()].sort((a, b) => compareText(a.id, b.id));
   }
 
   async revoke(id: string): Promise<boolean> {
-    await assertLive(this.#fs);
-    const { state } = this.#workspace;
-    const grant = TOKEN.test(id) && (await state.get<Grant>(`links:${id}`));
+    await assertMayGrant(this.#fs);
+    const grant = await this.#grants.get("links", id);
     if (!grant) return false;
-    const mayRevoke = this.#fs === this.#workspace || (await this.#visiblePath(grant)) !== null;
-    return mayRevoke && state.delete(`links:${id}`);
+    let mayRevoke = this.#fs === this.#workspace;
+    for (const part of await this.#servable()) mayRevoke ||= (await this.#nameIn(part, grant)) !== null;
+    return mayRevoke && this.#grants.remove("links", id);
   }
 
   /** A short-lived URL for a page, under which the files of its folder load too. */
@@ -110,7 +119,7 @@ export class Links implements DownloadLinks {
 
   /** @internal What a token opens. Unknown, expired and revoked look alike. */
   async open(kind: Kind, token: string): Promise<{ fs: WorkspaceFs; path: string }> {
-    const grant = await this.#working(kind, token);
+    const grant = await this.#grants.open(kind, token);
     if (!grant) {
       throw new WorkspaceError("ENOENT", "", { reason: "no such link", hint: "It may have expired or been revoked." });
     }
@@ -120,63 +129,56 @@ export class Links implements DownloadLinks {
 
   /** The real path of a file that the caller can read. */
   async #file(path: string, hintIfDirectory: string): Promise<string> {
-    await assertLive(this.#fs);
+    await assertMayGrant(this.#fs);
     const info = await this.#fs.stat(path);
     if (!info) throw new WorkspaceError("ENOENT", normalizePath(path));
     if (info.type === "directory") throw new WorkspaceError("EISDIR", info.path, { hint: hintIfDirectory });
     return this.#fs.realpath(path);
   }
 
-  /** The parts of the caller's tree that a token can serve. Of a mount, those are the live views of this workspace. */
-  #servable(): Leaf[] {
+  /** Of a mount, these are the live views of this workspace. */
+  async #servable(): Promise<Servable[]> {
     const origin = origins.get(this.#workspace);
-    const isOwnView = (fs: WorkspaceFs) => origin !== undefined && origins.get(fs) === origin && "changes" in fs;
-    return leavesOf(this.#fs).filter(({ fs }) => fs === this.#fs || isOwnView(fs));
+    const isOwnView = (fs: WorkspaceFs) => confinements.has(fs) && origins.get(fs) === origin;
+    const leaves = leavesOf(this.#fs).filter(({ fs }) => fs === this.#fs || isOwnView(fs));
+    return Promise.all(leaves.map(async (leaf) => ({ ...leaf, root: await rootIn(this.#workspace, leaf.fs) })));
   }
 
-  /** The caller's name for what a grant opens, if they can see it. */
-  async #visiblePath({ id }: Grant): Promise<string | null> {
-    for (const { idPrefix } of this.#servable()) {
-      const path = await this.#fs.pathOf(idPrefix + id);
-      if (path !== null) return path;
-    }
-    return null;
+  async *#tokensIn({ fs, root }: Servable): AsyncGenerator<string> {
+    if (root !== null) yield* this.#grants.below(root);
+    else if ((await fs.readDir("/", { limit: 1 }).catch(nowhere))?.length) yield* this.#grants.below("/");
   }
 
+  /** The caller's name for an entry, if they can see it in this part. `path` is where it probably is in the workspace. */
+  async #nameIn({ root, point, idPrefix }: Servable, { id, path }: Grant): Promise<string | null> {
+    const likely = root !== null && isWithin(path, root) && rebase(path, root, point);
+    if (likely && (await isAt(this.#fs, likely, idPrefix + id))) return likely;
+    return this.#fs.pathOf(idPrefix + id).catch(nowhere);
+  }
+
+  /** `asked` passes through no symlink. */
   async #grant(kind: Kind, asked: string, ttlMs: number): Promise<string> {
     const info = await this.#fs.stat(asked);
     if (!info) throw new WorkspaceError("ENOENT", asked);
-    const leaf = this.#servable().find(({ idPrefix }) => info.id.startsWith(idPrefix));
-    if (!leaf) throw notOwnWorkspace(asked);
-    const id = info.id.slice(leaf.idPrefix.length);
-    const path = await this.#workspace.pathOf(id);
+    const part = (await this.#servable()).find(({ idPrefix }) => info.id.startsWith(idPrefix));
+    if (!part) throw notOwnWorkspace(asked);
+    const id = info.id.slice(part.idPrefix.length);
+    const root = part.root ?? "/";
+    const likely = rebase(asked, part.point, root);
+    const path = (await isAt(this.#workspace, likely, id)) ? likely : await this.#workspace.pathOf(id);
     if (path === null) throw notOwnWorkspace(asked);
-    const tokens = await this.#unexpired(kind);
-    if (tokens.length >= LIMITS.downloadLinks)
-      throw tooLarge("", "the number of links", LIMITS.downloadLinks, "at once");
-    const expiry = Math.floor(this.#options.now() + ttlMs);
-    const token = expiry.toString(16).padStart(12, "0") + toHex(crypto.getRandomValues(new Uint8Array(20)));
-    await this.#workspace.state.set(`${kind}:${token}`, { id, path } satisfies Grant);
-    return token;
+
+    const { roots = [root], actor } = confinements.get(part.fs) ?? {};
+    const owner = digest(JSON.stringify([roots, actor]));
+    return this.#grants.add(kind, { id, path, owner, via: this.#symlinkedRoots(part) }, root, ttlMs);
   }
 
-  /** Deletes the others on the way. */
-  async #unexpired(kind: Kind): Promise<string[]> {
-    const { state } = this.#workspace;
-    const now = this.#options.now();
-    const tokens: string[] = [];
-    for (const key of await state.keys(`${kind}:`)) {
-      const token = key.slice(kind.length + 1);
-      if (expiryOf(token) > now) tokens.push(token);
-      else if (TOKEN.test(token)) await state.delete(key);
-    }
-    return tokens;
-  }
-
-  async #working(kind: Kind, token: string): Promise<Grant | null> {
-    if (expiryOf(token) <= this.#options.now()) return null;
-    const grant = await this.#workspace.state.get<Grant>(`${kind}:${token}`);
-    return grant && (await this.#workspace.pathOf(grant.id)) === grant.path ? grant : null;
+  /** See `Grant.via`. */
+  #symlinkedRoots({ fs, root }: Servable): readonly string[] | undefined {
+    const [outer, all] = [confinements.get(this.#workspace)?.roots, confinements.get(fs)?.roots];
+    if (!outer || !all || outer.some((each, i) => each !== all[i])) return undefined;
+    const roots = all.slice(outer.length);
+    return (roots.join("") || "/") === root ? undefined : roots;
   }
 
   #describe(token: string, path: string): Link {

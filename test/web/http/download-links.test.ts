@@ -4,6 +4,7 @@ import { mount } from "../../../src/index.ts";
 import { connect, expose } from "../../../src/rpc/index.ts";
 import { groupSpace, scope, zones } from "../../../src/spaces/index.ts";
 import { createLinks } from "../../../src/web/http/index.ts";
+import { override } from "../../support/limited-storage.ts";
 import { withWorkspace } from "../../support/workspace.ts";
 import { BASE, withRoutes } from "../served-routes.ts";
 
@@ -94,24 +95,54 @@ it("lasts a day, or up to a year if asked", () =>
     );
   }));
 
-it("holds 10,000 links at once, and makes room as they expire", () =>
+it("is refused to a group's member, here or over RPC, and so are the host's own tokens", () =>
   withWorkspace(async (ws) => {
-    await ws.writeFile("/a", "");
-    const stored = new Map(
-      Array.from({ length: LIMITS.downloadLinks - 1 }, (_, i) => [`links:${`${i}`.padStart(52, "f")}`, {}]),
+    await ws.writeFile("/a.html", "");
+    const { id } = await createLinks(ws).create("/a.html");
+    const member = groupSpace(ws, { isMember: () => true }).as("ann");
+    for (const fs of [member, connect(() => expose(member)), override(member, {})]) {
+      const links = createLinks(ws).within(fs);
+      for (const call of [links.create("/a.html"), links.preview("/a.html"), links.list(), links.revoke(id)]) {
+        await expect(call).rejects.toThrow(/^ENOTSUP: .* would outlast membership/);
+      }
+    }
+    expect(
+      await createLinks(ws)
+        .within(connect(() => expose(ws.view())))
+        .list(),
+    ).toMatchObject([{ id }]);
+  }));
+
+it("ends with the symlink that gave its maker's view the file", () =>
+  withRoutes(async ({ ws, anonymous, clientAt }) => {
+    await ws.writeFile("/projects/one/a.html", "text");
+    await ws.symlink("/projects/one", "/users/ann");
+    const client = clientAt("/users/ann");
+    const urls = [(await client.links.create("/a.html")).url, (await client.preview("/a.html")).url];
+    const statuses = () => Promise.all(urls.map(async (url) => (await anonymous(url)).status));
+    expect([await statuses(), await client.links.list()]).toMatchObject([[200, 200], [{ path: "/a.html" }]]);
+    await ws.rm("/users/ann");
+    expect(await statuses()).toEqual([404, 404]);
+  }));
+
+it("serves, lists and revokes a file with a very long path", () =>
+  withRoutes(async ({ ws, anonymous, clientAt }) => {
+    const root = `/${"会".repeat(300)}`;
+    for (const dir of [root, `${root}2`]) await ws.writeFile(`${dir}/a`, dir.at(-1));
+    const [mine, theirs] = [root, `${root}2`].map((root) =>
+      createLinks(ws, { baseUrl: BASE, now: () => 2e12 }).within(ws.view({ root })),
     );
-    const state = {
-      keys: async () => [...stored.keys()],
-      set: stored.set.bind(stored),
-      delete: stored.delete.bind(stored),
-    };
-    let time = 0;
-    const links = createLinks(Object.assign(ws.view(), { state }), { now: () => time });
-    await links.create("/a", { ttlMs: 1 });
-    await expect(links.create("/a")).rejects.toThrow(/^EFBIG: the number of links .* 10,000/);
-    time = 1;
-    await links.create("/a");
-    expect(stored.size).toBe(LIMITS.downloadLinks);
+    const link = await mine.create("/a");
+    expect([await (await anonymous(link.url)).text(), await mine.list(), await theirs.list()]).toEqual([
+      "会",
+      [link],
+      [],
+    ]);
+    expect([await theirs.revoke(link.id), await mine.revoke(link.id), await clientAt("/").links.list()]).toEqual([
+      false,
+      true,
+      [],
+    ]);
   }));
 
 describe("through a mount", () => {
