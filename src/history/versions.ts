@@ -1,3 +1,4 @@
+import { type BulkHistory, CLEAR_REMOVED } from "../compose/purge.ts";
 import type { FileHistory, FileVersion } from "../fs/capabilities.ts";
 import { WorkspaceError } from "../fs/errors.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
@@ -52,21 +53,21 @@ function describe({ version, size, changedAt, actor, message }: Entry): FileVers
 }
 
 /** Versions follow a rename, so a file that has left `place` keeps even those that were made there. */
-function clear(tx: Transaction, paths: Resolver, place: Place): void {
+function clear(tx: Transaction, paths: Resolver, place: Place, onlyRemoved?: readonly string[]): void {
   const { store } = tx;
   const drop = (lineage: number | null) => {
     store.past.dropVersions(tx, visibleVersions(store, paths, lineage));
     tx.checkpoint();
   };
   tx.rule?.check("purge", null);
-  if (exists(place)) {
+  if (exists(place) && !onlyRemoved) {
     drop(place.entry.id);
     for (const { page } of descend(tx.tree, place)) for (const { id, type } of page) if (type === "file") drop(id);
   }
-  for (const lineage of store.past.lineagesLeftWithin(place.path)) drop(lineage);
+  for (const lineage of store.past.lineagesLeftWithin(place.path, onlyRemoved)) drop(lineage);
 }
 
-export function historyOf(access: Access): FileHistory {
+export function historyOf(access: Access): FileHistory & BulkHistory {
   const { store } = access;
   return {
     list: (path) =>
@@ -94,5 +95,8 @@ export function historyOf(access: Access): FileHistory {
       ),
 
     clear: (path = "/") => runWrite(access, path, (tx, paths, path) => clear(tx, paths, paths.resolve(path, FOLLOW))),
+
+    [CLEAR_REMOVED]: (dir, folders) =>
+      runWrite(access, dir, (tx, paths, path) => clear(tx, paths, paths.resolve(path, FOLLOW), folders)),
   };
 }

@@ -1,7 +1,9 @@
 import { createHash } from "node:crypto";
 import type { KeyValueStore } from "../fs/capabilities.ts";
 import { WorkspaceError } from "../fs/errors.ts";
+import { unlessFull } from "../fs/state-keys.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
+import { noteSession, seenKeys, seenPrefix } from "../spaces/sessions.ts";
 
 export interface ToolSession {
   store: KeyValueStore;
@@ -10,8 +12,18 @@ export interface ToolSession {
 
 export const READ_AGAIN = "Read the file again, then make your change on top of what it now says.";
 
+/**
+ * A session remembers up to 4,096 files: 64 for each character that a key's hash can start with. So making room reads
+ * one such group, and needs no list or count of the whole session.
+ */
+const FILES_PER_GROUP = 64;
+
+/** A record that is older than the bound holds just the version. */
+type Seen = { version: string; at: number } | string;
+
 /** The version of each file as the model last knew it. */
 export class Memory {
+  /** Without a session, or while its store is full. */
   readonly #seen = new Map<string, string>();
   readonly #writtenAt = new Map<string, number>();
   #moments = 0;
@@ -27,9 +39,15 @@ export class Memory {
 
   async saw(path: string, version: string | undefined): Promise<void> {
     const key = await this.#keyOf(path);
-    if (version === undefined || (await this.#get(key)) === version) return;
-    if (this.session) await this.session.store.set(key, version);
-    else this.#seen.set(key, version);
+    const known = await this.#get(key);
+    if (version === undefined || known === version) return;
+    this.#seen.set(key, version);
+    if (!this.session) return;
+    if (known === null) await this.#makeRoom(this.session, key);
+    await noteSession(this.fs, this.session);
+    await this.session.store
+      .set(key, { version, at: Date.now() } satisfies Seen)
+      .then(() => this.#seen.delete(key), unlessFull);
   }
 
   /** After the model's own change. If the file held something it had not seen, it still has not seen that. */
@@ -50,13 +68,25 @@ export class Memory {
   }
 
   async #get(key: string): Promise<string | null> {
-    return this.session ? this.session.store.get<string>(key) : (this.#seen.get(key) ?? null);
+    const seen = this.#seen.get(key) ?? (await this.session?.store.get<Seen>(key)) ?? null;
+    return typeof seen === "string" ? seen : (seen?.version ?? null);
+  }
+
+  /** Forgets the file of the key's group that was noted longest ago. To the tools, it is then a file never read. */
+  async #makeRoom({ store, id }: ToolSession, key: string): Promise<void> {
+    const group: { key: string; at: number }[] = [];
+    for await (const other of seenKeys(store, id, key.charAt(seenPrefix(id).length))) group.push({ key: other, at: 0 });
+    if (group.length < FILES_PER_GROUP) return;
+    for (const record of group) {
+      const seen = await store.get<Seen>(record.key);
+      if (typeof seen !== "string") record.at = seen?.at ?? 0;
+    }
+    for (const record of group.sort((a, b) => b.at - a.at).slice(FILES_PER_GROUP - 1)) await store.delete(record.key);
   }
 
   /** Hashed, because a path may be longer than a key. */
   async #keyOf(path: string): Promise<string> {
-    return `seen:${this.session?.id ?? ""}:${createHash("sha256")
-      .update(await this.fs.realpath(path))
-      .digest("base64url")}`;
+    const hash = createHash("sha256").update(await this.fs.realpath(path));
+    return seenPrefix(this.session?.id ?? "") + hash.digest("base64url");
   }
 }

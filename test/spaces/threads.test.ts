@@ -1,6 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { bashExecutor } from "../../src/run/bash/index.ts";
 import { scope, threads } from "../../src/spaces/index.ts";
+import { createTools } from "../../src/tools/index.ts";
+import { rowsReadAt } from "../support/growth.ts";
 import { withWorkspace } from "../support/workspace.ts";
 
 const DAY = 86_400_000;
@@ -88,3 +91,61 @@ test("a write that lands at any step of an expiry is kept", async () => {
     expect([await threads(ws).expire({ idleMs: DAY }), await ws.trash.list()]).toEqual([["a"], []]);
   });
 });
+
+test("a thread takes its tool and bash sessions along, and no other's", () => {
+  let time = 0;
+  return withWorkspace({ now: () => time }, async (ws) => {
+    async function use(fs, id) {
+      const session = { store: ws.state, id };
+      await createTools(fs, { session }).write.execute({ path: `/shared/${id}.txt`, content: "x" }, {});
+      await bashExecutor(fs, { session }).executeCommand("export A=1");
+    }
+    await use(scope(ws, { mode: "hybrid", threadId: "old" }), "chat 1");
+    await use(scope(ws, { mode: "thread", threadId: "old" }).view({ actor: "model" }), "everywhere");
+    await use(scope(ws, { mode: "agent" }), "old");
+    await use(scope(ws, { mode: "agent" }), "old:not");
+    for (const threadId of ["\0", "x".repeat(2000)]) scope(ws, { mode: "thread", threadId });
+    await threads(ws).list();
+    time = 10 * DAY;
+    await use(scope(ws, { mode: "thread", threadId: "new" }), "everywhere");
+
+    const sessions = async (prefix) => (await ws.state.keys(prefix)).map((key) => key.replace(/:[\w-]{43}$/, ""));
+    expect(await threads(ws).expire({ idleMs: DAY })).toHaveLength(3);
+    expect(await sessions("seen:")).toEqual(["seen:everywhere", "seen:old:not"]);
+    expect(await sessions("bash:")).toEqual(["bash:everywhere", "bash:old:not"]);
+    await threads(ws).destroy("new");
+    expect(await sessions("")).toEqual(["bash:old:not", "seen:old:not"]);
+  });
+});
+
+test.each([undefined, { versions: true }, { versions: true, trash: true }])(
+  "expiry reads rows in proportion to the threads, with history %j",
+  async (history) => {
+    let time = 0;
+    const prepare = async (ws, size) => {
+      async function fill(prefix) {
+        const roots = Array.from({ length: size }, (_, i) => `/threads/${prefix}${i}`);
+        for (let i = 0; i < size; i++) scope(ws, { mode: "thread", threadId: `${prefix}${i}` });
+        const files = roots.flatMap((root) => [`${root}/a`, `${root}/b`]);
+        for (const content of ["1", "2"]) await ws.batch(files.map((path) => ({ op: "write", path, content })));
+        for (const root of roots) await ws.rm(`${root}/b`);
+      }
+      await fill("idle");
+      time += 10 * DAY;
+      await fill("busy");
+      for (let i = 0; i < size; i++) await ws.locks.acquire(`/threads/busy${i}/a`);
+      return async () => {
+        expect(await threads(ws).expire({ idleMs: DAY })).toHaveLength(size);
+        const versions = (path) => ws.history.list(`/threads/${path}`).then(({ length }) => length);
+        expect([await versions("idle0/a"), await versions("idle0/b"), await versions("busy0/a")]).toEqual([
+          0,
+          0,
+          history ? 2 : 1,
+        ]);
+        expect(await ws.trash.list()).toHaveLength(history?.trash ? size : 0);
+      };
+    };
+    const { small, large } = await rowsReadAt(20, prepare, { history, now: () => time });
+    expect(large).toBeLessThanOrEqual(12 * small);
+  },
+);

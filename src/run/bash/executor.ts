@@ -5,6 +5,7 @@ import { invalid, messageOf, type WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB } from "../../fs/limits.ts";
 import { resolvePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
+import { noteSession } from "../../spaces/sessions.ts";
 import type { ShellCommand } from "../command.ts";
 import { type CommandExecutor, type ExecOptions, type Run, supervise } from "../executor.ts";
 import { allowedNames, workspaceCommands } from "./commands.ts";
@@ -65,6 +66,7 @@ export function bashExecutor(fs: WorkspaceFs, options: BashOptions = {}): Comman
         (found) => found.isDirectory,
         () => false,
       );
+    if (session) await noteSession(fs, session);
     const state = await loadState(session);
     const cwd = resolvePath(state.cwd, call.cwd ?? ".");
     if (cwd !== "/" && !(await isDirectory(cwd))) {

@@ -108,10 +108,15 @@ export class Past {
     return this.pending.over(this.stored("gone IS NOT NULL AND path = ?", path), path)[0];
   }
 
-  /** The files that have a version from `path` or below it, and are neither live nor were deleted from elsewhere. */
-  lineagesLeftWithin(path: string): number[] {
-    const within = `(path = ? OR ${BELOW})`;
-    const params = [path, ...below(path)];
+  /**
+   * The files that have a version from `path` or below it, and are neither live nor were deleted from elsewhere. With
+   * `folders`, only those folders of `path` count.
+   */
+  lineagesLeftWithin(path: string, folders?: readonly string[]): number[] {
+    const rest = "substr(path, length(?) + 2)";
+    const inFolders = `substr(${rest}, 1, instr(${rest} || '/', '/') - 1) IN (SELECT value FROM json_each(?))`;
+    const within = folders ? `(${BELOW} AND ${inFolders})` : `(path = ? OR ${BELOW})`;
+    const params = folders ? [...below(path), ...below(path), JSON.stringify(folders)] : [path, ...below(path)];
     const rows = this.db.all<{ lineage: number }>(
       `SELECT DISTINCT lineage FROM {past} WHERE lineage IS NOT NULL AND ${within}
          AND lineage NOT IN (SELECT id FROM {entries})
