@@ -18,7 +18,7 @@ export const LIMITS = {
   lockMs: 24 * 60 * 60_000,
   versions: 100,
   batchOps: 250_000,
-  batchBytes: 36 * MiB,
+  batchBytes: 52 * MiB,
   diffLines: 10_000,
   diffEdits: 2000,
   mergeBytes: 8 * MiB,

@@ -13,7 +13,7 @@ import { type Access, resolverFor } from "./access.ts";
 const COMMITS_PER_PAGE = 10_000;
 
 export function eventsOf({ rev, actor, changes }: Commit, root: string): ChangeEvent[] {
-  const events = changes.map((change) => ({ ...change, rev, ...(actor !== null && { actor }) }));
+  const events = Array.from(changes, (change) => ({ ...change, rev, ...(actor !== null && { actor }) }));
   return root === "/" ? events : eventsWithin(events, root);
 }
 

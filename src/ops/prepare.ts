@@ -15,12 +15,22 @@ import { assertFileSize, writeTarget } from "./write.ts";
 /** A batch holds this much without asking the isolate's budget, so a small one never waits for others. */
 const UNBUDGETED_BYTES = 128 * KiB;
 
-/** What an op holds until the batch has answered: itself, its change, and its path in the journal and the result. */
-function memoryOf(op: BatchOp): number {
-  const paths = pathOfOp(op).length + ("src" in op ? op.src.length : 0);
+/** What a write holds until it is applied, beyond `memoryOf`. */
+const STAGED_BYTES = 80;
+/** JavaScript takes two bytes for each character of a text that has one of these. */
+const WIDE = /[\u0100-\uffff]/;
+
+/**
+ * What an op holds until the batch has answered: itself, its change in the journal, and its version in the result. The
+ * figures are those that `npm run bench:memory` measures.
+ */
+function memoryOf(op: BatchOp, rootLength: number): number {
+  const path = pathOfOp(op);
+  const paths = (path.length + ("src" in op ? 2 * op.src.length : 0)) * (WIDE.test(path) ? 2 : 1);
   if (op.op === "check") return 100 + paths;
-  const extra = "target" in op ? op.target.length : isWrite(op) ? 100 + (op.message?.length ?? 0) : 0;
-  return 150 + 3 * paths + extra + ("metadata" in op && op.metadata ? 4 * JSON.stringify(op.metadata).length : 0);
+  const extra = "target" in op ? op.target.length : isWrite(op) ? 40 + (op.message?.length ?? 0) : 0;
+  const metadata = "metadata" in op && op.metadata ? 4 * JSON.stringify(op.metadata).length : 0;
+  return 150 + 2 * paths + rootLength + extra + metadata;
 }
 
 /**
@@ -28,13 +38,15 @@ function memoryOf(op: BatchOp): number {
  * wait, so they commit in the order in which they were called.
  */
 export class PreparedBatch {
-  readonly ops: StagedOp[] = [];
+  readonly ops: (StagedOp | undefined)[] = [];
   readonly staging: Staging;
   /** The first message that an op has. */
   message: string | undefined;
   hasScannedAppend = false;
-  /** Roughly what the ops hold in memory, from now until the batch has answered. Their content is counted apart. */
-  memoryBytes = 0;
+  /** Roughly what the ops will hold in memory once they are applied. Their content is counted apart. */
+  appliedBytes = 0;
+  /** The most that they hold at any time. */
+  #memoryBytes = 0;
   #leasedBytes = UNBUDGETED_BYTES;
   readonly #streamed = { bytes: 0 };
 
@@ -56,37 +68,44 @@ export class PreparedBatch {
     return undefined;
   }
 
+  /** Lets go of an op that has been applied for the last time. The first stays, to name a failure of the whole. */
+  forget(index: number): void {
+    const op = this.ops[index];
+    if (index > 0) this.ops[index] = undefined;
+    if (op && "extents" in op) for (const { id } of op.extents) op.buffered.delete(id);
+  }
+
   async #addEach(checked: readonly BatchOp[]): Promise<void> {
     for (const op of checked) await this.#add(op);
   }
 
   async #addAsTheyCome(ops: AsyncIterable<BatchOp>): Promise<void> {
     for await (const given of ops) {
+      const before = this.#memoryBytes;
       const op = this.#weigh(checkOp(given));
       await this.#lease();
       await this.#add(op);
-      this.staging.advance(memoryOf(op));
+      this.staging.advance(this.#memoryBytes - before);
     }
   }
 
   #weigh(op: BatchOp): BatchOp {
-    this.memoryBytes += memoryOf(op);
-    if (this.memoryBytes <= LIMITS.batchBytes) return op;
-    throw tooLarge(
-      "",
-      "batch",
-      LIMITS.batchBytes,
-      "bytes of memory",
-      "Split it: about 100,000 small writes fit in one.",
+    const bytes = memoryOf(
+      op,
+      this.access.roots.reduce((length, root) => length + root.length, 0),
     );
+    this.appliedBytes += bytes;
+    this.#memoryBytes += bytes + (isWrite(op) ? STAGED_BYTES : 0);
+    if (this.#memoryBytes <= LIMITS.batchBytes) return op;
+    throw tooLarge("", "batch", LIMITS.batchBytes, "bytes of memory", "Split it: 100,000 small writes fit in one.");
   }
 
   /** Gives a promise only if the batch must wait for memory. */
   #lease(): Promise<void> | undefined {
-    if (this.memoryBytes <= this.#leasedBytes) return undefined;
-    const bytes = Math.max(this.memoryBytes - this.#leasedBytes, UNBUDGETED_BYTES);
+    if (this.#memoryBytes <= this.#leasedBytes) return undefined;
+    const bytes = Math.max(this.#memoryBytes - this.#leasedBytes, UNBUDGETED_BYTES);
     this.#leasedBytes += bytes;
-    return this.staging.lease.require(bytes);
+    return this.staging.require(bytes);
   }
 
   #add(op: BatchOp): Promise<void> | undefined {
@@ -106,7 +125,11 @@ export class PreparedBatch {
           if (scans) await scan(store, op.path, extents, this.staging.buffered);
           this.#keep(op, extents);
         })
-        .catch((error) => Promise.reject(toWorkspaceError(error, op.path)));
+        .catch((error) => {
+          // Content that was dropped during a scan is no verdict of the scanner's.
+          this.staging.assertWhole();
+          throw toWorkspaceError(error, op.path);
+        });
     } catch (error) {
       throw toWorkspaceError(error, op.path);
     }

@@ -14,7 +14,7 @@ import { needsOffload, offload } from "../store/upkeep/offload.ts";
 import { type Access, resolverFor } from "./access.ts";
 import { apply, type StagedOp } from "./apply.ts";
 import { PreparedBatch } from "./prepare.ts";
-import { reportOp, summarize, type WrittenFile } from "./report.ts";
+import { type AppliedOp, reportOp, summarize } from "./report.ts";
 import { ScanNeeded } from "./scan.ts";
 
 /** Scans of one append that other writes may make void before it gives up. */
@@ -23,16 +23,15 @@ const RESCANS = 10;
 export type BatchPart = readonly [access: Access, ops: BatchOps];
 
 interface Applied extends BatchResult {
-  /** For each op that is a write, what a report says of the file that it left. */
-  files: (WrittenFile | undefined)[];
+  ops: AppliedOp[];
   /** The files that have outgrown SQLite. */
   large: Identity[];
 }
 
-function finalVersions({ access, ops }: PreparedBatch, last: Entry | undefined): BatchResult["versions"] {
+function finalVersions(access: Access, ops: readonly AppliedOp[], last: Entry | undefined): BatchResult["versions"] {
   const versions: BatchResult["versions"] = {};
   for (let i = 0; i < ops.length; i++) {
-    const op = ops[i] as StagedOp;
+    const op = ops[i] as AppliedOp;
     if (op.op === "check" || op.op === "rm" || op.op === "unlink") continue;
     const path = pathOfOp(op);
     const follows = op.op !== "symlink" && op.op !== "mv" && op.op !== "cp";
@@ -46,22 +45,29 @@ function finalVersions({ access, ops }: PreparedBatch, last: Entry | undefined):
   return versions;
 }
 
-function applyPart(tx: Transaction, part: PreparedBatch, given: BatchOptions | undefined): Applied {
+function applyPart(
+  tx: Transaction,
+  part: PreparedBatch,
+  given: BatchOptions | undefined,
+  staysInMemory: boolean,
+): Applied {
   part.staging.assertWhole();
-  const files: Applied["files"] = [];
+  const ops: AppliedOp[] = [];
   const large: Identity[] = [];
   let file: Entry | undefined;
-  for (const op of part.ops) {
+  for (let i = 0; i < part.ops.length; i++) {
+    const op = part.ops[i] as StagedOp;
     try {
       file = apply(tx, part.access, op);
       tx.checkpoint();
     } catch (error) {
       throw error instanceof ScanNeeded ? error : toWorkspaceError(error, pathOfOp(op));
     }
-    files.push(file && summarize(file));
+    ops.push("extents" in op ? summarize(op, file as Entry) : op);
+    if (!staysInMemory && tx.store.db.log.effect === "grows") part.forget(i);
     if (file && needsOffload(tx.store, file)) large.push(file);
   }
-  return { rev: tx.rev, versions: given === NO_RESULT ? {} : finalVersions(part, file), files, large };
+  return { rev: tx.rev, versions: given === NO_RESULT ? {} : finalVersions(part.access, ops, file), ops, large };
 }
 
 /** Whether the batch is one op that touches few entries, whatever the tree holds. */
@@ -72,19 +78,23 @@ function isSmall({ ops }: PreparedBatch): boolean {
 
 function commitParts(parts: PreparedBatch[], given: BatchOptions | undefined): Applied[] | Promise<Applied[]> {
   const first = parts[0] as PreparedBatch;
+  // An attempt that a scan may yet undo must keep its new blobs in memory, where the scan can read them.
+  const staysInMemory = parts.some((part) => part.hasScannedAppend) || (parts.length === 1 && isSmall(first));
   const options: CommitOptions = {
     actor: first.access.actor,
     rule: first.access.rule,
     message: given?.message ?? first.message,
-    // An attempt that a scan may yet undo must keep its new blobs in memory, where the scan can read them.
-    staysInMemory: parts.some((part) => part.hasScannedAppend) || (parts.length === 1 && isSmall(first)),
-    heldBytes: parts.reduce((bytes, part) => bytes + part.memoryBytes, 0),
+    staysInMemory,
+    heldBytes: parts.reduce((bytes, part) => bytes + part.appliedBytes, 0),
   };
-  if (parts.length === 1) return commit(first.access.store, options, (tx) => [applyPart(tx, first, given)]);
+  if (parts.length === 1)
+    return commit(first.access.store, options, (tx) => [applyPart(tx, first, given, staysInMemory)]);
 
   const stores = [...new Set(parts.map((part) => part.access.store))] as [Store, ...Store[]];
   const applyAll = (transactions: readonly Transaction[]) =>
-    parts.map((part) => applyPart(transactions[stores.indexOf(part.access.store)] as Transaction, part, given));
+    parts.map((part) =>
+      applyPart(transactions[stores.indexOf(part.access.store)] as Transaction, part, given, staysInMemory),
+    );
   // Should one store have to wait, those before it are checked again afterwards.
   const whenReady = (): Applied[] | Promise<Applied[]> => {
     const waits = stores.map((store) => store.whenReady(() => {})).filter((wait) => wait !== undefined);
@@ -98,7 +108,7 @@ const scannedAppends = new WeakMap<object, Promise<unknown>>();
 /** Appends that must be scanned take turns, or each would void the scans of the others. */
 function commitScanned(parts: PreparedBatch[], given: BatchOptions | undefined, storage: object): Promise<Applied[]> {
   const attempt = async () => {
-    const appends = parts.flatMap((part) => part.ops).filter((op) => op.op === "append").length;
+    const appends = parts.flatMap((part) => part.ops).filter((op) => op?.op === "append").length;
     for (let scans = 0; scans <= appends * RESCANS; scans++) {
       try {
         return await commitParts(parts, given);
@@ -133,16 +143,18 @@ export async function runBatch(batch: readonly BatchPart[], options: BatchOption
       ? commitScanned(parts, options, scanned.access.store.db.connection)
       : commitParts(parts, options);
     applied = committing instanceof Promise ? await committing : committing;
+    for (const { staging } of parts) staging.close(true);
 
     for (let i = 0; i < applied.length; i++) {
-      const { files, large } = applied[i] as Applied;
-      const { ops, access } = parts[i] as PreparedBatch;
+      const { ops, large } = applied[i] as Applied;
+      const { access } = parts[i] as PreparedBatch;
       const report = reports[i] as Report;
-      for (let j = 0; j < ops.length; j++) reportOp(report, ops[j] as StagedOp, files[j]);
+      for (const op of ops) reportOp(report, op);
       for (const file of large) await offload(access.store, file).catch(() => {});
     }
     return applied.map(({ rev, versions }) => ({ rev, versions }));
   } catch (cause) {
+    for (const { staging } of parts) staging.close(false);
     const first = parts[0]?.ops[0];
     const error = toWorkspaceError(cause, first ? pathOfOp(first) : "");
     // `deleteFile` answers a missing file with `false`.
@@ -152,8 +164,7 @@ export async function runBatch(batch: readonly BatchPart[], options: BatchOption
     throw error;
   } finally {
     for (const { staging, access } of parts) {
-      const leftSomething = staging.close(applied !== undefined);
-      const cleaning = applied || leftSomething ? cleanUpAfterWrite(access.store) : undefined;
+      const cleaning = applied || staging.hasWrittenAhead ? cleanUpAfterWrite(access.store) : undefined;
       if (cleaning) await cleaning;
     }
   }

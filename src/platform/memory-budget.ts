@@ -1,19 +1,24 @@
 import { WorkspaceError } from "../fs/errors.ts";
-import { KiB, MiB } from "../fs/limits.ts";
+import { KiB, LIMITS, MiB } from "../fs/limits.ts";
 
 // An isolate has 128 MB for all the objects in it, so this budget is the module's, not a workspace's. Objects never
 // wait on each other's promises or call into each other's storage here: workerd allows neither.
 
-const TOTAL_BYTES = 46 * MiB;
+/** Room for the largest batch, and for the few small calls that it should not keep waiting. */
+const TOTAL_BYTES = LIMITS.batchBytes + MiB;
 const CACHE_BYTES = 16 * MiB;
 /** Buffers only save work, so they are refused long before anything that is needed. */
 const BUFFER_BYTES = 16 * MiB;
 /** Lets one part of an upload through, however much the batches hold. */
 const OVERDRAFT_BYTES = 5 * MiB;
 
-/** A lease that has advanced by less than `PROGRESS_BYTES` in this time is revoked when another needs the memory. */
+/** A lease that has not advanced in this time is revoked when another needs the memory. */
 const STALL_MS = 10_000;
+/** A buffer is never needed, so for one of those the holder must have been silent for so long that it has surely died. */
+const DEAD_MS = 300_000;
+/** What counts as an advance: this much, or this share of what is held. So no trickle keeps a large lease alive. */
 const PROGRESS_BYTES = 64 * KiB;
+const PROGRESS_SHARE = 1 / 32;
 const POLL_MS = 20;
 const WAIT_MS = 30_000;
 
@@ -62,8 +67,7 @@ export class Lease {
   /** For content that could go to storage instead. */
   tryBuffer(bytes: number): boolean {
     const hasRoom = () => held.buffered + bytes <= BUFFER_BYTES && held.leased + bytes <= TOTAL_BYTES;
-    // A live object moves its stalled buffers to storage by itself, so these are the buffers of one that has died.
-    if (!this.#makeRoom(hasRoom, (lease) => lease.#buffered > 0)) return false;
+    if (!this.#makeRoom(hasRoom, DEAD_MS)) return false;
     this.#add(bytes, bytes);
     return true;
   }
@@ -92,7 +96,8 @@ export class Lease {
   /** Shows that the holder is at work. */
   advance(bytes: number): void {
     this.#progress += bytes;
-    if (this.#progress >= PROGRESS_BYTES) [this.#progress, this.#advancedAt] = [0, Date.now()];
+    const enough = Math.max(PROGRESS_BYTES, PROGRESS_SHARE * (this.#bytes - this.#buffered));
+    if (this.#progress >= enough) [this.#progress, this.#advancedAt] = [0, Date.now()];
   }
 
   release(): void {
@@ -110,9 +115,9 @@ export class Lease {
     if (bytes > 0) shrinkCaches();
   }
 
-  #makeRoom(hasRoom: () => boolean, isWanted = (_: Lease) => true): boolean {
+  #makeRoom(hasRoom: () => boolean, silentMs: number): boolean {
     for (const lease of hasRoom() ? [] : leases) {
-      if (lease === this || !isWanted(lease) || Date.now() - lease.#advancedAt < STALL_MS) continue;
+      if (lease === this || Date.now() - lease.#advancedAt < silentMs) continue;
       lease.release();
       lease.onRevoke?.();
       if (hasRoom()) break;
@@ -121,7 +126,7 @@ export class Lease {
   }
 
   #tryTake(bytes: number, limit: number): boolean {
-    if (!this.#makeRoom(() => held.leased + bytes <= limit)) return false;
+    if (!this.#makeRoom(() => held.leased + bytes <= limit, STALL_MS)) return false;
     this.#add(bytes, 0);
     return true;
   }

@@ -1,6 +1,8 @@
 import { expect, test, vi } from "vitest";
 import { KiB, MiB } from "../../src/fs/limits.ts";
+import { Lease } from "../../src/platform/memory-budget.ts";
 import { expectSound, table } from "../support/every-step.ts";
+import { override } from "../support/limited-storage.ts";
 import { withWorkspace } from "../support/workspace.ts";
 
 /** Bytes that differ from place to place, so that a piece out of order shows. */
@@ -41,7 +43,7 @@ test("stalled uploads block no other, move their bytes out of memory, and arrive
 test("a stalled batch gives way to one that needs its memory, and changes nothing", () =>
   withWorkspace(async (ws) => {
     const heavy = (name) =>
-      Array.from({ length: 2200 }, (_, i) => ({ op: "rm", path: `/${name.repeat(4000)}${i}`, force: true }));
+      Array.from({ length: 3500 }, (_, i) => ({ op: "rm", path: `/${name.repeat(4000)}${i}`, force: true }));
     const [stalled, resumed] = [Promise.withResolvers(), Promise.withResolvers()];
     async function* stallingOps() {
       yield { op: "write", path: "/stalled", content: "x" };
@@ -57,4 +59,76 @@ test("a stalled batch gives way to one that needs its memory, and changes nothin
     resumed.resolve();
     await expect(first).rejects.toThrow("EBUSY: the write stalled");
     expect((await ws.readDir("/")).map(({ name }) => name)).toEqual(["second", "small"]);
+  }));
+
+/** Runs `body` with a function that moves the clock on, and one that makes a lease which records its revocation. */
+async function withLeases(body) {
+  let now = Date.now();
+  const clock = vi.spyOn(Date, "now").mockImplementation(() => now);
+  const made = [];
+  const lease = () => made[made.push(new Lease(vi.fn())) - 1];
+  try {
+    await body(lease, (ms) => {
+      now += ms;
+    });
+  } finally {
+    clock.mockRestore();
+    for (const each of made) each.release();
+  }
+}
+
+test("a trickle does not keep a large lease, and real progress does", () =>
+  withLeases(async (lease, pass) => {
+    const [working, trickling] = [lease(), lease()];
+    for (const each of [working, trickling]) await each.require(20 * MiB);
+    pass(11_000);
+    working.advance(MiB);
+    trickling.advance(100 * KiB);
+    expect(lease().require(20 * MiB)).toBeUndefined();
+    expect([working.onRevoke.mock.calls.length, trickling.onRevoke.mock.calls.length]).toEqual([0, 1]);
+  }));
+
+test("a slow write is not failed to spare another some work, but a dead one's buffers come back", () =>
+  withLeases((lease, pass) => {
+    const slow = lease();
+    while (slow.tryBuffer(MiB));
+    pass(60_000);
+    expect(lease().tryBuffer(MiB)).toBe(false);
+    pass(3_600_000);
+    expect(lease().tryBuffer(MiB)).toBe(true);
+  }));
+
+test("writes commit in the order of their calls while others hold every buffer", () =>
+  withLeases((lease) =>
+    withWorkspace(async (ws) => {
+      const other = lease();
+      while (other.tryBuffer(64 * KiB));
+      await Promise.all([ws.writeFile("/a", "x".repeat(MiB)), ws.writeFile("/a", "last")]);
+      expect((await ws.stat("/a")).size).toBe(4);
+    }),
+  ));
+
+test("a stream that is committed is no longer taken for stalled, however long its move to R2 takes", () =>
+  withWorkspace(async (_, rig) => {
+    const slowPut = () => scheduler.wait(4500).then(() => Promise.reject(new Error("Access denied. (10003)")));
+    const r2 = override(rig.bucket, { put: slowPut });
+    const ws = rig.reopen({ r2, inlineThreshold: 300 * KiB });
+    const bytes = patterned(400 * KiB);
+    await ws.writeFileBytes("/log", bytes.slice(0, 200 * KiB));
+    await ws.batch([{ op: "append", path: "/log", content: new Response(bytes.slice(200 * KiB)).body }]);
+    expect(await ws.check()).toEqual({ problems: [] });
+    const healed = rig.reopen({ inlineThreshold: 300 * KiB });
+    await healed.maintain();
+    expect(await healed.checksum("/log")).toBe(await sha256(bytes));
+  }));
+
+test("a batch that stalls as the first call on a workspace still arrives", () =>
+  withWorkspace(async (ws, { sql }) => {
+    async function* ops() {
+      for (let i = 0; i < 10; i++) yield { op: "write", path: `/${i}`, content: "x".repeat(10_000) };
+      await vi.waitFor(() => expect(sql.exec(`SELECT id FROM ${table("blobs")}`).toArray()).toHaveLength(10), 30_000);
+    }
+    await ws.batch(ops());
+    expect(await ws.readFile("/9")).toHaveLength(10_000);
+    expect(await ws.check({ deep: true })).toEqual({ problems: [] });
   }));

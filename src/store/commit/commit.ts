@@ -17,7 +17,10 @@ export interface CommitOptions extends Author {
 
 type Stores = readonly [Store, ...Store[]];
 
-/** Gets a transaction for each store. It must change nothing outside them, because it may be run again. */
+/**
+ * Gets a transaction for each store. It must change nothing outside them, because it may be run again. The exception is
+ * a commit that does not stay in memory, once the effect of its writes is `grows`: that one is never run again.
+ */
 type Work<T> = (transactions: readonly Transaction[]) => T;
 
 function attempt<T>(

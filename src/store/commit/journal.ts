@@ -1,18 +1,14 @@
 import { Buffer } from "node:buffer";
 import { hasCode } from "../../fs/errors.ts";
-import type { ChangeEvent } from "../../fs/types.ts";
 import type { Database } from "../sql/database.ts";
 import { WRITES } from "../sql/writes.ts";
 import { ROW_BYTES } from "../tree/entry.ts";
+import type { Change, ChangeList } from "./change-list.ts";
 import { formatTotals, parseTotals, type Totals } from "./totals.ts";
 
-/** Characters of JSON in one row. At three bytes each, with the longest change on top, a row stays under 2 MB. */
-const PART_LENGTH = 250_000;
 const ROWS_PER_READ = 32;
 /** Rows that fell off the journal's end in other ways than by reuse are swept once in this many commits. */
 const SWEEP_INTERVAL = 32;
-
-export type Change = Omit<ChangeEvent, "rev" | "actor">;
 
 export interface Commit {
   readonly rev: number;
@@ -21,7 +17,7 @@ export interface Commit {
   readonly at: number;
   readonly actor: string | null;
   readonly message: string | null;
-  readonly changes: readonly Change[];
+  readonly changes: Iterable<Change>;
 }
 
 /** The state of the workspace as of its newest journal row. */
@@ -36,21 +32,7 @@ export interface Head {
 
 type Row = Omit<Commit, "changes"> & { changes: string; parts: number };
 
-function splitChanges(changes: readonly Change[]): string[] {
-  if (changes.length === 1) return [JSON.stringify(changes)];
-  const parts: string[] = [];
-  let [texts, length]: [string[], number] = [[], 0];
-  for (const change of changes) {
-    if (length > PART_LENGTH) {
-      parts.push(`[${texts}]`);
-      [texts, length] = [[], 0];
-    }
-    const text = JSON.stringify(change);
-    texts.push(text);
-    length += text.length;
-  }
-  return [...parts, `[${texts}]`];
-}
+type NewCommit = Commit & { readonly changes: ChangeList };
 
 /** One row a commit. Once the journal is full, each commit takes over the oldest row, so none is ever deleted. */
 export class Journal {
@@ -79,10 +61,10 @@ export class Journal {
   }
 
   /** Part of the transaction in progress, as are `touch` and `trim`. */
-  append(oldest: number, commit: Commit, lastWrite: number, totals: Totals, capacity: number): Head {
+  append(oldest: number, commit: NewCommit, lastWrite: number, totals: Totals, capacity: number): Head {
     const { db } = this;
     const { rev, stamp, at, actor, message } = commit;
-    const parts = splitChanges(commit.changes);
+    const parts = commit.changes.parts();
     if (totals.journalBytes !== undefined) {
       for (const text of [...parts, actor, message]) totals.journalBytes += Buffer.byteLength(text ?? "");
       totals.journalBytes += ROW_BYTES;

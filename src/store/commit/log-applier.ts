@@ -23,8 +23,9 @@ function runEach(db: Database, steps: readonly Step[]): void {
   for (const { write, params } of steps) db.write(write.sql, ...params);
 }
 
-function pendingBytesOf({ tree, past }: Store): number {
-  return tree.pendingBytes + past.pending.memoryBytes;
+/** What a transaction holds until SQLite has its writes. */
+function pendingBytesOf({ store, references }: Transaction): number {
+  return store.tree.pendingBytes + store.past.pending.memoryBytes + references.settledBytes;
 }
 
 /**
@@ -36,8 +37,9 @@ export class LogApplier {
   hasStarted = false;
   #replay: Replay | undefined;
   #lease: Lease | undefined;
-  /** Of the writes that wait in `#replay`. */
-  #waiting = { growth: 0, memoryBytes: 0 };
+  // Of the writes that wait in `#replay`.
+  #waitingGrowth = 0;
+  #waitingBytes: Map<Transaction, number> | undefined;
 
   constructor(
     private readonly stores: readonly [Store, ...Store[]],
@@ -47,8 +49,8 @@ export class LogApplier {
   /** Keeps the memory of a large transaction bounded. With transactions, this must run inside one. */
   flushIfLarge(tx: Transaction): void {
     const { store } = tx;
-    const held = store.db.log.memoryBytes + tx.references.memoryBytes + pendingBytesOf(store);
-    if (held - this.#waiting.memoryBytes < FLUSH_BYTES) return;
+    const held = store.db.log.memoryBytes + tx.references.memoryBytes + pendingBytesOf(tx);
+    if (held - (this.#waitingBytes?.get(tx) ?? 0) < FLUSH_BYTES) return;
     tx.references.settle();
     const steps = this.#take(store);
     this.hasStarted = true;
@@ -59,10 +61,11 @@ export class LogApplier {
       return;
     }
     this.#replayFor(store).add(store.db, steps);
-    this.#waiting.memoryBytes = pendingBytesOf(store);
+    this.#waitingBytes = (this.#waitingBytes ?? new Map<Transaction, number>()).set(tx, pendingBytesOf(tx));
+    const waitingBytes = [...this.#waitingBytes.values()].reduce((sum, bytes) => sum + bytes);
     this.#lease ??= new Lease();
-    this.#lease.setTo(this.#waiting.memoryBytes);
-    if ((this.options.heldBytes ?? 0) + this.#waiting.memoryBytes <= LIMITS.batchBytes) return;
+    this.#lease.setTo(waitingBytes);
+    if ((this.options.heldBytes ?? 0) + waitingBytes <= LIMITS.batchBytes) return;
     const hint = "Do it in smaller parts, or pass ctx.storage as the host, which needs less.";
     throw tooLarge("", "on a host without transactionSync, the change", LIMITS.batchBytes, "bytes of memory", hint);
   }
@@ -99,9 +102,9 @@ export class LogApplier {
   }
 
   #take({ db, space }: Store): Step[] {
-    const growth = db.log.growth + this.#waiting.growth;
+    const growth = db.log.growth + this.#waitingGrowth;
     if (db.log.effect === "grows" && !this.options.isImport) space.assertRoom(growth);
-    if (!db.connection.hasTransactions) this.#waiting.growth = growth;
+    if (!db.connection.hasTransactions) this.#waitingGrowth = growth;
     return db.log.take();
   }
 

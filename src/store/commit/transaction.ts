@@ -14,7 +14,8 @@ import type { LiveTree } from "../tree/live-tree.ts";
 import { ancestorsOf, checkTree, descend, type ExistingPlace, exists, type Place } from "../tree/place.ts";
 import { scopesAfterMove } from "../tree/symlink-scope.ts";
 import { boundedTotals } from "./bounds.ts";
-import type { Change, Commit, Head } from "./journal.ts";
+import { ChangeList } from "./change-list.ts";
+import type { Commit, Head } from "./journal.ts";
 import { assertWithinQuota } from "./quota.ts";
 import { type Totals, tally } from "./totals.ts";
 
@@ -45,7 +46,7 @@ export class Transaction {
   readonly #totalsBefore: Totals;
   readonly #message: string | null;
   readonly #history = new HistoryRecorder(this);
-  readonly #changes: Change[] = [];
+  readonly #changes = new ChangeList();
   /** The oldest commit that the journal is to keep. */
   oldestRev: number;
   /** A restore lifts it, since a move may have left longer paths in what is kept. */

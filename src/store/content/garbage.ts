@@ -49,7 +49,7 @@ export class Garbage {
   /** Comes before the content is written, so that none is ever lost track of. */
   stage({ id, key }: Pick<Extent, "id" | "key">): void {
     const due = this.#settings.now() + LANDING_MS;
-    this.#write("INSERT INTO {loose} VALUES (?, 'staged', ?, ?, NULL)", id, due, key ?? null);
+    this.#db.write("INSERT INTO {loose} VALUES (?, 'staged', ?, ?, NULL)", id, due, key ?? null);
     this.nextDue = Math.min(this.nextDue, due);
   }
 
@@ -87,11 +87,8 @@ export class Garbage {
 
   /** Gives up what was staged by a call that is no longer running. */
   abandonInterrupted(): void {
-    this.#write(
-      `UPDATE {loose} SET state = iif(key IS NULL, 'retired', 'uncertain'), due = 0
-       WHERE state = 'staged' AND NOT ${ID_IN_LIST}`,
-      JSON.stringify(this.#pins.ids()),
-    );
+    const sql = `UPDATE {loose} SET state = iif(key IS NULL, 'retired', 'uncertain'), due = 0 WHERE ${ID_IN_LIST}`;
+    for (const rows of this.#unpinned("state = 'staged'")) this.#write(sql, JSON.stringify(rows.map((row) => row.id)));
   }
 
   /** Part of the transaction in progress, as is `releaseBorrowed`. */
@@ -149,12 +146,21 @@ export class Garbage {
     this.#space.withReserve(() => this.#db.write(sql, ...params));
   }
 
+  /** A page at a time, none empty. SQLite is not told the pins, since a large batch has more than a parameter holds. */
+  *#unpinned(where: string, ...params: SqlValue[]): Generator<GarbageRow[]> {
+    const sql = `SELECT * FROM {loose} WHERE id > ? AND ${where} ORDER BY id LIMIT ?`;
+    this.#pins.releaseIdle();
+    for (let after: number | undefined = -1; after !== undefined; ) {
+      const page: GarbageRow[] = this.#db.all(sql, after, ...params, ROWS_PER_SWEEP);
+      const rows = page.filter((row) => !this.#pins.has(row.id));
+      if (rows.length > 0) yield rows;
+      after = page[ROWS_PER_SWEEP - 1]?.id;
+    }
+  }
+
   #takeDue(): GarbageRow[] {
-    const [settings, pins] = [this.#settings, this.#pins];
-    const due = this.#db.all<GarbageRow>(
-      `SELECT * FROM {loose} WHERE due <= ? AND NOT ${ID_IN_LIST} AND (key IS NULL OR ?) LIMIT ?`,
-      ...[settings.now(), JSON.stringify(pins.ids()), settings.r2 ? 1 : 0, ROWS_PER_SWEEP],
-    );
+    const { r2, now } = this.#settings;
+    const [due = []] = this.#unpinned("due <= ? AND (key IS NULL OR ?)", now(), r2 ? 1 : 0);
     let slow = 0;
     const rows = due.filter((row) => (row.key !== null && row.upload === null) || ++slow <= SLOW_ROWS_PER_SWEEP);
     // From here on no commit can claim them.

@@ -17,16 +17,18 @@ export interface Pin {
 export class Pins {
   readonly #counts = new Map<number, number>();
   readonly #deadlines = new Map<Pin, number>();
+  /** Every key of these maps is pinned. A large batch has such a map anyway, so pinning its content takes no memory. */
+  readonly staged = new Set<ReadonlyMap<number, unknown>>();
 
   constructor(private readonly now: () => number) {}
 
   has(id: number): boolean {
+    if (this.staged.size > 0) for (const ids of this.staged) if (ids.has(id)) return true;
     return this.#counts.has(id);
   }
 
-  ids(): number[] {
+  releaseIdle(): void {
     for (const [pin, deadline] of this.#deadlines) if (deadline < this.now()) pin.release();
-    return [...this.#counts.keys()];
   }
 
   /** Holds until released; or, once `renew` has been called, until it idles. */

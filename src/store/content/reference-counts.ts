@@ -11,6 +11,7 @@ const IDS_PER_STATEMENT = 20_000;
 const DELETED_BYTES = 256 * MiB;
 /** What one count holds in memory. */
 const COUNT_BYTES = 150;
+const SETTLED_SHARE_BYTES = 40;
 
 interface Count {
   extent: Extent;
@@ -38,12 +39,20 @@ export class ReferenceCounts {
   readonly #staged: number[] = [];
   #deletedBytes = 0;
   #mergedBytes = 0;
+  /** The stamp of the first blob that the transaction itself made. All staged content is older. */
+  #firstMerged = Number.POSITIVE_INFINITY;
+  #settledMergedBytes = 0;
 
   constructor(private readonly store: ContentStore) {}
 
   /** Roughly what is held in memory for the counts that are not settled. */
   get memoryBytes(): number {
     return COUNT_BYTES * this.#counts.size + this.#mergedBytes;
+  }
+
+  /** Roughly what is held for the counts that are settled, until SQLite has them. */
+  get settledBytes(): number {
+    return SETTLED_SHARE_BYTES * (this.#settledExtras?.size ?? 0) + this.#settledMergedBytes;
   }
 
   /** Takes over new content, as yet with no reference. What is not in `buffered` must have been staged. */
@@ -61,6 +70,7 @@ export class ReferenceCounts {
     this.#counts.set(extent.id, { extent, change: 0, isNew: true });
     this.#buffer(extent.id, bytes);
     this.#mergedBytes += extent.size;
+    this.#firstMerged = Math.min(this.#firstMerged, extent.id);
   }
 
   count(extents: readonly Extent[], change: 1 | -1): void {
@@ -107,7 +117,9 @@ export class ReferenceCounts {
     const dead = this.#updateShares();
     if (dead.length > 0) this.#release(dead);
     for (const [id, stamp] of this.#unwritten) {
-      db.defer(WRITES.putBlob, id, stamp, toParam(this.buffered.get(stamp) as BlobData));
+      const data = this.buffered.get(stamp) as BlobData;
+      db.defer(WRITES.putBlob, id, stamp, toParam(data));
+      if (stamp >= this.#firstMerged) this.#settledMergedBytes += data.length;
     }
     this.#unwritten.clear();
     this.#mergedBytes = 0;
@@ -117,6 +129,7 @@ export class ReferenceCounts {
   applied(): void {
     this.buffered.clear();
     this.#settledExtras = undefined;
+    this.#settledMergedBytes = 0;
   }
 
   #buffer(id: number, bytes: BlobData): void {

@@ -8,7 +8,6 @@ import { nextStamp } from "../stamps.ts";
 import type { Bucket } from "./bucket.ts";
 import type { ContentStore } from "./content-store.ts";
 import { BLOB_BYTES, type BufferedBlobs, blobExtent, type Extent, textExtent } from "./extents.ts";
-import type { Pin } from "./pins.ts";
 import { readBlob } from "./reader.ts";
 import { type BlobStaging, StreamWriter } from "./stream-writer.ts";
 import { type KeyRegistry, PART_BYTES, putObject } from "./upload.ts";
@@ -17,6 +16,8 @@ import { type KeyRegistry, PART_BYTES, putObject } from "./upload.ts";
 const BUFFERED_BYTES = 8 * MiB;
 /** So little is buffered without asking the budget, so a small write never depends on what others hold. */
 const UNBUDGETED_BYTES = 64 * KiB;
+/** What an array of bytes holds besides those bytes. */
+const ARRAY_BYTES = 160;
 /** When less than `STALL_BYTES` has arrived in this time, what is buffered is written ahead. */
 const STALL_MS = 2000;
 const STALL_BYTES = 16 * KiB;
@@ -31,11 +32,11 @@ export class Staging implements BlobStaging {
   #uncertain: number[] | undefined;
   #bufferedBytes = 0;
   #lease: Lease | undefined;
-  #pin: Pin | undefined;
   #stream: StreamWriter | undefined;
   #stallTimer: ReturnType<typeof setTimeout> | undefined;
   #arrivedBytes = 0;
   #failure: unknown;
+  #isClosed = false;
 
   /** `onRevoke` drops whatever else the caller holds under `lease`. */
   constructor(store: ContentStore, onRevoke?: () => void) {
@@ -66,6 +67,10 @@ export class Staging implements BlobStaging {
     };
   }
 
+  get hasWrittenAhead(): boolean {
+    return this.#recorded !== undefined;
+  }
+
   /** Throws if some of the content has been dropped. To be called with no `await` before the commit. */
   assertWhole(): void {
     if (this.#failure) throw this.#failure;
@@ -79,14 +84,18 @@ export class Staging implements BlobStaging {
     return extent;
   }
 
-  /** Needs no `await` for small content. Copies first in any case, so the caller may reuse `bytes` at once. */
+  /**
+   * Needs no `await` for content that goes to SQLite, so writes keep their order whatever others hold of the budget.
+   * Copies first in any case, so the caller may reuse `bytes` at once.
+   */
   addBytes(bytes: Uint8Array, owned: boolean): Extent[] | Promise<Extent[]> {
     const bucket = this.#bucketFor(bytes.length);
-    if (!bucket && this.#tryBuffer(bytes.length)) return this.#split(bytes, owned, (blob) => this.#buffer(blob));
+    const memory = bytes.length + ARRAY_BYTES * Math.ceil(bytes.length / BLOB_BYTES);
+    if (!bucket && this.#tryBuffer(memory)) return this.#split(bytes, owned, (blob) => this.#buffer(blob));
     const copy = owned ? bytes : bytes.slice();
-    return this.#store.whenWritable(async () =>
-      bucket ? [await putObject(bucket, this.keys, copy)] : this.#split(copy, true, (blob) => this.addBlob(blob)),
-    );
+    if (!bucket) return this.#store.whenWritable(() => this.#split(copy, true, (blob) => this.addBlob(blob)));
+    this.advance(0);
+    return this.#store.whenWritable(async () => [await putObject(bucket, this.keys, copy)]);
   }
 
   /** `minimum` is the size from which the content goes to R2. */
@@ -94,6 +103,7 @@ export class Staging implements BlobStaging {
     chunks: AsyncIterable<Uint8Array>,
     minimum = this.#store.settings.inlineThreshold,
   ): Promise<Extent[]> {
+    this.advance(0);
     await this.#store.whenWritable(() => {});
     // Under a threshold larger than a part, a stream lands in SQLite and is offloaded after its commit.
     const writer = new StreamWriter(this, minimum <= PART_BYTES ? this.#store.settings.r2 : undefined, minimum);
@@ -120,8 +130,15 @@ export class Staging implements BlobStaging {
     this.#stallTimer ??= setTimeout(() => this.#checkForStall(), STALL_MS);
   }
 
+  /** For what the caller must hold besides content. If that means waiting, the content makes way first. */
+  require(bytes: number): Promise<void> | undefined {
+    const waiting = this.lease.require(bytes);
+    if (waiting) this.#moveOutOfMemory();
+    return waiting;
+  }
+
   addBlob(bytes: Uint8Array): Extent {
-    if (this.#tryBuffer(bytes.length)) return this.#buffer(bytes);
+    if (this.#tryBuffer(bytes.length + ARRAY_BYTES)) return this.#buffer(bytes);
     const extent = blobExtent(bytes);
     this.#writeAhead(extent.id, bytes);
     return extent;
@@ -137,12 +154,18 @@ export class Staging implements BlobStaging {
     return bytes;
   }
 
-  /** Gives up whatever no commit took, and returns whether anything was written ahead. Never throws. */
-  close(committed: boolean): boolean {
+  /**
+   * Gives up whatever no commit took. Never throws. To be called with no wait for I/O since the commit,
+   * or blobs that are now in use could be taken for stalled and staged again.
+   */
+  close(committed: boolean): void {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
     if (this.#stallTimer !== undefined) clearTimeout(this.#stallTimer);
     this.#lease?.release();
-    if (!this.#recorded) return false;
-    this.#pin?.release();
+    if (this.#lease) this.buffered.clear();
+    if (!this.#recorded) return;
+    this.#store.pins.staged.delete(this.#recorded);
     try {
       const { garbage, meta } = this.#store;
       const untaken = committed ? [] : [...this.#recorded];
@@ -156,7 +179,6 @@ export class Staging implements BlobStaging {
     } catch {
       // Still staged, and so due a day from now.
     }
-    return true;
   }
 
   #bucketFor(size: number): Bucket | undefined {
@@ -188,7 +210,8 @@ export class Staging implements BlobStaging {
 
   /** Returns whether the blob was buffered. */
   #unbuffer(id: number): boolean {
-    const size = Buffer.byteLength(this.buffered.get(id) ?? "");
+    const data = this.buffered.get(id) ?? "";
+    const size = typeof data === "string" ? Buffer.byteLength(data) : data.length + ARRAY_BYTES;
     this.lease.releaseBuffer(Math.max(0, Math.min(size, this.#bufferedBytes - UNBUDGETED_BYTES)));
     this.#bufferedBytes -= size;
     return this.buffered.delete(id);
@@ -201,10 +224,8 @@ export class Staging implements BlobStaging {
   }
 
   #record(id: number, key: string | undefined): void {
-    this.#pin ??= this.#store.pins.hold();
-    this.#pin.add({ id });
     this.#recorded ??= new Map();
-    this.#recorded.set(id, key);
+    this.#store.pins.staged.add(this.#recorded.set(id, key));
     this.#store.garbage.stage({ id, key });
   }
 
@@ -215,13 +236,18 @@ export class Staging implements BlobStaging {
     if (hasStalled) this.#moveOutOfMemory();
   }
 
-  #moveOutOfMemory(): void {
+  /** Never rejects. The workspace may not have been opened yet, and a batch of small texts has not needed it so far. */
+  async #moveOutOfMemory(): Promise<void> {
+    if (!this.#stream && this.#bufferedBytes <= UNBUDGETED_BYTES) return;
     try {
-      this.#stream?.pause();
-      for (const [id, bytes] of this.#bufferedBytes > UNBUDGETED_BYTES ? this.buffered : []) {
-        this.#writeAhead(id, toBytes(bytes));
-        this.#unbuffer(id);
-      }
+      await this.#store.whenWritable(() => {
+        if (this.#isClosed) return;
+        this.#stream?.pause();
+        for (const [id, bytes] of this.#bufferedBytes > UNBUDGETED_BYTES ? this.buffered : []) {
+          this.#writeAhead(id, toBytes(bytes));
+          this.#unbuffer(id);
+        }
+      });
     } catch (error) {
       this.#failure = error;
       this.buffered.clear();

@@ -1,7 +1,9 @@
+import { weigh } from "../tree/listing-cache.ts";
 import type { PastEntry } from "./past-entry.ts";
 
-/** What a row that is not yet in SQLite holds in memory. */
-const PENDING_BYTES = 450;
+// What a row holds in memory besides its entry, and what it holds for each key that finds it.
+const ROW_BYTES = 50;
+const KEY_BYTES = 130;
 
 /** The rows of `past` that the transaction in progress has written, laid over those that SQLite gives. */
 export class PendingPast {
@@ -11,10 +13,7 @@ export class PendingPast {
   readonly #index = new Map<number | string, Set<number>>();
   /** The lineages that have had more done to them than a new row. */
   readonly amendedLineages = new Set<number | null>();
-
-  get memoryBytes(): number {
-    return PENDING_BYTES * this.#rows.size;
-  }
+  memoryBytes = 0;
 
   /** The row as it is now; `null` if it has been deleted. */
   current<Row extends Pick<PastEntry, "until">>(row: Row): Row | PastEntry | null {
@@ -24,8 +23,11 @@ export class PendingPast {
 
   set(until: number, row: PastEntry | null): void {
     this.#rows.set(until, row);
+    this.memoryBytes += ROW_BYTES + weigh(row ?? undefined) + (row?.path?.length ?? 0);
     for (const key of row ? [row.lineage, row.gone && row.path] : []) {
-      if (key !== null) this.#index.set(key, (this.#index.get(key) ?? new Set<number>()).add(until));
+      if (key === null) continue;
+      this.#index.set(key, (this.#index.get(key) ?? new Set<number>()).add(until));
+      this.memoryBytes += KEY_BYTES;
     }
   }
 
@@ -43,6 +45,7 @@ export class PendingPast {
 
   clear(): void {
     if (this.#rows.size === 0) return;
+    this.memoryBytes = 0;
     this.#rows.clear();
     this.#index.clear();
     this.amendedLineages.clear();

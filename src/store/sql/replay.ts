@@ -7,6 +7,8 @@ import { WRITES } from "./writes.ts";
 
 /** Within the 2,000,000 bytes that a row may hold. */
 const CHUNK_BYTES = 1_900_000;
+/** Once steps must wait in `pending` anyway, smaller chunks hold less memory. */
+const LATER_CHUNK_BYTES = 400_000;
 
 /** A step is the JSON array `[part, name, start, length, ...params]`. `start` and `length` place its blob in `bytes`. */
 const stepsIn = (chunks: string) => `SELECT value ->> 0, value ->> 1,
@@ -38,7 +40,8 @@ export class Replay {
       const blob = last instanceof ArrayBuffer ? new Uint8Array(last) : undefined;
       const values = JSON.stringify(blob ? params.slice(0, -1) : params).slice(1, -1);
       const size = Buffer.byteLength(values) + (blob?.length ?? 0) + 64;
-      if (this.#chunkBytes + size > CHUNK_BYTES) this.#storeChunk();
+      const limit = this.#hasPending ? LATER_CHUNK_BYTES : CHUNK_BYTES;
+      if (this.#chunkBytes > 0 && this.#chunkBytes + size > limit) this.#storeChunk();
       this.#steps.push(
         `[${part},"${write.name}",${this.#blobBytes + 1},${blob?.length ?? 0}${values && ","}${values}]`,
       );

@@ -61,12 +61,15 @@ export class Space {
    */
   withReserve<T>(work: () => T, parts: () => number = () => RESERVE_BYTES.length): T {
     for (let spent = 0; ; spent++) {
+      const reserved = this.#reserved;
       try {
         return work();
       } catch (error) {
+        // A refill may have been rolled back along with the rest.
+        if (this.#reserved !== reserved) this.#reserved = undefined;
         if (!hasCode(error, "ENOSPC") || spent >= parts() || !this.db.has("reserve")) throw error;
         this.db.run("DELETE FROM {reserve} WHERE id <= ?", spent);
-        this.#reserved = RESERVE_BYTES.length - spent - 1;
+        this.#reserved = this.#countReserved();
       }
     }
   }
@@ -104,9 +107,13 @@ export class Space {
     this.#writesUntilReading = WRITES_PER_READING;
   }
 
+  #countReserved(): number {
+    return this.db.first<{ n: number }>("SELECT count(*) AS n FROM {reserve}")?.n ?? 0;
+  }
+
   /** Room that a removal has freed goes to the reserve before anything may grow into it. */
   #refill(): void {
-    this.#reserved ??= this.db.first<{ n: number }>("SELECT count(*) AS n FROM {reserve}")?.n ?? 0;
+    this.#reserved ??= this.#countReserved();
     for (; this.#reserved < RESERVE_BYTES.length; this.#reserved++) {
       const id = RESERVE_BYTES.length - this.#reserved - 1;
       this.db.write("INSERT OR REPLACE INTO {reserve} SELECT ?, zeroblob(?)", id, RESERVE_BYTES[id] ?? 0);

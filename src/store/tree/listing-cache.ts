@@ -44,10 +44,12 @@ export class Listing implements Cached {
   }
 }
 
-function weigh(entry: Entry | undefined): number {
+/** Roughly what an entry holds in memory, with its place in a map. */
+export function weigh(entry: Entry | undefined): number {
   if (!entry) return 0;
-  const { name, content, metadata, message } = entry;
-  return 350 + name.length + (content?.length ?? 0) + (metadata?.length ?? 0) + (message?.length ?? 0);
+  const { name, mimeType, content, label, metadata, actor, message } = entry;
+  const byline = (label?.length ?? 0) + (actor?.length ?? 0) + (message?.length ?? 0);
+  return 250 + name.length + mimeType.length + (content?.length ?? 0) + (metadata?.length ?? 0) + byline;
 }
 
 /** Entries by directory, within the isolate's budget. The directory that was cached first is the first to go. */

@@ -2,11 +2,13 @@ import { compareText } from "../../fs/paths.ts";
 import { footprint } from "../sql/write-log.ts";
 import { WRITES } from "../sql/writes.ts";
 import { type Entry, ROW_BYTES, textBytesOf, valuesOf } from "./entry.ts";
+import { weigh } from "./listing-cache.ts";
 import { allAfter, type Covering, overlaidPage } from "./overlay.ts";
 import { Tree } from "./tree.ts";
 
-/** What an entry that is not yet in SQLite holds in memory. */
-const PENDING_BYTES = 250;
+// What these hold in memory until SQLite has the writes.
+const REMOVED_NAME_BYTES = 50;
+const DIRECTORY_BYTES = 200;
 /** After more changes than this to one directory, reading it again is cheaper than mending its listing. */
 const MENDED_CHANGES = 100;
 
@@ -131,7 +133,7 @@ export class LiveTree extends Tree {
     if (old) this.#byId?.delete(old.id);
     if (entry) this.#byId?.set(entry.id, entry);
     entries.set(name, entry);
-    this.pendingBytes += entry ? PENDING_BYTES : PENDING_BYTES / 4;
+    this.pendingBytes += entry ? weigh(entry) : REMOVED_NAME_BYTES + name.length;
   }
 
   #directory(dir: number): PendingDirectory {
@@ -139,6 +141,7 @@ export class LiveTree extends Tree {
     if (!pending) {
       pending = new PendingDirectory();
       this.#pending.set(dir, pending);
+      this.pendingBytes += DIRECTORY_BYTES;
     }
     return pending;
   }

@@ -111,3 +111,37 @@ test("a batch that would not fit in memory is refused before anything is stored"
       expect(rowsWritten).toBe(0);
     }
   }));
+
+test("a few ops that change too many long paths are refused", () =>
+  withWorkspace(async (ws) => {
+    await ws.mkdir(`/${"d".repeat(4000)}`);
+    await ws.symlink("d".repeat(4000), "/short");
+    const ops = times(14_000, () => ({ op: "chmod", path: "/short", mode: 0o700 }));
+    await expect(ws.batch(ops)).rejects.toThrow("EFBIG: the list of changed paths");
+    expect((await ws.stat("/short")).mode).toBe(0o755);
+  }));
+
+test("a listener hears every change of a long commit, in order, as the feed gives them", () =>
+  withWorkspace(async (ws) => {
+    const [heard, { cursor }] = [[], await ws.changes()];
+    ws.watch((event) => heard.push(event));
+    const paths = times(700, (i) => `/${i}`.padEnd(1000, "é"));
+    await ws.batch(paths.map((path) => write(path, "")));
+    expect(heard.map(({ path }) => path)).toEqual(paths);
+    expect((await ws.changes({ since: cursor })).changes).toEqual(heard);
+  }));
+
+test("text comes back as it was given, whichever statement stores it", async () => {
+  const texts = ["\ufeffa", "\uffff\ufffe", '"\\u0000\\', "\x01\x7f\u2028", "1e3", "[1]", "null", "x'00'", "😀\r\n"];
+  for (const host of ["storage", "bare sql"]) {
+    await withWorkspace({ host }, async (ws, { reopen }) => {
+      await ws.batch(texts.map((text) => ({ ...write(`/batch/${text}`, text), message: text })));
+      for (const text of texts) await ws.writeFile(`/alone/${text}`, text);
+      const woken = reopen();
+      for (const dir of ["/batch", "/alone"]) {
+        expect(await Promise.all(texts.map((text) => woken.readFile(`${dir}/${text}`)))).toEqual(texts);
+      }
+      expect(await woken.check({ deep: true })).toEqual({ problems: [] });
+    });
+  }
+});

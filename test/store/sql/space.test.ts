@@ -138,3 +138,32 @@ test("limits.maxDatabaseBytes is refused on a host that cannot say how large its
   withWorkspace({ host: "tagged template", limits: { maxDatabaseBytes: MiB } }, (ws) =>
     expect(ws.writeFile("/a", "x")).rejects.toThrow("needs a host whose sql has databaseSize"),
   ));
+
+describe("the reserve is whole again before anything grows", () => {
+  const FULL = { match: /^INSERT INTO "[^"]*journal/, message: "SQLITE_FULL" };
+  const reserveOf = ({ sql }) => sql.exec(`SELECT count(*) AS n FROM ${table("reserve")}`).one().n;
+
+  test("after a refill that was rolled back", () =>
+    withWorkspace({ r2: false }, async (ws, rig) => {
+      await ws.mkdir("/d");
+      rig.meter.fail(FULL);
+      await ws.rm("/d");
+      expect(reserveOf(rig)).toBe(1);
+      rig.meter.fail(FULL);
+      expect(await fits(ws.batch(["/a", "/b"].map((path) => ({ op: "mkdir", path }))))).toBe(false);
+      await ws.writeFile("/c", "x");
+      expect(reserveOf(rig)).toBe(2);
+    }));
+
+  test("after a removal that found it spent already", () =>
+    withWorkspace({ r2: false }, async (ws, rig) => {
+      await ws.batch(["/a", "/b"].map((path) => ({ op: "mkdir", path })));
+      rig.meter.fail({ ...FULL, times: 2 });
+      await ws.rm("/a");
+      rig.meter.fail(FULL);
+      await ws.rm("/b");
+      expect(reserveOf(rig)).toBe(0);
+      await ws.writeFile("/c", "x");
+      expect(reserveOf(rig)).toBe(2);
+    }));
+});
