@@ -1,11 +1,11 @@
 import { invalid, toWorkspaceError, WorkspaceError } from "../../fs/errors.ts";
-import { isWithin, normalizePath, rebase } from "../../fs/paths.ts";
+import { isWithin, normalizePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { IgnoreRules } from "../../search/ignore-rules.ts";
-import { type CommandExecutor, type ExecOptions, type ExecResult, supervise } from "../executor.ts";
-import { quoted } from "../quote.ts";
+import type { CommandExecutor, ExecOptions, ExecResult } from "../executor.ts";
+import { type ComputeSandbox, computeExecutor } from "./compute-sandbox.ts";
 import { FsSide } from "./fs-side.ts";
-import { type ComputeSandbox, ShellSide } from "./shell-side.ts";
+import { ShellSide } from "./shell-side.ts";
 import { Sync, type SyncRequest, type SyncResult } from "./sync.ts";
 
 export type { SyncResult };
@@ -22,25 +22,6 @@ export interface SandboxExecutor {
   executeCommand(command: string, options?: ExecOptions): Promise<ExecResult & SyncResult>;
   syncToExecutor(paths?: readonly string[], options?: { force?: boolean }): Promise<SyncResult>;
   syncFromExecutor(paths?: readonly string[], options?: { force?: boolean }): Promise<SyncResult>;
-}
-
-function computeExecutor(fs: WorkspaceFs, sandbox: ComputeSandbox, dir: string): CommandExecutor {
-  return {
-    executeCommand: (command, options = {}) =>
-      supervise(fs, "sandbox", options, async ({ output, timeoutMs }) => {
-        const steps = [
-          `cd ${quoted(rebase(normalizePath(options.cwd ?? "/"), "/", dir))}`,
-          ...Object.entries(options.env ?? {}).map(([name, value]) => `export ${quoted(`${name}=${value}`)}`),
-          `printf %s ${quoted(options.stdin ?? "")} | sh -c ${quoted(command)}`,
-        ];
-        const { stdout, stderr, exitCode } = await sandbox.runCommand(`(${steps.join(" && ")})`, {
-          timeout: timeoutMs,
-        });
-        output.write("stderr", stderr);
-        output.write("stdout", stdout);
-        return { exitCode };
-      }),
-  };
 }
 
 /** The caller must not take a failed sync for a command that never ran. */

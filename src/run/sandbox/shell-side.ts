@@ -1,25 +1,13 @@
-import { Buffer } from "node:buffer";
-import { WorkspaceError } from "../../fs/errors.ts";
 import { dirname, normalizePath } from "../../fs/paths.ts";
 import { chunksOf, collectBytes, streamOf } from "../../fs/streams.ts";
 import { inParallel } from "../../platform/parallel.ts";
 import { quoted } from "../quote.ts";
+import { type ComputeSandbox, download, outputOf, temporaryPath, upload } from "./compute-sandbox.ts";
 import type { Change, IsIgnored, Scan, Side, Signatures } from "./side.ts";
 
 const COMMANDS_PER_SCRIPT = 100;
-const START = "sync-output-start:";
-const END = ":sync-output-end";
 
-/** The part of a ComputeSDK `Sandbox` that is used. */
-export interface ComputeSandbox {
-  runCommand(
-    command: string,
-    options?: { timeout?: number },
-  ): Promise<{ stdout: string; stderr: string; exitCode: number }>;
-  readonly filesystem: { writeFile(path: string, content: string): Promise<void> };
-}
-
-/** A folder in a sandbox, reached by POSIX commands. A sandbox's own file calls carry only text, so bytes go as base64. */
+/** A folder in a sandbox, reached by POSIX commands. */
 export class ShellSide implements Side {
   constructor(
     private readonly sandbox: ComputeSandbox,
@@ -63,11 +51,11 @@ export class ShellSide implements Side {
   }
 
   async read(path: string): Promise<ReadableStream<Uint8Array>> {
-    return streamOf([new Uint8Array(Buffer.from(await this.#run(`base64 ${quoted(`.${path}`)}`), "base64"))]);
+    return streamOf([await download(this.sandbox, this.dir, `.${path}`)]);
   }
 
   async apply(changes: Change[]): Promise<void> {
-    const staging = `/tmp/durable-workspace-${crypto.randomUUID()}`;
+    const staging = temporaryPath();
     for (let start = 0; start < changes.length; start += COMMANDS_PER_SCRIPT) {
       await this.#run(`mkdir -p ${staging}`);
       try {
@@ -93,19 +81,11 @@ export class ShellSide implements Side {
     const makeRoom = [`mkdir -p ${quoted(`.${dirname(path)}`)}`, `rm -f ${target}`];
     if (signature[0] === "l") return [...makeRoom, `ln -s -- ${quoted(signature.slice(1))} ${target}`];
     const bytes = await collectBytes(chunksOf(await read()), path);
-    await this.sandbox.filesystem.writeFile(staged, Buffer.from(bytes).toString("base64"));
-    return [...makeRoom, `base64 -d ${staged} > ${target}`, `chmod ${signature[0] === "x" ? 755 : 644} ${target}`];
+    const print = await upload(this.sandbox, staged, bytes);
+    return [...makeRoom, `${print} > ${target}`, `chmod ${signature[0] === "x" ? 755 : 644} ${target}`];
   }
 
-  /** The whole output. A scan that failed, or that the provider cut short, must never pass for files that are gone. */
-  async #run(command: string): Promise<string> {
-    const dir = quoted(this.dir);
-    const script = `mkdir -p ${dir} && cd ${dir} && printf ${START} && ${command} && printf ${END}`;
-    const { stdout, stderr, exitCode } = await this.sandbox.runCommand(script);
-    const output = stdout.trimEnd();
-    const start = output.indexOf(START);
-    if (exitCode === 0 && start >= 0 && output.endsWith(END)) return output.slice(start + START.length, -END.length);
-    const why = exitCode === 0 ? "its output was cut short" : stderr.trim().slice(0, 300);
-    throw new WorkspaceError("EIO", "", { reason: `the sandbox could not be synced (${why})` });
+  #run(command: string): Promise<string> {
+    return outputOf(this.sandbox, this.dir, command);
   }
 }

@@ -13,10 +13,25 @@ function realShell() {
   };
 }
 
+/** Its output passes through a line reader, which loses NULs, carriage returns, empty lines and the last line's end. */
+function lineReadingShell() {
+  const { runCommand, filesystem } = realShell();
+  const lines = (output) =>
+    output
+      .replace(/[\0\r]/g, "")
+      .split("\n")
+      .filter(Boolean)
+      .join("\n");
+  return {
+    filesystem,
+    runCommand: (command) => runCommand(command).then((result) => ({ ...result, stdout: lines(result.stdout) })),
+  };
+}
+
 const SANDBOXES = {
   localExecutor: async () => [localExecutor(tempDir()), {}],
   "@computesdk/just-bash": async () => [await justBash({}).sandbox.create(), {}],
-  "a ComputeSDK sandbox with real commands": async () => [realShell(), { dir: tempDir() }],
+  "a ComputeSDK sandbox with real commands, read by lines": async () => [lineReadingShell(), { dir: tempDir() }],
 };
 
 const BYTES = Uint8Array.from({ length: 256 }, (_, i) => 255 - i);
@@ -61,12 +76,31 @@ describe.each(Object.keys(SANDBOXES))("on %s", (kind) => {
   });
 
   test("names, variables and input stay text", async () => {
-    const names = ["it's $(a) b", "-rf", "会议 #1?*", "back\\slash", "two\nlines"];
+    const names = ["it's $(a) b", "-rf", "会议 #1?*", "back\\slash", "two\nlines", "cr\r\n\nlf"];
     const { ws, executor } = await setUp(Object.fromEntries(names.map((name) => [`/in/${name}`, name])));
     const options = { cwd: "/in", env: { X: "'$(a)" }, stdin: "`b` %s" };
     const result = await executor.executeCommand('cp -r ../in ../out; printf %s "$X"; cat', options);
     expect(result).toMatchObject({ exitCode: 0, stdout: "'$(a)`b` %s" });
     for (const name of names) expect(await ws.readFile(`/out/${name}`)).toBe(name);
+  });
+
+  test("input of any size and content arrives whole, also when the command does not read it", async () => {
+    const { ws, executor } = await setUp({});
+    const stdin = "it's 会议\0\r\n".repeat(20_000);
+    expect(await executor.executeCommand("cat > got", { stdin })).toMatchObject({ exitCode: 0, stderr: "" });
+    expect((await ws.readFile("/got")) === stdin).toBe(true);
+    expect(await executor.executeCommand("exit 3", { stdin })).toMatchObject({ exitCode: 3, stderr: "" });
+  });
+
+  test.skipIf(kind === "localExecutor")("a command or a sync may be longer than an argument can be", async () => {
+    const deep = `/${"n".repeat(200)}`.repeat(18);
+    const { ws, executor } = await setUp(
+      Object.fromEntries(Array.from({ length: 10 }, (_, i) => [`${deep}/${i}`, "a"])),
+    );
+    const text = "it's é\n".repeat(20_000);
+    const result = await executor.executeCommand(`cat > got <<'E'\n${text}E\ncat - .${deep}/9`, { stdin: "in " });
+    expect(result).toMatchObject({ exitCode: 0, stdout: "in a", changed: ["/got"] });
+    expect((await ws.readFile("/got")) === text).toBe(true);
   });
 
   test("links and executable bits travel both ways", async () => {
@@ -80,8 +114,8 @@ describe.each(Object.keys(SANDBOXES))("on %s", (kind) => {
 
   test("ignored files travel neither way", async () => {
     const { ws, executor } = await setUp({ "/.env": "secret", "/a": "" }, { ignore: [".env", "deps", "*.log"] });
-    await executor.executeCommand("mkdir deps && echo a > deps/a && echo a > a.log");
-    expect((await executor.executeCommand("cat deps/a; cat .env")).stdout).toBe("a\n");
+    await executor.executeCommand("mkdir deps && printf a > deps/a && echo a > a.log");
+    expect((await executor.executeCommand("cat deps/a; cat .env")).stdout).toBe("a");
     expect((await ws.glob("**")).map((info) => info.path)).toEqual(["/.env", "/a"]);
   });
 
