@@ -1,7 +1,7 @@
 import { WorkspaceError } from "../../fs/errors.ts";
 import { chunksOf } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { assertUnchanged, etagOf, isCached, parseRange } from "./conditions.ts";
+import { assertUnchanged, etagOf, isCached, isSameFile, parseRange } from "./conditions.ts";
 import { refusal } from "./responses.ts";
 
 const ATTEMPTS = 10;
@@ -49,7 +49,7 @@ function headersFor(file: FileInfo, { disposition, assets }: Serving): Record<st
 }
 
 /** workerd sends a length only for a stream that declares one. Without it, a download that broke off looks whole. */
-function withLength(body: ReadableStream<Uint8Array>, length: number): ReadableStream<Uint8Array> {
+export function withLength(body: ReadableStream<Uint8Array>, length: number): ReadableStream<Uint8Array> {
   if (typeof FixedLengthStream === "undefined") return body;
   const { readable, writable } = new FixedLengthStream(length);
   const writer = writable.getWriter();
@@ -74,8 +74,7 @@ export async function download(request: Request, fs: WorkspaceFs, path: string, 
     if (request.method === "HEAD")
       return new Response(null, { headers: { ...headers, "content-length": `${file.size}` } });
 
-    const isSameFile = [null, etagOf(file)].includes(request.headers.get("if-range"));
-    const range = isSameFile ? parseRange(request.headers.get("range"), file.size) : undefined;
+    const range = isSameFile(request.headers, file) ? parseRange(request.headers.get("range"), file.size) : undefined;
     if (range === "unsatisfiable") {
       const reason = `the range is outside the file's ${file.size} bytes`;
       return refusal(416, "EINVAL", reason, undefined, { "content-range": `bytes */${file.size}` });
