@@ -1,13 +1,12 @@
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { byName } from "../../fs/listing.ts";
 import { isWithin, normalizePath, rebase } from "../../fs/paths.ts";
-import { chunksOf, streamOf } from "../../fs/streams.ts";
+import { streamOf } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { gzip } from "./gzip.ts";
-import type { ArchiveFormat, Member } from "./member.ts";
+import type { ArchiveFormat } from "./member.ts";
+import { membersOf, type Selection, type Source } from "./sources.ts";
 import { writeTar } from "./tar.ts";
-import { writeZip } from "./zip.ts";
+import { writeZip } from "./zip-write.ts";
 
 export interface CreateOptions {
   /** In place of the one that the extension names. */
@@ -25,56 +24,10 @@ function formatOf(path: string): ArchiveFormat {
   throw invalid("the extension names no archive format", path, "End it with .zip, .tar or .tar.gz.");
 }
 
-async function* contentOf(fs: WorkspaceFs, { path, size }: FileInfo): AsyncGenerator<Uint8Array> {
-  const stream = await fs.readFileStream(path);
-  let read = 0;
-  for await (const chunk of stream ? chunksOf(stream) : []) {
-    read += chunk.length;
-    if (read > size) break;
-    yield chunk;
-  }
-  // Its size is in a header that has already gone out.
-  if (read !== size)
-    throw new WorkspaceError("ESTALE", path, { reason: "changed while it was archived", hint: "Try again." });
-}
+export type { Source };
 
-/** An entry, and what the archive calls it. A directory called `""` gives only what it holds. */
-export interface Source {
-  info: FileInfo;
-  name: string;
-}
-
-interface Packing {
+interface Packing extends Selection {
   format: ArchiveFormat;
-  /** With `false`, a directory comes without what it holds. */
-  recursive?: boolean;
-  keep(source: Source): boolean;
-}
-
-async function* membersOf(fs: WorkspaceFs, sources: Source[], packing: Packing): AsyncGenerator<Member> {
-  const { recursive = true, keep } = packing;
-  const pending = sources.toReversed();
-  // Sources may overlap. Only their own entries can be the first to come twice, so only those are remembered.
-  const keyOf = ({ info, name }: Source) => `${info.path}\0${name}`;
-  const isPacked = new Map(sources.map((source) => [keyOf(source), false]));
-  let count = 0;
-  for (let source = pending.pop(); source; source = pending.pop()) {
-    const { info, name } = source;
-    const { path, type, size, mode, updatedAt, target } = info;
-    const key = keyOf(source);
-    if (isPacked.get(key)) continue;
-    if (isPacked.has(key)) isPacked.set(key, true);
-    // A symlink that leaves its view shows no target.
-    if ((type === "symlink" && target === undefined) || !keep(source)) continue;
-    if (type === "directory" && recursive) {
-      for (const child of (await fs.readDir(path)).sort(byName).reverse()) {
-        pending.push({ info: child, name: name ? `${name}/${child.name}` : child.name });
-      }
-    }
-    if (name === "") continue;
-    if (++count > LIMITS.archiveEntries) throw tooLarge(path, "archive", LIMITS.archiveEntries, "entries");
-    yield { path: name, type, size, mode, updatedAt, target, content: () => contentOf(fs, info) };
-  }
 }
 
 export function packSources(fs: WorkspaceFs, sources: Source[], packing: Packing): ReadableStream<Uint8Array> {
@@ -86,7 +39,7 @@ export function packSources(fs: WorkspaceFs, sources: Source[], packing: Packing
 }
 
 /** An archive as a stream that reads each file only when it gets there. A missing source fails before the first byte. */
-export async function packArchive(
+async function packArchive(
   fs: WorkspaceFs,
   sources: string | readonly string[],
   options: CreateOptions & { format: ArchiveFormat },

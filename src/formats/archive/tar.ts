@@ -2,7 +2,7 @@ import { createTarDecoder, createTarPacker, type TarHeader } from "modern-tar";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { chunksOf, pipeable } from "../../fs/streams.ts";
 import { type Member, unreadable } from "./member.ts";
-import { refusingPartialMembers } from "./tar-types.ts";
+import { TarHeaders } from "./tar-headers.ts";
 
 const TYPES: Partial<Record<NonNullable<TarHeader["type"]>, Member["type"]>> = {
   file: "file",
@@ -11,11 +11,12 @@ const TYPES: Partial<Record<NonNullable<TarHeader["type"]>, Member["type"]>> = {
   link: "hardlink",
 };
 
-/** Devices and pipes are left out: a workspace has neither. */
+/** Devices, pipes and volume labels are left out: a workspace has none of them. */
 export async function* readTar(chunks: AsyncIterable<Uint8Array>, archive: string): AsyncGenerator<Member> {
   const decoder = createTarDecoder({ strict: true });
   const stop = new AbortController();
-  const feeding = pipeable(refusingPartialMembers(chunks, archive)).pipeTo(decoder.writable, { signal: stop.signal });
+  const headers = new TarHeaders(archive);
+  const feeding = pipeable(headers.follow(chunks)).pipeTo(decoder.writable, { signal: stop.signal });
   feeding.catch(() => {});
   const entries = decoder.readable.getReader();
   const garbledNames = new Set<string>();
@@ -28,7 +29,7 @@ export async function* readTar(chunks: AsyncIterable<Uint8Array>, archive: strin
     }
   }
   try {
-    for (let next = await entries.read(); !next.done; next = await entries.read()) {
+    for (let i = 0, next = await entries.read(); !next.done; i++, next = await entries.read()) {
       const { header, body } = next.value;
       if (Object.keys(header.pax ?? {}).some((key) => key.startsWith("GNU.sparse"))) {
         throw new WorkspaceError("ENOTSUP", archive, {
@@ -42,7 +43,7 @@ export async function* readTar(chunks: AsyncIterable<Uint8Array>, archive: strin
       if (header.name.includes("\ufffd")) garbledNames.add(header.name);
       // The oldest format marks a directory by its name alone.
       const type = header.name.endsWith("/") && header.type === "file" ? "directory" : TYPES[header.type ?? "file"];
-      if (type) {
+      if (type && !headers.labels.has(i)) {
         yield {
           path: header.name.replace(/\/+$/, ""),
           type,

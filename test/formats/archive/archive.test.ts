@@ -15,6 +15,9 @@ find . -type f -printf '%P %m %Ts ' -exec sh -c 'chmod u+r "$1"; sha256sum < "$1
 /** Exit code 1 is a warning, which it gives for some sound archives. */
 const UNZIP = "unzip -q input -d out || [ $? = 1 ]";
 
+const NOISE = "head -c 150000 /dev/urandom > f";
+const SPLIT = `${NOISE}; zip -q -s 64k a.zip f`;
+
 const lines = (output) => output.toString().split("\n").filter(Boolean).sort();
 
 async function describeTree(fs, dir) {
@@ -49,6 +52,34 @@ for (const [name, bytes] of [...corpus("zip"), ...corpus("tar")]) {
       expect((await describeTree(ws, "/out")).map(comparable)).toEqual(expected.map(comparable));
     }));
 }
+
+/** As fflate's streaming `Zip` writes: the flag for a data descriptor is set before each member, but not in the directory. */
+const CLEAR_FLAGS = `node -e 'const zip = fs.readFileSync(0);
+  for (let at = 0; (at = zip.indexOf("PK\\x01\\x02", at + 1)) > 0; ) zip[at + 8] &= ~8;
+  process.stdout.write(zip)'`;
+
+it.each([
+  ["a zip whose directory has other flags than its members", `zip -qr - a d | ${CLEAR_FLAGS}`],
+  ["a zip with bytes in front", "zip -qr z.zip a d; echo '#!/bin/sh'; cat z.zip"],
+  ["a zip64 with bytes in front", "zip -qr -fz z.zip a d; head -c 5000 /dev/zero; cat z.zip"],
+  ["a self-extracting zip", "zip -qr z.zip a d; cat /bin/true z.zip > x.zip; zip -qA x.zip; cat x.zip"],
+  ["a tar without its closing blocks", "tar -b1 -cf - a d | head -c -1024"],
+  ["a tar with one closing block", "tar -b1 --format=pax -cf - a d | head -c -512"],
+  ["a tar.gz without its closing blocks", "tar -b1 -cf - a d | head -c -1024 | gzip"],
+  ["a tar with other bytes after its end", "tar -cf - a d; seq 1000"],
+  ["a tar with a label", "tar -V label -cf - a d"],
+  ["a tar with a label that is also a file's name", "tar -V a -cf - d a"],
+  ["a tar of the oldest format that ends with a zip", "zip -q d/z.zip a; tar --format=v7 -cf - a d/z.zip"],
+])("extracts %s to what the real program gives", (kind, make) =>
+  withWorkspace(async (ws) => {
+    const bytes = await sh(`umask 022; mkdir d; seq 99 > a; head -c 3000 /dev/zero > d/zeros; ${make}`);
+    await ws.writeFileBytes("/sample", bytes);
+    await extractArchive(ws, "/sample", "/out");
+    const unpack = kind.startsWith("a tar") ? "mkdir out; tar -xpf input -C out" : UNZIP;
+    const expected = lines(await sh(`umask 022; ${unpack}; ${DESCRIBE_OUT}`, bytes));
+    expect([expected.length, await describeTree(ws, "/out")]).toEqual([3, expected]);
+  }),
+);
 
 describe.each([
   ["a.zip", "unzip -tq input > /dev/null; python3 -m zipfile -l input | grep -q サンプル.txt; unzip -q input -d out"],
@@ -171,6 +202,12 @@ it("names the cause for a lying size, a huge size, a password, a sparse file and
       [await sh("zip -qP word a.zip input; cat a.zip", "text"), /^ENOTSUP: input is encrypted/],
       [await sh("truncate -s 100000 f; echo x >> f; tar -Scf - input f", "text"), /^ENOTSUP: a member is sparse/],
       [await sh("touch $'\\xe8' $'\\xe9'; tar cf - $'\\xe8' $'\\xe9'"), /^ENOTSUP: two names that are not UTF-8/],
+      [await sh(`${SPLIT}; cat a.zip`), /^ENOTSUP: this is one part of a split zip/],
+      [await sh(`${SPLIT}; cat a.z01`), /^ENOTSUP: this is one part of a split zip/],
+      [await sh(`${NOISE}; tar -M -L 100 -cf 1 -f 2 f; cat 2`), /^ENOTSUP: a member continues/],
+      [await sh("tar cf - input; tar cf - input"), /^EINVAL: more members follow the end/],
+      [await sh("tar cf a input; head -c 600 a", "x".repeat(200)), /^EINVAL: not a valid tar/],
+      [await sh("tar cf a --format=pax input; head -c 1024 a"), /^EINVAL: not a valid tar/],
       [Buffer.from("BZh91AY"), /^ENOTSUP: this is bzip2/],
       [Buffer.from("just text"), /^EINVAL: not a valid tar/],
       [Buffer.from(""), /^EINVAL: not an archive/],
@@ -232,7 +269,9 @@ describe.each(["zip", "tar", "tar.gz"])("a generated %s", (format) => {
           expect(await ws.exists("/out")).toBe(false);
         } else {
           const files = (await ws.glob("/out/**")).filter(({ type }) => type === "file");
-          expect((await Promise.all(files.map(({ path }) => ws.readFile(path)))).sort()).toEqual(contents);
+          // A tar that is cut between two members is a sound tar of those before the cut.
+          const expected = format === "tar" ? contents.slice(0, files.length) : contents;
+          expect((await Promise.all(files.map(({ path }) => ws.readFile(path)))).sort()).toEqual(expected);
         }
       });
       await fc.assert(property, { seed: 4, numRuns: 100 });

@@ -2,7 +2,7 @@ import { hasCode, messageOf, WorkspaceError } from "../../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../../fs/limits.ts";
 import type { FileInfo, WorkspaceFs } from "../../../fs/types.ts";
 import type { Member } from "../../archive/member.ts";
-import { readZip, WINDOW_BYTES } from "../../archive/zip.ts";
+import { readZip, WINDOW_BYTES } from "../../archive/zip-read.ts";
 import { type Budget, SPLIT_IT } from "../budget.ts";
 import { damaged, encrypted } from "../kind.ts";
 import { attribute, type Element, parseElements } from "./xml.ts";
@@ -60,7 +60,8 @@ export class Package {
     };
     const members = new Map<string, Member>();
     try {
-      for await (const member of readZip(source, file)) {
+      // The parts that are read have ASCII names, so the encoding of the others need not be found.
+      for await (const member of readZip(source, file, "cp437")) {
         if (/\.(xml|rels)$/i.test(member.path)) members.set(keyOf(member.path), member);
         if (members.size > LIMITS.documentParts) throw tooMany();
       }
