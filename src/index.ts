@@ -18,6 +18,7 @@ export type {
   WorkspaceInfo,
   WriteOptions,
 } from "./fs/types.ts";
+export type { Conflict, ForkChange, ForkFs, ForkInfo, Forks, MergeOptions, MergeResult } from "./fs/forks.ts";
 export type { WorkspaceOptions } from "./options.ts";
 export type { WorkspaceHost } from "./store/sql/host.ts";
 export { Workspace } from "./workspace.ts";

@@ -1,31 +1,18 @@
-import { assertText } from "./fs/arguments.ts";
 import type { FileHistory, Locks, Trash, ViewOptions, WorkspaceView } from "./fs/capabilities.ts";
 import { confinements } from "./fs/confinement.ts";
 import { WorkspaceError } from "./fs/errors.ts";
-import { LIMITS } from "./fs/limits.ts";
-import { normalizePath } from "./fs/paths.ts";
 import { type Rule, type Ruled, UNDER_RULE } from "./fs/rules.ts";
 import { supportShadows } from "./fs/shadows.ts";
 import type { ChangeEvent, ChangePage } from "./fs/types.ts";
 import { trashOf } from "./history/trash.ts";
 import { historyOf } from "./history/versions.ts";
-import { type Access, mountedAccess } from "./ops/access.ts";
+import { type Access, mountedAccess, narrow } from "./ops/access.ts";
 import { changes, watch } from "./ops/change-feed.ts";
 import { locksOf } from "./ops/locks.ts";
 import { NO_PATH, runRead } from "./ops/run-read.ts";
 import { runWrite } from "./ops/run-write.ts";
 import { StoredFs } from "./ops/stored-fs.ts";
 import { FOLLOW, type Resolver } from "./store/tree/resolver.ts";
-
-function narrow(access: Access, { root = "/", readonly, actor = access.actor }: ViewOptions): Access {
-  if (actor !== undefined) assertText("actor", actor, LIMITS.nameLength);
-  if (access.actor !== undefined && actor !== access.actor) {
-    throw new WorkspaceError("EACCES", "", { reason: "a view cannot act as someone other than its parent does" });
-  }
-  const path = normalizePath(root);
-  const roots = path === "/" ? access.roots : [...access.roots, path];
-  return { ...access, roots, readonly: access.readonly || Boolean(readonly), actor };
-}
 
 /** What a workspace has in common with each part of it. */
 export class View extends StoredFs implements WorkspaceView {

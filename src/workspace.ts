@@ -1,7 +1,9 @@
 import type { AuditOptions, AuditRecord, KeyValueStore, Snapshots } from "./fs/capabilities.ts";
 import { invalid, WorkspaceError } from "./fs/errors.ts";
+import type { Forks } from "./fs/forks.ts";
 import type { BatchOps, BatchOptions, BatchResult } from "./fs/types.ts";
 import { audit } from "./history/audit.ts";
+import { forksOf } from "./history/forks/forks.ts";
 import { snapshotsOf } from "./history/snapshots.ts";
 import type { Access } from "./ops/access.ts";
 import { watch } from "./ops/change-feed.ts";
@@ -29,6 +31,7 @@ import { View } from "./view.ts";
  */
 export class Workspace extends View {
   readonly snapshots: Snapshots;
+  readonly forks: Forks;
   /** JSON values beside the files. They are not part of snapshots or the audit trail. */
   readonly state: KeyValueStore;
   readonly #access: Access;
@@ -44,6 +47,7 @@ export class Workspace extends View {
     super(access);
     this.#access = access;
     this.snapshots = snapshotsOf(access);
+    this.forks = forksOf(access);
     this.state = stateOf(access.store);
     if (options.onChange) watch(access, options.onChange, "/", options.onChange);
   }

@@ -17,6 +17,7 @@ export const LIMITS = {
   stateValueLength: 500_000,
   lockMs: 24 * 60 * 60_000,
   versions: 100,
+  forks: 100,
   batchOps: 250_000,
   batchBytes: 52 * MiB,
   diffLines: 10_000,

@@ -15,17 +15,26 @@ import { NO_FOLLOW, Resolver } from "../store/tree/resolver.ts";
 import { compareTrees } from "./compare.ts";
 import { livePlace, TreeRestore } from "./tree-restore.ts";
 
+export function assertName(what: "snapshot" | "fork", name: string): void {
+  assertText(`${what} name`, name, LIMITS.nameLength);
+  if (name === "") throw invalid(`${what} name is empty`);
+}
+
 function stampOf(store: Store, name: string): number | undefined {
-  assertText("snapshot name", name, LIMITS.nameLength);
-  if (name === "") throw invalid("snapshot name is empty");
-  return findSnapshot(store, name);
+  assertName("snapshot", name);
+  return findSnapshot(store, name)?.stamp;
+}
+
+export function requireSnapshot(store: Store, name: string): { stamp: number; rev: number } {
+  assertName("snapshot", name);
+  const snapshot = findSnapshot(store, name);
+  if (snapshot) return snapshot;
+  const reason = `no snapshot is named ${JSON.stringify(name)}`;
+  throw new WorkspaceError("ENOENT", "", { reason, hint: "snapshots.list() gives the names." });
 }
 
 function treeOf(store: Store, name: string): SnapshotTree {
-  const stamp = stampOf(store, name);
-  if (stamp !== undefined) return new SnapshotTree(store.db, stamp);
-  const reason = `no snapshot is named ${JSON.stringify(name)}`;
-  throw new WorkspaceError("ENOENT", "", { reason, hint: "snapshots.list() gives the names." });
+  return new SnapshotTree(store.db, requireSnapshot(store, name).stamp);
 }
 
 function open(access: Access, name: string): StoredFs {
@@ -34,7 +43,7 @@ function open(access: Access, name: string): StoredFs {
   let { lastWrite } = store.head;
   const currentTree = () => {
     if (lastWrite === store.head.lastWrite) return tree;
-    if (findSnapshot(store, name) !== tree.stamp) {
+    if (findSnapshot(store, name)?.stamp !== tree.stamp) {
       throw new WorkspaceError("ESTALE", "", { reason: `snapshot ${JSON.stringify(name)} was deleted` });
     }
     // Its files are the same, but their content may have moved to R2.

@@ -36,7 +36,7 @@ export function watch(
   if (typeof listener !== "function") throw invalid("listener must be a function");
   const watched = normalizePath(path);
   const log = (error: unknown) => console.error("durable-workspace: a change listener failed:", error);
-  return access.store.listeners.add((commit) => {
+  return access.store.branch(access.fork).listeners.add((commit) => {
     const root = rootOf(access);
     for (const event of root === undefined ? [] : eventsOf(commit, root)) {
       try {
@@ -53,21 +53,26 @@ function cursorAt({ rev, stamp }: Pick<Commit, "rev" | "stamp">): string {
   return `${rev}.${formatStamp(stamp)}`;
 }
 
-export function changes({ store }: Access, paths: Resolver, options?: { since?: string; limit?: number }): ChangePage {
+export function changes(
+  { store, fork }: Access,
+  paths: Resolver,
+  options?: { since?: string; limit?: number },
+): ChangePage {
   const { since, limit = LIMITS.changesPerPage } = options ?? {};
   assertCount("limit", limit);
-  const page: ChangePage = { changes: [], cursor: cursorAt(store.head), more: false, reset: false };
+  const { head, journal } = store.branch(fork);
+  const page: ChangePage = { changes: [], cursor: cursorAt(head), more: false, reset: false };
   if (since === undefined) return page;
 
   const [, revText, stampText] = /^(\d{1,15})\.(\w+)$/.exec(String(since)) ?? [];
   const [rev, stamp] = [Number(revText), parseStamp(stampText)];
   if (stamp === undefined) throw invalid("since is not a cursor", "", "Pass the cursor of an earlier changes() call.");
-  if (!store.journal.has(rev, stamp)) return { ...page, reset: true };
+  if (journal.at(rev)?.stamp !== stamp) return { ...page, reset: true };
 
-  for (const commit of store.journal.after(rev)) {
+  for (const commit of journal.after(rev)) {
     for (const event of eventsOf(commit, paths.root.path)) page.changes.push(event);
     if (page.changes.length >= limit || commit.rev - rev >= COMMITS_PER_PAGE) {
-      return { ...page, cursor: cursorAt(commit), more: commit.rev < store.head.rev };
+      return { ...page, cursor: cursorAt(commit), more: commit.rev < head.rev };
     }
   }
   return page;

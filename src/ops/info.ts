@@ -1,15 +1,11 @@
 import type { WorkspaceInfo } from "../fs/types.ts";
-import { parseTotals, type Totals, tally } from "../store/commit/totals.ts";
-import { descend, exists } from "../store/tree/place.ts";
+import { type Totals, totalsBelow } from "../store/commit/totals.ts";
 import type { Resolver } from "../store/tree/resolver.ts";
 import type { Access } from "./access.ts";
 
 /** Running totals exist for the whole live tree only. */
 function totalsOf({ store }: Access, { tree, root }: Resolver): Totals {
-  if (tree === store.tree && !root.parent) return store.head.totals;
-  const totals = parseTotals();
-  for (const { page } of exists(root) ? descend(tree, root) : []) for (const entry of page) tally(totals, entry, 1);
-  return totals;
+  return tree === store.tree && !root.parent ? store.head.totals : totalsBelow(tree, root);
 }
 
 export function info(access: Access, paths: Resolver): WorkspaceInfo {

@@ -171,7 +171,7 @@ export class PreparedBatch {
   }
 
   async #stageStream(op: WriteOp, stream: ReadableStream<Uint8Array>): Promise<Extent[]> {
-    const { store } = this.access;
+    const { store, fork } = this.access;
     if (stream.locked) throw invalid("the stream is already being read", op.path);
     // The commit decides; but with no op before it, a write that is doomed already can be spared its upload.
     const isFirst = this.ops.length === 0;
@@ -184,7 +184,8 @@ export class PreparedBatch {
         streamed.bytes += chunk.length;
         assertFileSize(store, op.path, size);
         // Earlier ops may free any amount, so then only a batch too large for an empty workspace is stopped.
-        assertBytesFit(store, isFirst ? store.head.totals.bytes - oldSize + size : streamed.bytes);
+        const stored = store.branch(fork).head.totals.bytes;
+        assertBytesFit(store.settings, stored, isFirst ? stored - oldSize + size : streamed.bytes);
         yield chunk;
       }
     }
@@ -193,9 +194,9 @@ export class PreparedBatch {
 
   /** Gives the size of the file that is there now. */
   #checkBeforeUpload(op: WriteOp): number {
-    const { store, actor = null } = this.access;
+    const { store, fork, actor = null } = this.access;
     const { path, entry } = writeTarget(resolverFor(this.access), op);
-    store.locks.assertFree(path, false, actor, store.now());
+    if (!fork) store.locks.assertFree(path, false, actor, store.now());
     return entry?.size ?? 0;
   }
 }

@@ -83,6 +83,7 @@ function commitParts(parts: PreparedBatch[], given: BatchOptions | undefined): A
   const options: CommitOptions = {
     actor: first.access.actor,
     rule: first.access.rule,
+    fork: first.access.fork,
     message: given?.message ?? first.message,
     staysInMemory,
     heldBytes: parts.reduce((bytes, part) => bytes + part.appliedBytes, 0),
@@ -150,7 +151,7 @@ export async function runBatch(batch: readonly BatchPart[], options: BatchOption
       const { access } = parts[i] as PreparedBatch;
       const report = reports[i] as Report;
       for (const op of ops) reportOp(report, op);
-      for (const file of large) await offload(access.store, file).catch(() => {});
+      for (const file of large) await offload(access.store, file, access.fork).catch(() => {});
     }
     return applied.map(({ rev, versions }) => ({ rev, versions }));
   } catch (cause) {
@@ -164,7 +165,7 @@ export async function runBatch(batch: readonly BatchPart[], options: BatchOption
     throw error;
   } finally {
     for (const { staging, access } of parts) {
-      const cleaning = applied || staging.hasWrittenAhead ? cleanUpAfterWrite(access.store) : undefined;
+      const cleaning = applied || staging.hasWrittenAhead ? cleanUpAfterWrite(access.store, access.fork) : undefined;
       if (cleaning) await cleaning;
     }
   }

@@ -13,13 +13,13 @@ export async function runWrite<T>(
   work: (tx: Transaction, paths: Resolver, path: string) => T,
   message?: string,
 ): Promise<T> {
-  const { store, actor, rule } = access;
+  const { store, actor, rule, fork } = access;
   const result = await runRead(access, asked, (_, path) => {
     if (access.readonly) throw new WorkspaceError("EROFS", path);
-    return commitAcross([store], { actor, rule, message }, ([tx]) =>
+    return commitAcross([store], { actor, rule, fork, message }, ([tx]) =>
       work(tx as Transaction, resolverFor(access), path),
     );
   });
-  await cleanUpAfterWrite(store);
+  await cleanUpAfterWrite(store, fork);
   return result;
 }

@@ -36,7 +36,7 @@ export class ScanNeeded {
 export function assertScanned(tx: Transaction, op: StagedWrite, base: Entry | undefined): void {
   const { store } = tx;
   // What this batch itself wrote comes out the same on each attempt, provided that nothing else was committed.
-  const identity = !base ? "none" : base.since === tx.stamp ? `rev ${store.head.rev}` : `version ${base.version}`;
+  const identity = !base ? "none" : base.since === tx.stamp ? `rev ${tx.branch.head.rev}` : `version ${base.version}`;
   if (op.scannedBase === identity) return;
   const extents = [...(base ? extentsOf(base) : []), ...op.extents];
   const buffered = new Map([...tx.references.buffered, ...op.buffered]);

@@ -36,7 +36,7 @@ export class StoredFs extends DerivedFs {
   constructor(access: Access) {
     super();
     this.#access = access;
-    origins.set(this, access.store);
+    origins.set(this, access.origin ?? access.store);
     supportShadows(this, (shadows) => new StoredFs(mountedAccess(access, shadows)));
   }
 

@@ -11,7 +11,7 @@ import { runWrite } from "./run-write.ts";
 
 /** Whether one commit, which has one actor and one rule, can speak for both. */
 export function canTransfer(from: Access, to: Access, { op }: Transfer): boolean {
-  if (from.store !== to.store || from.tree || to.rule) return false;
+  if (from.store !== to.store || from.fork?.id !== to.fork?.id || from.tree || to.rule) return false;
   return op === "cp" || (from.actor === to.actor && !from.readonly);
 }
 

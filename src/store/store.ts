@@ -1,5 +1,6 @@
-import { WorkspaceError } from "../fs/errors.ts";
+import { hasCode } from "../fs/errors.ts";
 import type { Origin } from "../platform/diagnostics.ts";
+import { type Branch, type ForkName, Forks } from "./commit/branch.ts";
 import { type Head, Journal } from "./commit/journal.ts";
 import { Listeners } from "./commit/listeners.ts";
 import { LockTable } from "./commit/locks.ts";
@@ -23,7 +24,7 @@ const UNKNOWN: Head = { rev: -1, stamp: 0, lastWrite: -1, totals: parseTotals(),
 export type Recovery = (store: Store) => Promise<void> | undefined;
 
 /** One namespace of one storage: its parts, and the guarantee that what they hold in memory is current. */
-export class Store implements Origin, ContentStore {
+export class Store implements Origin, ContentStore, Branch {
   readonly db: Database;
   readonly tree: LiveTree;
   readonly journal: Journal;
@@ -31,6 +32,7 @@ export class Store implements Origin, ContentStore {
   readonly shares: Shares;
   readonly garbage: Garbage;
   readonly past: Past;
+  readonly forks: Forks;
   readonly locks: LockTable;
   readonly pins = new Pins(() => this.now());
   readonly listeners = new Listeners();
@@ -47,7 +49,8 @@ export class Store implements Origin, ContentStore {
     this.db = new Database(connection, settings.namespace);
     this.tree = new LiveTree(this.db);
     this.journal = new Journal(this.db);
-    this.past = new Past(this.db, settings);
+    this.forks = new Forks(this.db, () => this.meta);
+    this.past = new Past(this.db, settings, () => this.forks.all().map(({ row }) => row.base));
     this.locks = new LockTable(this.db);
     this.space = new Space(this.db, settings);
     this.shares = new Shares(this.db);
@@ -80,7 +83,21 @@ export class Store implements Origin, ContentStore {
   }
 
   isCurrent(): boolean {
-    return this.head !== UNKNOWN && this.journal.isCurrent(this.head.lastWrite);
+    if (this.head === UNKNOWN) return false;
+    try {
+      // Every call asks this, so it is put in such a way that the usual answer is no row, which is the cheapest.
+      const sql = "SELECT 1 WHERE ? IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)";
+      return !this.db.first(sql, this.head.lastWrite);
+    } catch (error) {
+      // The host may have dropped the tables.
+      if (hasCode(error, "EIO") && !this.db.has("journal")) return false;
+      throw error;
+    }
+  }
+
+  /** The fork, or the workspace itself if none is named. */
+  branch(fork: ForkName | undefined): Branch {
+    return fork ? this.forks.get(fork) : this;
   }
 
   /**
@@ -111,6 +128,7 @@ export class Store implements Origin, ContentStore {
   /** SQLite now has what the transaction in progress has written so far. */
   applied(): void {
     this.tree.applied();
+    this.forks.endPending("applied");
     this.past.pending.clear();
   }
 
@@ -122,6 +140,7 @@ export class Store implements Origin, ContentStore {
 
   discardWrites(): void {
     this.tree.discard();
+    this.forks.endPending("discard");
     this.past.snapshotRows.invalidate();
     this.past.pending.clear();
     this.db.log.clear();
@@ -146,6 +165,7 @@ export class Store implements Origin, ContentStore {
   /** The head stays. If a commit that reported failure landed all the same, the next call finds that out from it. */
   clearCaches(): void {
     this.tree.cache.clear();
+    this.forks.clearCaches();
     this.shares.invalidate();
     this.past.invalidate();
     this.locks.invalidate();
@@ -163,7 +183,6 @@ export class Store implements Origin, ContentStore {
     this.invalidate();
     this.meta = openSchema(this.db, this.now());
     const head = this.meta.destroying ? UNKNOWN : this.journal.head();
-    if (!head) throw new WorkspaceError("EIO", "", { reason: "the journal is empty" });
     advanceStamps(head.lastWrite);
     this.head = head;
     try {

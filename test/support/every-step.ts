@@ -35,8 +35,15 @@ export const table = (name: string) => `"cf_workspace_default:${name}"`;
 
 /** The bucket holds just the objects that entries refer to. */
 export async function expectNoStrays(rig: Rig, label?: string) {
-  const files = `SELECT type, content FROM ${table("entries")} UNION ALL SELECT type, content FROM ${table("past")}`;
-  const used = rig.state.storage.sql
+  const tables = ["entries", "past", "fork_entries"].map(table);
+  const { sql } = rig.state.storage;
+  const exists = (name) =>
+    sql.exec("SELECT 1 FROM sqlite_master WHERE name = ?", name.slice(1, -1)).toArray().length > 0;
+  const files = tables
+    .filter(exists)
+    .map((name) => `SELECT type, content FROM ${name}`)
+    .join(" UNION ALL ");
+  const used = sql
     .exec(`SELECT content FROM (${files}) WHERE type = 'file' AND content IS NOT NULL`)
     .toArray()
     .flatMap(({ content }) => JSON.parse(content).map((extent) => extent[3]))

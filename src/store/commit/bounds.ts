@@ -3,7 +3,9 @@ import { countHistoryBytes } from "../past/retention.ts";
 import type { Settings } from "../settings.ts";
 import type { Database } from "../sql/database.ts";
 import { ROW_BYTES, TEXT_BYTES } from "../tree/entry.ts";
-import type { Totals } from "./totals.ts";
+import { rootPlace } from "../tree/place.ts";
+import type { Tree } from "../tree/tree.ts";
+import { parseTotals, type Totals, totalsBelow } from "./totals.ts";
 
 // A quota on content would be no bound at all if names, metadata or the journal could grow freely. So each of those has
 // a bound of its own, which follows the quota unless the user sets it.
@@ -28,8 +30,12 @@ export function countMetadataBytes(db: Database): number {
   return db.first<{ bytes: number }>(sql)?.bytes ?? 0;
 }
 
+function countIn(fork: Tree): number {
+  return totalsBelow(fork, rootPlace(fork), { ...parseTotals(), metadataBytes: 0 }).metadataBytes ?? 0;
+}
+
 /** A copy of `totals` that keeps just the totals which have a bound, counting any that is missing. */
-export function boundedTotals(db: Database, settings: Settings, totals: Readonly<Totals>): Totals {
+export function boundedTotals(db: Database, settings: Settings, totals: Readonly<Totals>, fork?: Tree): Totals {
   const { files, directories, symlinks, bytes, r2Files } = totals;
   const journal = journalBound(settings);
   return {
@@ -39,11 +45,10 @@ export function boundedTotals(db: Database, settings: Settings, totals: Readonly
     bytes,
     r2Files,
     metadataBytes: Number.isFinite(metadataBound(settings))
-      ? (totals.metadataBytes ?? countMetadataBytes(db))
+      ? (totals.metadataBytes ?? (fork ? countIn(fork) : countMetadataBytes(db)))
       : undefined,
-    historyBytes: Number.isFinite(settings.history.maxBytes)
-      ? (totals.historyBytes ?? countHistoryBytes(db))
-      : undefined,
+    historyBytes:
+      !fork && Number.isFinite(settings.history.maxBytes) ? (totals.historyBytes ?? countHistoryBytes(db)) : undefined,
     // Taken to be full, so that the next clean-up measures it.
     journalBytes: Number.isFinite(journal) ? (totals.journalBytes ?? journal) : undefined,
   };

@@ -56,8 +56,11 @@ function attempt<T>(
   } finally {
     applier.close();
   }
-  for (const { store, head } of done.outcomes) store.committed(head);
-  for (const { store, commit } of done.outcomes) if (commit && !options.isImport) store.listeners.announce(commit);
+  for (const { tx, head, storeHead } of done.outcomes) {
+    tx.branch.head = head;
+    tx.store.committed(storeHead);
+  }
+  for (const { tx, commit } of done.outcomes) if (commit && !options.isImport) tx.branch.listeners.announce(commit);
   return done.result;
 }
 

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { hasCode } from "../../fs/errors.ts";
+import { WorkspaceError } from "../../fs/errors.ts";
 import type { Database } from "../sql/database.ts";
 import { WRITES } from "../sql/writes.ts";
 import { ROW_BYTES } from "../tree/entry.ts";
@@ -34,33 +34,61 @@ type Row = Omit<Commit, "changes"> & { changes: string; parts: number };
 
 type NewCommit = Commit & { readonly changes: ChangeList };
 
+/** The tables of a journal, with the statements that read and write them. */
+function journalIn(prefix: string, suffix: "" | "InFork") {
+  const [journal, overflow] = [`{${prefix}journal}`, `{${prefix}overflow}`];
+  return {
+    trim: WRITES[`trimJournal${suffix}`],
+    trimOverflow: WRITES[`trimOverflow${suffix}`],
+    put: WRITES[`putCommit${suffix}`],
+    addOverflow: WRITES[`addOverflow${suffix}`],
+    empty: WRITES[`emptyCommit${suffix}`],
+    touch: WRITES[`touchCommit${suffix}`],
+    head: `SELECT rev, stamp, clock AS lastWrite, totals, (SELECT min(rev) FROM ${journal} WHERE rev >= ?) AS oldestRev
+      FROM ${journal} WHERE rev >= ? AND rev < ? ORDER BY rev DESC LIMIT 1`,
+    one: `SELECT stamp, totals FROM ${journal} WHERE rev = ?`,
+    count: `SELECT count(*) AS n FROM ${journal} WHERE rev >= ? AND rev < ?`,
+    after: `SELECT * FROM ${journal} WHERE rev > ? AND rev < ? ORDER BY rev LIMIT ?`,
+    before: `SELECT * FROM ${journal} WHERE rev < ? AND rev >= ? ORDER BY rev DESC LIMIT ?`,
+    parts: `SELECT changes FROM ${overflow} WHERE rev = ? ORDER BY part`,
+    newestWithin: `SELECT min(rev) AS oldestRev, ifnull(max(bytes), 0) AS bytes FROM (
+        SELECT rev, sum(${ROW_BYTES} + octet_length(concat(changes, actor, message))
+          + iif(parts, (SELECT total(octet_length(changes)) FROM ${overflow} WHERE rev = journal.rev), 0)
+        ) OVER (ORDER BY rev DESC) AS bytes FROM ${journal} AS journal WHERE rev >= ? AND rev < ?
+      ) WHERE bytes <= ?`,
+  };
+}
+
+const [OF_WORKSPACE, OF_FORKS] = [journalIn("", ""), journalIn("fork_", "InFork")];
+
+/** The forks share their tables, and each has this many keys in them. */
+const KEYS_PER_JOURNAL = 2 ** 40;
+
 /** One row a commit. Once the journal is full, each commit takes over the oldest row, so none is ever deleted. */
 export class Journal {
-  constructor(private readonly db: Database) {}
+  readonly #sql: typeof OF_WORKSPACE;
+  /** A commit's key is `#first` plus its `rev`, and less than `#end`. */
+  readonly #first: number;
+  readonly #end: number;
 
-  /** Every call asks this, so it is put in such a way that the usual answer is no row, which is the cheapest. */
-  isCurrent(lastWrite: number): boolean {
-    try {
-      return !this.db.first(
-        "SELECT 1 WHERE ? IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)",
-        lastWrite,
-      );
-    } catch (error) {
-      // The host may have dropped the tables.
-      if (hasCode(error, "EIO") && !this.db.has("journal")) return false;
-      throw error;
-    }
+  /** The workspace's own, unless the slot of a fork is given. */
+  constructor(
+    private readonly db: Database,
+    slot?: number,
+  ) {
+    this.#sql = slot === undefined ? OF_WORKSPACE : OF_FORKS;
+    this.#first = (slot ?? 0) * KEYS_PER_JOURNAL;
+    this.#end = this.#first + KEYS_PER_JOURNAL;
   }
 
-  head(): Head | undefined {
-    const row = this.db.first<Omit<Head, "totals"> & { totals: string }>(
-      `SELECT rev, stamp, clock AS lastWrite, totals, (SELECT min(rev) FROM {journal}) AS oldestRev
-       FROM {journal} ORDER BY rev DESC LIMIT 1`,
-    );
-    return row && { ...row, totals: parseTotals(row.totals) };
+  head(): Head {
+    const first = this.#first;
+    const row = this.db.first<Omit<Head, "totals"> & { totals: string }>(this.#sql.head, first, first, this.#end);
+    if (!row) throw new WorkspaceError("EIO", "", { reason: "the journal is empty" });
+    return { ...row, rev: row.rev - first, oldestRev: row.oldestRev - first, totals: parseTotals(row.totals) };
   }
 
-  /** Part of the transaction in progress, as are `touch` and `trim`. */
+  /** Part of the transaction in progress, as are `touch`, `trim` and `clear`. */
   append(oldest: number, commit: NewCommit, lastWrite: number, totals: Totals, capacity: number): Head {
     const { db } = this;
     const { rev, stamp, at, actor, message } = commit;
@@ -71,10 +99,11 @@ export class Journal {
     }
     const isFull = rev - oldest >= capacity;
     let oldestRev = isFull ? oldest + 1 : oldest;
-    const row = isFull ? oldest : rev;
+    const key = this.#first + rev;
+    const row = isFull ? this.#first + oldest : key;
     const changes = parts[0] ?? "[]";
     db.defer(
-      WRITES.putCommit,
+      this.#sql.put,
       row,
       stamp,
       lastWrite,
@@ -84,9 +113,9 @@ export class Journal {
       message,
       parts.length - 1,
       changes,
-      rev,
+      key,
     );
-    for (let part = 1; part < parts.length; part++) db.defer(WRITES.addOverflow, rev, part - 1, parts[part] ?? "");
+    for (let part = 1; part < parts.length; part++) db.defer(this.#sql.addOverflow, key, part - 1, parts[part] ?? "");
     if (isFull && rev % SWEEP_INTERVAL === 0) {
       oldestRev = Math.min(rev - capacity + 1, oldestRev + 1000);
       this.#dropBefore(oldestRev);
@@ -96,7 +125,7 @@ export class Journal {
 
   /** Records a transaction that changed nothing a reader of files can see. */
   touch({ rev, stamp }: Head, oldestRev: number, lastWrite: number, totals: Totals): Head {
-    this.db.defer(WRITES.touchCommit, lastWrite, formatTotals(totals), rev);
+    this.db.defer(this.#sql.touch, lastWrite, formatTotals(totals), this.#first + rev);
     return { rev, stamp, lastWrite, totals, oldestRev };
   }
 
@@ -105,56 +134,61 @@ export class Journal {
    * its changes; no earlier cursor finds its commit then, so every reader of the feed starts afresh.
    */
   trim(head: Head, maxBytes: number): { oldestRev: number; bytes: number } {
+    const [first, sql] = [this.#first, this.#sql];
     const kept = this.db.first<{ oldestRev: number | null; bytes: number }>(
-      `SELECT min(rev) AS oldestRev, ifnull(max(bytes), 0) AS bytes FROM (
-         SELECT rev, sum(${ROW_BYTES} + octet_length(concat(changes, actor, message))
-           + iif(parts, (SELECT total(octet_length(changes)) FROM {overflow} WHERE rev = journal.rev), 0)
-         ) OVER (ORDER BY rev DESC) AS bytes FROM {journal} AS journal
-       ) WHERE bytes <= ?`,
+      sql.newestWithin,
+      first,
+      this.#end,
       maxBytes,
     );
-    const oldestRev = kept?.oldestRev ?? head.rev;
+    const oldestRev = (kept?.oldestRev ?? first + head.rev) - first;
     this.#dropBefore(oldestRev);
     if (kept?.oldestRev === null) {
-      this.db.defer(WRITES.trimOverflow, head.rev + 1);
-      this.db.defer(WRITES.emptyCommit, head.rev);
+      this.db.defer(sql.trimOverflow, first, this.#end);
+      this.db.defer(sql.empty, first + head.rev);
     }
     return { oldestRev, bytes: kept?.bytes ?? 0 };
   }
 
-  /** Makes every handle load its state afresh. */
-  invalidateCaches(): void {
-    this.db.write("UPDATE {journal} SET clock = clock + 1 WHERE rev = (SELECT max(rev) FROM {journal})");
+  clear(): void {
+    this.#dropBefore(KEYS_PER_JOURNAL);
   }
 
-  has(rev: number, stamp: number): boolean {
-    return this.db.first("SELECT 1 FROM {journal} WHERE rev = ? AND stamp = ?", rev, stamp) !== undefined;
+  /** The stamp and the totals of a commit, if the journal still has it. */
+  at(rev: number): { stamp: number; totals: Totals } | undefined {
+    const row =
+      rev < KEYS_PER_JOURNAL && this.db.first<{ stamp: number; totals: string }>(this.#sql.one, this.#first + rev);
+    return row ? { stamp: row.stamp, totals: parseTotals(row.totals) } : undefined;
+  }
+
+  count(): number {
+    return this.db.first<{ n: number }>(this.#sql.count, this.#first, this.#end)?.n ?? 0;
   }
 
   /** The commits later than `rev`, oldest first. */
   after(rev: number): Generator<Commit> {
-    return this.#read("SELECT * FROM {journal} WHERE rev > ? ORDER BY rev LIMIT ?", rev);
+    return this.#read(this.#sql.after, rev, this.#end);
   }
 
   /** The commits earlier than `rev`, newest first. */
   before(rev: number): Generator<Commit> {
-    return this.#read("SELECT * FROM {journal} WHERE rev < ? ORDER BY rev DESC LIMIT ?", rev);
+    return this.#read(this.#sql.before, rev, this.#first);
   }
 
   #dropBefore(rev: number): void {
-    this.db.defer(WRITES.trimJournal, rev);
-    this.db.defer(WRITES.trimOverflow, rev);
+    this.db.defer(this.#sql.trim, this.#first, this.#first + rev);
+    this.db.defer(this.#sql.trimOverflow, this.#first, this.#first + rev);
   }
 
-  *#read(query: string, from: number): Generator<Commit> {
-    for (let rev: number | undefined = from; rev !== undefined; ) {
-      const rows: Row[] = this.db.all<Row>(query, rev, ROWS_PER_READ);
+  *#read(query: string, from: number, bound: number): Generator<Commit> {
+    for (let key: number | undefined = this.#first + from; key !== undefined; ) {
+      const rows: Row[] = this.db.all<Row>(query, key, bound, ROWS_PER_READ);
       for (const row of rows) {
-        const overflow =
-          row.parts > 0 ? this.db.all<Row>("SELECT changes FROM {overflow} WHERE rev = ? ORDER BY part", row.rev) : [];
-        yield { ...row, changes: [row, ...overflow].flatMap((part) => JSON.parse(part.changes) as Change[]) };
+        const overflow = row.parts > 0 ? this.db.all<Row>(this.#sql.parts, row.rev) : [];
+        const changes = [row, ...overflow].flatMap((part) => JSON.parse(part.changes) as Change[]);
+        yield { ...row, rev: row.rev - this.#first, changes };
       }
-      rev = rows[ROWS_PER_READ - 1]?.rev;
+      key = rows[ROWS_PER_READ - 1]?.rev;
     }
   }
 }

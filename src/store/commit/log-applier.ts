@@ -4,7 +4,7 @@ import { Lease } from "../../platform/memory-budget.ts";
 import type { Database } from "../sql/database.ts";
 import type { SqlValue } from "../sql/host.ts";
 import { Replay } from "../sql/replay.ts";
-import { FILE_WRITE, FILE_WRITE_VIEW, OUTDATED } from "../sql/triggers.ts";
+import { FILE_WRITE_VIEWS, type FileWriteView, OUTDATED } from "../sql/triggers.ts";
 import type { Step } from "../sql/write-log.ts";
 import type { Store } from "../store.ts";
 import type { Transaction } from "./transaction.ts";
@@ -15,8 +15,10 @@ const FLUSH_BYTES = 2 * MiB;
 /** The transaction was made from a cache that storage no longer matches. Nothing was written. */
 export class Outdated extends Error {}
 
-function isFileWrite(steps: readonly Step[]): boolean {
-  return steps.length === FILE_WRITE.length && steps.every((step, i) => step.write === FILE_WRITE[i]);
+function viewFor(steps: readonly Step[]): FileWriteView | undefined {
+  return FILE_WRITE_VIEWS.find(
+    ({ writes }) => steps.length === writes.length && steps.every((step, i) => step.write === writes[i]),
+  );
 }
 
 function runEach(db: Database, steps: readonly Step[]): void {
@@ -25,7 +27,7 @@ function runEach(db: Database, steps: readonly Step[]): void {
 
 /** What a transaction holds until SQLite has its writes. */
 function pendingBytesOf({ store, references }: Transaction): number {
-  return store.tree.pendingBytes + store.past.pending.memoryBytes + references.settledBytes;
+  return store.tree.pendingBytes + store.forks.pendingBytes + store.past.pending.memoryBytes + references.settledBytes;
 }
 
 /**
@@ -76,8 +78,9 @@ export class LogApplier {
     const { connection } = first.db;
     const logs = this.stores.map((store) => this.#take(store));
     const [steps = []] = logs;
-    if (logs.length === 1 && !this.#replay && !first.space.obstacle && isFileWrite(steps)) {
-      this.#applyFileWrite(first, steps, isVerified);
+    const view = logs.length === 1 && !this.#replay && !first.space.obstacle && viewFor(steps);
+    if (view) {
+      this.#applyFileWrite(first, view, steps, isVerified);
       return;
     }
     if (!isVerified && !first.isCurrent()) throw new Outdated();
@@ -115,12 +118,12 @@ export class LogApplier {
     return this.#replay;
   }
 
-  #applyFileWrite({ db, head }: Store, steps: readonly Step[], isVerified: boolean): void {
+  #applyFileWrite({ db, head }: Store, view: FileWriteView, steps: readonly Step[], isVerified: boolean): void {
     this.hasStarted = true;
     try {
       const params: SqlValue[] = [head.lastWrite];
       for (const step of steps) for (const param of step.params) params.push(param);
-      db.runWith(FILE_WRITE_VIEW.insert, params);
+      db.runWith(view.insert, params);
     } catch (error) {
       const isOutdated =
         hasCode(error, "EIO") && (error.reason.includes(OUTDATED) || error.reason.includes("no such table"));

@@ -1,5 +1,5 @@
 import { WorkspaceError } from "../../fs/errors.ts";
-import type { Store } from "../store.ts";
+import type { Settings } from "../settings.ts";
 import { metadataBound } from "./bounds.ts";
 import type { Totals } from "./totals.ts";
 
@@ -13,16 +13,16 @@ function entriesIn({ files, directories, symlinks }: Totals): number {
 }
 
 /** Only growth is refused, so a workspace that is over a lowered quota can still shrink. */
-export function assertBytesFit({ head, settings }: Store, bytes: number): void {
-  if (bytes > settings.maxTotalBytes && bytes > head.totals.bytes) throw exceeded(settings.maxTotalBytes, "bytes");
+export function assertBytesFit(settings: Settings, before: number, bytes: number): void {
+  if (bytes > settings.maxTotalBytes && bytes > before) throw exceeded(settings.maxTotalBytes, "bytes");
 }
 
-export function assertWithinQuota(store: Store, before: Totals, after: Totals): void {
-  assertBytesFit(store, after.bytes);
-  const { maxEntries } = store.settings;
+export function assertWithinQuota(settings: Settings, before: Totals, after: Totals): void {
+  assertBytesFit(settings, before.bytes, after.bytes);
+  const { maxEntries } = settings;
   const entries = entriesIn(after);
   if (entries > maxEntries && entries > entriesIn(before)) throw exceeded(maxEntries, "entries");
-  const [{ metadataBytes = 0 }, bound] = [after, metadataBound(store.settings)];
+  const [{ metadataBytes = 0 }, bound] = [after, metadataBound(settings)];
   if (metadataBytes > bound && metadataBytes > (before.metadataBytes ?? 0)) {
     throw exceeded(bound, "bytes of names, metadata and locks");
   }

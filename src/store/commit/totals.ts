@@ -1,5 +1,7 @@
 import { usesR2 } from "../content/extents.ts";
 import { type Entry, ROW_BYTES, textBytesOf } from "../tree/entry.ts";
+import { descend, exists, type Place } from "../tree/place.ts";
+import type { Tree } from "../tree/tree.ts";
 
 /** Running totals, carried by each journal row. The root directory is not counted. */
 export interface Totals {
@@ -26,6 +28,12 @@ export function formatTotals(totals: Totals): string {
   const always = `${files},${directories},${symlinks},${bytes},${r2Files}`;
   if ((metadataBytes ?? historyBytes ?? journalBytes) === undefined) return `[${always}]`;
   return `[${always},${metadataBytes ?? null},${historyBytes ?? null},${journalBytes ?? null}]`;
+}
+
+/** Counts by walking. `top` itself is left out. */
+export function totalsBelow(tree: Tree, top: Place, totals = parseTotals()): Totals {
+  for (const { page } of exists(top) ? descend(tree, top) : []) for (const entry of page) tally(totals, entry, 1);
+  return totals;
 }
 
 export function tally(totals: Totals, entry: Entry, sign: 1 | -1): void {

@@ -14,6 +14,7 @@ import type { LiveTree } from "../tree/live-tree.ts";
 import { ancestorsOf, checkTree, descend, type ExistingPlace, exists, type Place } from "../tree/place.ts";
 import { scopesAfterMove } from "../tree/symlink-scope.ts";
 import { boundedTotals } from "./bounds.ts";
+import type { Branch, ForkName } from "./branch.ts";
 import { ChangeList } from "./change-list.ts";
 import type { Commit, Head } from "./journal.ts";
 import { assertWithinQuota } from "./quota.ts";
@@ -23,6 +24,17 @@ export interface Author {
   readonly actor?: string | undefined;
   readonly message?: string | undefined;
   readonly rule?: Rule | undefined;
+  /** The fork to change, in place of the workspace. */
+  readonly fork?: ForkName | undefined;
+}
+
+/** What a finished transaction leaves, once its writes are applied. */
+export interface Outcome {
+  readonly tx: Transaction;
+  readonly head: Head;
+  /** The workspace's head, which moves with a write to a fork too. */
+  readonly storeHead: Head;
+  readonly commit: Commit | undefined;
 }
 
 const DEFAULTS = {
@@ -36,6 +48,7 @@ const DEFAULTS = {
  * the list of changes true, so an operation says only what should be where.
  */
 export class Transaction {
+  readonly branch: Branch;
   readonly tree: LiveTree;
   readonly references: ReferenceCounts;
   readonly stamp = nextStamp();
@@ -45,8 +58,9 @@ export class Transaction {
   readonly totals: Totals;
   readonly #totalsBefore: Totals;
   readonly #message: string | null;
-  readonly #history = new HistoryRecorder(this);
   readonly #changes = new ChangeList();
+  /** A fork keeps no history. */
+  readonly #history: HistoryRecorder | undefined;
   /** The oldest commit that the journal is to keep. */
   oldestRev: number;
   /** A restore lifts it, since a move may have left longer paths in what is kept. */
@@ -54,23 +68,25 @@ export class Transaction {
 
   constructor(
     readonly store: Store,
-    { actor, message, rule }: Author,
+    { actor, message, rule, fork }: Author,
     private readonly onCheckpoint: (tx: Transaction) => void,
   ) {
-    this.tree = store.tree;
+    this.branch = store.branch(fork);
+    this.tree = this.branch.tree;
+    this.#history = fork ? undefined : new HistoryRecorder(this);
     this.references = new ReferenceCounts(store);
     this.now = store.settings.now();
     this.actor = actor ?? null;
     this.rule = rule;
     this.#message = message ?? null;
-    this.#totalsBefore = boundedTotals(store.db, store.settings, store.head.totals);
+    this.#totalsBefore = boundedTotals(store.db, store.settings, this.branch.head.totals, fork && this.tree);
     this.totals = { ...this.#totalsBefore };
-    this.oldestRev = store.head.oldestRev;
+    this.oldestRev = this.branch.head.oldestRev;
   }
 
   /** The revision that the workspace has once this transaction, as it stands, is committed. */
   get rev(): number {
-    return this.store.head.rev + (this.#changes.length > 0 ? 1 : 0);
+    return this.branch.head.rev + (this.#changes.length > 0 ? 1 : 0);
   }
 
   /**
@@ -100,14 +116,14 @@ export class Transaction {
     if (announce) this.#changes.push({ type: "create", path: place.path, entryType: type });
     place.entry = entry;
     const created = place as ExistingPlace;
-    this.#history.arrived(created);
+    this.#history?.arrived(created);
     return created;
   }
 
   /** Brings a past entry back to an empty place. `keepsId` only if no live entry has that id. */
   revive(place: Place, kept: Entry, keepsId: boolean, announce: boolean): ExistingPlace {
     const { id, home, type, size, mode, mimeType, createdAt, updatedAt, content, fences, label, metadata } = kept;
-    if (keepsId) this.#history.returned(kept);
+    if (keepsId) this.#history?.returned(kept);
     const fields = { size, mode, mimeType, createdAt, updatedAt, content, fences, label, metadata };
     return this.create(place, type, keepsId ? { ...fields, id, home } : fields, announce);
   }
@@ -123,19 +139,22 @@ export class Transaction {
     this.#assertUnlocked(place, false);
     this.rule?.check("update", place.entry.label);
     this.#replace(place.entry, entry);
-    this.#history.replaced(place);
+    this.#history?.replaced(place);
     place.entry = entry;
     this.#changes.push({ type: "update", path: place.path, entryType: entry.type });
   }
 
   /** Whether the file's blobs may be written over when it is next updated. A scan may need them after a rollback. */
   mayReuseRows(place: ExistingPlace): boolean {
-    return !this.store.settings.scanner && !this.#history.keepsReplaced(place);
+    return !this.store.settings.scanner && this.tree.owns(place.entry) && !this.#history?.keepsReplaced(place);
   }
 
   /** Changes how an entry is stored but not what it means: no new version, no event. */
   rewrite(entry: Entry, fields: Pick<Fields, "content" | "fences">): Entry {
     const rewritten = withFields(entry, fields);
+    if (!this.tree.owns(entry)) rewritten.since = this.stamp;
+    // The forks that started from this row see it change too.
+    if (this.branch === this.store) this.store.forks.clearCaches();
     this.#replace(entry, rewritten);
     return rewritten;
   }
@@ -144,18 +163,18 @@ export class Transaction {
   remove(place: ExistingPlace): void {
     this.#assertUnlocked(place, true);
     this.rule?.check("remove", place.entry.label);
-    const trash = this.#history.openTrash(place);
+    const trash = this.#history?.openTrash(place) ?? null;
     for (const { dir, page } of descend(this.tree, place)) {
       for (const entry of page) {
         this.rule?.check("remove", entry.label);
-        this.#history.removed(entry, dir.path, trash);
+        this.#history?.removed(entry, dir.path, trash);
         this.#account(entry, -1);
       }
       this.tree.delete(dir.entry.id, page);
       this.checkpoint();
     }
     const { entry } = place;
-    this.#history.removed(entry, dirname(place.path), trash);
+    this.#history?.removed(entry, dirname(place.path), trash);
     this.#account(entry, -1);
     this.tree.delete(entry.parent, [entry]);
     this.#changes.push({ type: "delete", path: place.path, entryType: entry.type });
@@ -169,11 +188,13 @@ export class Transaction {
     this.#assertUnlocked(to, true);
     const parent = this.#parentOf(to);
     const entry = { ...from.entry, parent, name: to.name, since: this.stamp, fences: scopesAfterMove(from, to) };
+    if (!this.tree.owns(from.entry)) this.references.count(extentsOf(entry), 1);
     this.tree.move(from.entry, entry);
     tally(this.totals, from.entry, -1);
     tally(this.totals, entry, 1);
-    this.#history.moved(from.entry);
-    this.#history.arrived(Object.assign(to, { entry }));
+    this.#history?.moved(from.entry);
+    to.entry = entry;
+    this.#history?.arrived(to as ExistingPlace);
     this.#changes.push(
       { type: "delete", path: from.path, entryType: entry.type },
       { type: "create", path: to.path, entryType: entry.type, movedFrom: from.path },
@@ -199,24 +220,33 @@ export class Transaction {
   }
 
   assertWithinQuota(): void {
-    assertWithinQuota(this.store, this.#totalsBefore, this.totals);
+    assertWithinQuota(this.store.settings, this.#totalsBefore, this.totals);
   }
 
   /** Adds the last writes: the reference counts and the journal. */
-  finish(): { store: Store; head: Head; commit?: Commit } {
-    const { store } = this;
-    const { db, journal, head, settings, space } = store;
-    if (!db.log.effect) return { store, head };
+  finish(): Outcome {
+    const { store, branch } = this;
+    if (!store.db.log.effect) return { tx: this, head: branch.head, storeHead: store.head, commit: undefined };
     this.references.settle();
-    if (this.#changes.length === 0)
-      return { store, head: journal.touch(head, this.oldestRev, nextStamp(), this.totals) };
-    const [actor, message] = [this.actor, this.#message];
-    const commit = { rev: this.rev, stamp: this.stamp, at: this.now, actor, message, changes: this.#changes };
+    const { rev, stamp, now: at, actor, oldestRev, totals } = this;
+    const commit =
+      rev > branch.head.rev ? { rev, stamp, at, actor, message: this.#message, changes: this.#changes } : undefined;
+    const lastWrite = nextStamp();
     // In a database with no room left, the journal makes do with the rows that it has.
-    const capacity = space.isExhausted
-      ? Math.min(commit.rev - this.oldestRev, settings.journalCommits)
-      : settings.journalCommits;
-    return { store, head: journal.append(this.oldestRev, commit, nextStamp(), this.totals, capacity), commit };
+    const capacity = Math.min(
+      store.settings.journalCommits,
+      store.space.isExhausted ? rev - oldestRev : Number.POSITIVE_INFINITY,
+    );
+    const head = commit
+      ? branch.journal.append(oldestRev, commit, lastWrite, totals, capacity)
+      : branch.journal.touch(branch.head, oldestRev, lastWrite, totals);
+    if (branch === store) return { tx: this, head, storeHead: head, commit };
+    return {
+      tx: this,
+      head,
+      storeHead: store.journal.touch(store.head, store.head.oldestRev, lastWrite, store.head.totals),
+      commit,
+    };
   }
 
   #copyOf(entry: Entry, parent: number, id: number, label: string | null): Entry {
@@ -231,7 +261,7 @@ export class Transaction {
   }
 
   #assertUnlocked({ path }: Place, deep: boolean): void {
-    this.store.locks.assertFree(path, deep, this.actor, this.now);
+    if (this.branch === this.store) this.store.locks.assertFree(path, deep, this.actor, this.now);
   }
 
   #parentOf(place: Place): number {
@@ -247,12 +277,12 @@ export class Transaction {
   #replace(old: Entry | undefined, entry: Entry): void {
     tally(this.totals, entry, 1);
     if (old) tally(this.totals, old, -1);
-    this.references.replace(old ? extentsOf(old) : [], extentsOf(entry));
+    this.references.replace(old && this.tree.owns(old) ? extentsOf(old) : [], extentsOf(entry));
     this.tree.put(entry);
   }
 
   #account(entry: Entry, sign: 1 | -1): void {
     tally(this.totals, entry, sign);
-    this.references.count(extentsOf(entry), sign);
+    if (this.tree.owns(entry)) this.references.count(extentsOf(entry), sign);
   }
 }

@@ -27,6 +27,8 @@ export class Past {
   constructor(
     private readonly db: Database,
     private readonly settings: Settings,
+    /** The stamps that forks started from. Each keeps the past as a snapshot does. */
+    readonly forkBases: () => number[],
   ) {
     this.snapshotRows = new SnapshotRows(db);
   }
@@ -46,9 +48,12 @@ export class Past {
     this.#latestSnapshot = undefined;
   }
 
-  /** The stamp of the newest snapshot, which shows every live entry that has not changed since; -1 for none. */
+  /** The stamp of the newest snapshot or fork, which shows every live entry that has not changed since; -1 for none. */
   get latestSnapshot(): number {
-    this.#latestSnapshot ??= this.db.first<{ at: number | null }>("SELECT max(stamp) AS at FROM {snapshots}")?.at ?? -1;
+    this.#latestSnapshot ??= Math.max(
+      this.db.first<{ at: number | null }>("SELECT max(stamp) AS at FROM {snapshots}")?.at ?? -1,
+      ...this.forkBases(),
+    );
     return this.#latestSnapshot;
   }
 
@@ -133,6 +138,9 @@ export class Past {
 
   #isInSnapshot({ since, until }: PastEntry): boolean {
     const sql = "SELECT 1 FROM {snapshots} WHERE stamp >= ? AND stamp < ? LIMIT 1";
-    return since <= this.latestSnapshot && this.db.first(sql, since, until) !== undefined;
+    if (since > this.latestSnapshot) return false;
+    return (
+      this.forkBases().some((base) => since <= base && base < until) || this.db.first(sql, since, until) !== undefined
+    );
   }
 }

@@ -3,10 +3,11 @@ import { DIRECTORY_TYPE } from "../../fs/mime.ts";
 import { nextStamp } from "../stamps.ts";
 import type { Database } from "./database.ts";
 import { INDEXES, ROOT_ID, SUPPORT_INDEXES, SUPPORT_TABLES, TABLES } from "./tables.ts";
-import { FILE_WRITE_VIEW, STEP_VIEW } from "./triggers.ts";
+import { FILE_WRITE_VIEWS, STEP_VIEW } from "./triggers.ts";
 import { WRITES } from "./writes.ts";
 
-const FORMAT = 1;
+/** A workspace has the later format only while it has forks, which a release that reads only the first would destroy. */
+export const FORMATS = { plain: "1", withForks: "2" };
 
 export type Meta = Partial<Record<"format" | "id" | "destroying" | "shell" | "droppingShell" | "support", string>>;
 
@@ -32,7 +33,7 @@ function createSchema(db: Database, now: number): void {
   );
   db.write("INSERT OR IGNORE INTO {journal} VALUES (0, ?, ?, ?, '[]', NULL, NULL, 0, '[]')", stamp, stamp, now);
   writeMeta(db, "id", crypto.randomUUID());
-  writeMeta(db, "format", String(FORMAT));
+  writeMeta(db, "format", FORMATS.plain);
 }
 
 /** Creates the tables if they are missing. Refuses, untouched, storage in a format that it does not know. */
@@ -42,24 +43,25 @@ export function openSchema(db: Database, now: number): Meta {
     createSchema(db, now);
     return readMeta(db);
   }
-  if (meta.format === String(FORMAT)) return meta;
+  if (Object.values(FORMATS).includes(meta.format)) return meta;
   throw new WorkspaceError("ENOTSUP", "", {
-    reason: `the workspace is stored in format ${meta.format}, and this release reads format ${FORMAT}`,
+    reason: `the workspace is stored in format ${meta.format}, and this release reads formats up to ${FORMATS.withForks}`,
     hint: "Upgrade durable-workspace. Nothing was changed.",
   });
 }
 
-const BOTH_VIEWS = `${FILE_WRITE_VIEW.name} ${STEP_VIEW.name}`;
+const WITH_TRANSACTIONS = FILE_WRITE_VIEWS.map(({ name }) => name).join(" ");
+const WITHOUT_TRANSACTIONS = `${WITH_TRANSACTIONS} ${STEP_VIEW.name}`;
 
 /** Names the support that this release needs on this host. */
 export function supportFor(db: Database): string {
-  return db.connection.hasTransactions ? FILE_WRITE_VIEW.name : BOTH_VIEWS;
+  return db.connection.hasTransactions ? WITH_TRANSACTIONS : WITHOUT_TRANSACTIONS;
 }
 
-/** Adds the views, indexes and tables that hold no data of their own. Each step can be repeated. */
+/** Adds the views, indexes and tables that the first release did without. Each step can be repeated. */
 export function createSupport(db: Database): void {
   for (const [table, shape] of Object.entries(SUPPORT_TABLES)) db.run(`CREATE TABLE IF NOT EXISTS {${table}} ${shape}`);
-  for (const view of db.connection.hasTransactions ? [FILE_WRITE_VIEW] : [STEP_VIEW, FILE_WRITE_VIEW]) {
+  for (const view of db.connection.hasTransactions ? FILE_WRITE_VIEWS : [STEP_VIEW, ...FILE_WRITE_VIEWS]) {
     for (const statement of view.create) db.run(statement);
   }
   for (const index of SUPPORT_INDEXES) db.run(`CREATE INDEX IF NOT EXISTS ${index}`);

@@ -34,21 +34,32 @@ function viewOf(label: string, columns: string[], triggers: string[]): View {
   };
 }
 
-/** The commonest commit: a small file is created, overwritten or appended to. */
-export const FILE_WRITE = [WRITES.putEntry, WRITES.putBlob, WRITES.putCommit] as const;
+/** A row of this view is the `lastWrite` that a commit was made from, then the parameters of its writes. */
+export interface FileWriteView extends View {
+  readonly writes: readonly Write[];
+  readonly insert: string;
+}
 
-function fileWriteView(): View & { insert: string } {
-  const columns = numbered(FILE_WRITE.reduce((count, write) => count + countParams(write), 1));
+function fileWriteView(label: string, writes: readonly Write[]): FileWriteView {
+  const columns = numbered(writes.reduce((count, write) => count + countParams(write), 1));
   const [lastWrite, ...unused] = columns.map((column) => `new.${column}`);
   const guard = `SELECT RAISE(ABORT, '${OUTDATED}')
     WHERE ${lastWrite} IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)`;
-  const statements = [guard, ...FILE_WRITE.map((write) => fromRow(write, unused))];
-  const view = viewOf("entries_write", columns, [`BEGIN ${statements.join("; ")}; END`]);
-  return { ...view, insert: `INSERT INTO {${view.name}} VALUES (${columns.map(() => "?")})` };
+  const statements = [guard, ...writes.map((write) => fromRow(write, unused))];
+  const view = viewOf(label, columns, [`BEGIN ${statements.join("; ")}; END`]);
+  return { ...view, writes, insert: `INSERT INTO {${view.name}} VALUES (${columns.map(() => "?")})` };
 }
 
-/** A row is the `lastWrite` that the commit was made from, then the parameters of `FILE_WRITE`. */
-export const FILE_WRITE_VIEW = fileWriteView();
+/** The commonest commits: a small file is created, overwritten or appended to, in the workspace or in a fork. */
+export const FILE_WRITE_VIEWS = [
+  fileWriteView("entries_write", [WRITES.putEntry, WRITES.putBlob, WRITES.putCommit]),
+  fileWriteView("fork_entries_write", [
+    WRITES.putForkEntry,
+    WRITES.putBlob,
+    WRITES.putCommitInFork,
+    WRITES.touchCommit,
+  ]),
+];
 
 export const STEP_PARAMS = numbered(Math.max(...Object.values(WRITES).map(countParams)));
 export const STEP_COLUMNS = ["part", "name", "bytes", ...STEP_PARAMS];

@@ -8,7 +8,15 @@ const STEP_BYTES = 200;
 /** Only `grows` can be refused for want of room. `keeps` is a removal whose entries stay as history. */
 export type Effect = "frees" | "keeps" | "grows";
 
-const GROWING = new Set([WRITES.putEntry, WRITES.moveEntry, WRITES.copyEntries, WRITES.addSnapshot, WRITES.putLock]);
+const GROWING = new Set([
+  WRITES.putEntry,
+  WRITES.moveEntry,
+  WRITES.copyEntries,
+  WRITES.addSnapshot,
+  WRITES.putForkEntry,
+  WRITES.addFork,
+  WRITES.putLock,
+]);
 
 export interface Step {
   readonly write: Write;
@@ -22,7 +30,7 @@ export function footprint(rowBytes: number): number {
 
 function effectOf(write: Write): Effect | undefined {
   if (GROWING.has(write)) return "grows";
-  return write === WRITES.addPast ? "keeps" : undefined;
+  return write === WRITES.addPast || write === WRITES.putTombstone ? "keeps" : undefined;
 }
 
 /** The writes that a transaction has made and SQLite has not yet seen. */

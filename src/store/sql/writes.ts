@@ -1,4 +1,4 @@
-import { COLUMNS, PLACEHOLDERS } from "./tables.ts";
+import { COLUMNS, PLACEHOLDERS, TOMBSTONE } from "./tables.ts";
 
 /** A statement that a commit may run. */
 export interface Write {
@@ -14,6 +14,26 @@ export const ID_IN_LIST = "id IN (SELECT value FROM json_each(?))";
 
 const AT = "parent = ? AND name = ?";
 const BETWEEN = "parent = ? AND name BETWEEN ? AND ?";
+
+type JournalWrite = "trimJournal" | "trimOverflow" | "putCommit" | "addOverflow" | "emptyCommit" | "touchCommit";
+
+/** The forks keep their journals in tables of the same shape as the workspace's. */
+function journalWrites<Suffix extends string>(prefix: string, suffix: Suffix) {
+  const [journal, overflow] = [`{${prefix}journal}`, `{${prefix}overflow}`];
+  const writes: Record<JournalWrite, string> = {
+    trimJournal: `DELETE FROM ${journal} WHERE rev >= ? AND rev < ?`,
+    trimOverflow: `DELETE FROM ${overflow} WHERE rev >= ? AND rev < ?`,
+    // The first parameter names the row to use: a new one, or the oldest. The last is the commit's own `rev`.
+    putCommit: `INSERT INTO ${journal} VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+      (rev, stamp, clock, at, totals, actor, message, parts, changes) = (?, excluded.stamp, excluded.clock, excluded.at,
+        excluded.totals, excluded.actor, excluded.message, excluded.parts, excluded.changes)`,
+    addOverflow: `INSERT INTO ${overflow} VALUES (?, ?, ?)`,
+    emptyCommit: `UPDATE ${journal} SET parts = 0, changes = '[]' WHERE rev = ?`,
+    touchCommit: `UPDATE ${journal} SET clock = ?, totals = ? WHERE rev = ?`,
+  };
+  const named = Object.entries(writes).map(([name, sql]) => [name + suffix, sql]);
+  return Object.fromEntries(named) as Record<`${JournalWrite}${Suffix}`, string>;
+}
 
 /**
  * Every write of a commit, by rank. What frees space comes first, so that a removal works in a full database. No write
@@ -32,6 +52,12 @@ const RANKS = [
       SELECT ?, name, ? + n, ?, type, ? + n, ?, size, mode, mimeType, ?, ?, ?, content, fences,
         iif(type = 'directory', NULL, ?), metadata, ?, ?
       FROM (SELECT *, row_number() OVER (ORDER BY name) - 1 AS n FROM {entries} WHERE ${BETWEEN})`,
+    putForkEntry: `INSERT OR REPLACE INTO {fork_entries} (layer, ${COLUMNS}) VALUES (?, ${PLACEHOLDERS})`,
+    putTombstone: `INSERT OR REPLACE INTO {fork_entries} (layer, ${COLUMNS})
+      VALUES (?, ?, ?, 0, ?, '${TOMBSTONE}', 0, 0, 0, 0, '', 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)`,
+    setAlias: `UPDATE {fork_entries} SET alias = ? WHERE layer = ? AND ${AT}`,
+    deleteForkEntry: `DELETE FROM {fork_entries} WHERE layer = ? AND ${AT}`,
+    deleteLayer: "DELETE FROM {fork_entries} WHERE layer = ?",
   },
   {
     addPast: `INSERT INTO {past} (${COLUMNS}, until, retiredAt, lineage, path, gone, trash)
@@ -43,6 +69,8 @@ const RANKS = [
     deleteTrash: "DELETE FROM {trash} WHERE id = ?",
     addSnapshot: "INSERT INTO {snapshots} VALUES (?, ?, ?, ?)",
     deleteSnapshot: "DELETE FROM {snapshots} WHERE stamp = ?",
+    addFork: "INSERT INTO {forks} VALUES (?, ?, ?, ?, ?)",
+    deleteFork: "DELETE FROM {forks} WHERE slot = ?",
     putLock: "INSERT OR REPLACE INTO {locks} VALUES (?, ?, ?)",
     deleteLock: "DELETE FROM {locks} WHERE path = ?",
     putMeta: "INSERT OR REPLACE INTO {meta} VALUES (?, ?)",
@@ -58,15 +86,8 @@ const RANKS = [
       "INSERT INTO {blobs} VALUES (?, ?, CAST(? AS BLOB)) ON CONFLICT DO UPDATE SET stamp = excluded.stamp, data = excluded.data",
   },
   {
-    trimJournal: "DELETE FROM {journal} WHERE rev < ?",
-    trimOverflow: "DELETE FROM {overflow} WHERE rev < ?",
-    // The first parameter names the row to use: a new one, or the oldest. The last is the commit's own `rev`.
-    putCommit: `INSERT INTO {journal} VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO UPDATE SET
-      (rev, stamp, clock, at, totals, actor, message, parts, changes) = (?, excluded.stamp, excluded.clock, excluded.at,
-        excluded.totals, excluded.actor, excluded.message, excluded.parts, excluded.changes)`,
-    addOverflow: "INSERT INTO {overflow} VALUES (?, ?, ?)",
-    emptyCommit: "UPDATE {journal} SET parts = 0, changes = '[]' WHERE rev = ?",
-    touchCommit: "UPDATE {journal} SET clock = ?, totals = ? WHERE rev = ?",
+    ...journalWrites("fork_", "InFork"),
+    ...journalWrites("", ""),
     clearPending: "DELETE FROM {pending}",
   },
 ] as const;

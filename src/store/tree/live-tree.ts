@@ -73,6 +73,11 @@ export class LiveTree extends Tree {
     return this.#byId.get(id);
   }
 
+  /** Whether the entry's row is this tree's own, and so holds a reference to its content. */
+  owns(_entry: Entry): boolean {
+    return true;
+  }
+
   put(entry: Entry): void {
     this.db.log.add(WRITES.putEntry, valuesOf(entry));
     this.lay(entry.parent, entry.name, entry);

@@ -8,16 +8,17 @@ import { countHistoryBytes } from "../past/retention.ts";
 import type { Store } from "../store.ts";
 import type { Entry } from "../tree/entry.ts";
 import { descend, rootPlace } from "../tree/place.ts";
-import { scanRows } from "../tree/scan-rows.ts";
+import { type EntryTable, entryTables, scanRows } from "../tree/scan-rows.ts";
 import { Tree } from "../tree/tree.ts";
+import { checkForks } from "./check-forks.ts";
 import { strayKeys } from "./cleanup.ts";
 
 const MAX_PROBLEMS = 1000;
 
-/** Every use of an extent by a file, present or past. */
-const USES = `uses AS (
+/** Every use of an extent by a file, present, past or in a fork. */
+const usesIn = (tables: readonly EntryTable[]) => `uses AS (
   SELECT extent.value ->> 0 AS id, extent.value ->> 1 AS size, extent.value ->> 3 AS kind
-  FROM (SELECT type, content FROM {entries} UNION ALL SELECT type, content FROM {past}) AS file,
+  FROM (${tables.map((table) => `SELECT type, content FROM {${table}}`).join(" UNION ALL ")}) AS file,
     json_each(iif(file.type = 'file' AND json_valid(file.content), file.content, '[]')) AS extent
   WHERE extent.type = 'array')`;
 
@@ -38,9 +39,11 @@ class Checker {
   readonly problems: string[] = [];
   /** Uncached, to see what storage really holds. */
   readonly #tree: Tree;
+  readonly #tables: EntryTable[];
 
   constructor(private readonly store: Store) {
     this.#tree = new Tree(store.db);
+    this.#tables = entryTables(store.db);
   }
 
   report(problem: string): void {
@@ -64,19 +67,18 @@ class Checker {
     if (stored !== reached) this.report(`${stored - reached} entries cannot be reached from the root`);
 
     const head = journal.head();
-    if (head?.totals.metadataBytes !== undefined) totals.metadataBytes = countMetadataBytes(db);
-    if (head?.totals.historyBytes !== undefined) totals.historyBytes = countHistoryBytes(db);
-    totals.journalBytes = head?.totals.journalBytes;
-    if (head && formatTotals(head.totals) !== formatTotals(totals)) {
+    if (head.totals.metadataBytes !== undefined) totals.metadataBytes = countMetadataBytes(db);
+    if (head.totals.historyBytes !== undefined) totals.historyBytes = countHistoryBytes(db);
+    totals.journalBytes = head.totals.journalBytes;
+    if (formatTotals(head.totals) !== formatTotals(totals)) {
       this.report(`the running totals are ${JSON.stringify(head.totals)}, but the tree has ${JSON.stringify(totals)}`);
     }
-    const commits = db.first<{ n: number }>("SELECT count(*) AS n FROM {journal}")?.n;
-    if (!head || commits !== head.rev - head.oldestRev + 1) this.report("the journal has gaps");
+    if (journal.count() !== head.rev - head.oldestRev + 1) this.report("the journal has gaps");
   }
 
   references(): void {
     for (const [problem, query] of Object.entries(RULES)) {
-      const broken = this.store.db.all<{ id: number }>(`WITH ${USES} ${query} LIMIT ${MAX_PROBLEMS}`);
+      const broken = this.store.db.all<{ id: number }>(`WITH ${usesIn(this.#tables)} ${query} LIMIT ${MAX_PROBLEMS}`);
       for (const { id } of broken) this.report(`extent ${id} ${problem}`);
     }
   }
@@ -84,7 +86,8 @@ class Checker {
   history(): void {
     const { db } = this.store;
     const count = (where: string) => db.first<{ n: number }>(`SELECT count(*) AS n FROM {past} WHERE ${where}`)?.n;
-    const unclaimed = count(`lineage IS NULL AND trash IS NULL AND ${IN_NO_SNAPSHOT}`);
+    const inNoFork = `NOT EXISTS (SELECT 1 FROM json_each('[${this.store.past.forkBases()}]') WHERE value >= since AND value < until)`;
+    const unclaimed = count(`lineage IS NULL AND trash IS NULL AND ${IN_NO_SNAPSHOT} AND ${inNoFork}`);
     if (unclaimed) this.report(`${unclaimed} past entries are kept for no reason`);
     const homeless = count("trash IS NOT NULL AND trash NOT IN (SELECT id FROM {trash})");
     if (homeless) this.report(`${homeless} past entries belong to no item of the trash`);
@@ -96,7 +99,7 @@ class Checker {
   }
 
   *files(): Generator<{ entry: Entry; extents: readonly Extent[] }> {
-    for (const table of ["entries", "past"] as const) {
+    for (const table of this.#tables) {
       for (const entry of scanRows(this.store.db, table, "type = 'file'")) {
         let extents: readonly Extent[];
         try {
@@ -142,8 +145,9 @@ class Checker {
 
   #isStored({ parent, name, content }: Entry): boolean {
     const where = "WHERE parent = ? AND name = ? AND content = ?";
-    const sql = `SELECT 1 FROM {entries} ${where} UNION ALL SELECT 1 FROM {past} ${where}`;
-    return this.store.db.first(sql, parent, name, content, parent, name, content) !== undefined;
+    return this.#tables.some((table) =>
+      this.store.db.first(`SELECT 1 FROM {${table}} ${where}`, parent, name, content),
+    );
   }
 }
 
@@ -153,6 +157,7 @@ export async function check(store: Store, deep: boolean): Promise<CheckResult> {
   if (!hasRoot) return { problems: ["the root directory is missing"] };
   const checker = new Checker(store);
   checker.structure();
+  for (const problem of checkForks(store)) checker.report(problem);
   checker.references();
   checker.history();
   checker.sizes();

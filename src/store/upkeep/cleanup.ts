@@ -1,6 +1,6 @@
 import { journalBound } from "../commit/bounds.ts";
+import type { ForkName } from "../commit/branch.ts";
 import { commit } from "../commit/commit.ts";
-import type { Totals } from "../commit/totals.ts";
 import type { Transaction } from "../commit/transaction.ts";
 import { keysUnder } from "../content/bucket.ts";
 import { expire, hasExpired, trimHistory } from "../past/retention.ts";
@@ -19,8 +19,8 @@ function isHistoryOver({ head, settings }: Store): boolean {
   return (head.totals.historyBytes ?? 0) > settings.history.maxBytes;
 }
 
-function isJournalOver({ settings }: Store, { journalBytes = 0 }: Totals): boolean {
-  return journalBytes > journalBound(settings);
+function isJournalOver(store: Store, fork: ForkName | undefined): boolean {
+  return (store.branch(fork).head.totals.journalBytes ?? 0) > journalBound(store.settings);
 }
 
 function hasRowsDue(store: Store): boolean {
@@ -35,28 +35,28 @@ function expireRows(tx: Transaction): void {
 
 /** Leaves a quarter free, so that the journal is measured once in many commits. */
 function trimJournal(tx: Transaction): void {
-  const { journal, head, settings } = tx.store;
-  const { oldestRev, bytes } = journal.trim(head, 0.75 * journalBound(settings));
+  const { journal, head } = tx.branch;
+  const { oldestRev, bytes } = journal.trim(head, 0.75 * journalBound(tx.store.settings));
   tx.oldestRev = oldestRev;
   tx.totals.journalBytes = bytes;
 }
 
 /** The work follows what the last write added, so a bound in bytes holds however large that was. */
-async function keepToBounds(store: Store, isForced = false): Promise<void> {
-  if (isJournalOver(store, store.head.totals)) await commit(store, {}, trimJournal);
+async function keepToBounds(store: Store, fork: ForkName | undefined, isForced = false): Promise<void> {
+  if (isJournalOver(store, fork)) await commit(store, { fork }, trimJournal);
   if (!isForced && !isHistoryOver(store)) return;
   for (let limit = 4; await commit(store, {}, (tx) => trimHistory(tx, limit)); ) limit = Math.min(4 * limit, 1024);
 }
 
-async function cleanUp(store: Store): Promise<void> {
+async function cleanUp(store: Store, fork: ForkName | undefined): Promise<void> {
   if (hasRowsDue(store)) await commit(store, {}, expireRows);
-  await keepToBounds(store);
+  await keepToBounds(store, fork);
   if (store.garbage.nextDue <= store.now()) await store.garbage.collect();
 }
 
-function isCleanUpDue(store: Store): boolean {
+function isCleanUpDue(store: Store, fork: ForkName | undefined): boolean {
   try {
-    const isOver = isHistoryOver(store) || isJournalOver(store, store.head.totals);
+    const isOver = isHistoryOver(store) || isJournalOver(store, fork);
     return isOver || store.garbage.nextDue <= store.now() || hasRowsDue(store);
   } catch {
     // It is asked again after the next write.
@@ -65,11 +65,11 @@ function isCleanUpDue(store: Store): boolean {
 }
 
 /** A bounded round of clean-up after a write; nothing to await when none is due. It never fails the write. */
-export function cleanUpAfterWrite(store: Store): Promise<void> | undefined {
-  if (!isCleanUpDue(store)) return undefined;
+export function cleanUpAfterWrite(store: Store, fork?: ForkName): Promise<void> | undefined {
+  if (!isCleanUpDue(store, fork)) return undefined;
   const pause = paused.get(store) ?? 0;
   if (pause > 0) return void paused.set(store, pause - 1);
-  return cleanUp(store).then(
+  return cleanUp(store, fork).then(
     () => {},
     () => void paused.set(store, WRITES_AFTER_FAILURE),
   );
@@ -97,10 +97,13 @@ export async function maintain(store: Store): Promise<void> {
   const { db, garbage, settings } = store;
   await collectGarbage(store);
   while (hasRowsDue(store)) await commit(store, {}, expireRows);
-  await keepToBounds(store, true);
+  await keepToBounds(store, undefined, true);
   const large = `type = 'file' AND size >= ${Math.min(settings.inlineThreshold, Number.MAX_SAFE_INTEGER)}`;
   for (const entry of settings.r2 ? scanRows(db, "entries", large) : []) {
     if (needsOffload(store, entry)) await offload(store, entry);
+  }
+  for (const { row, tree } of settings.r2 ? store.forks.all() : []) {
+    for (const entry of scanRows(db, tree, large)) if (needsOffload(store, entry)) await offload(store, entry, row);
   }
   const due = store.now() + settings.retainDeletedMs;
   const strays = (await strayKeys(store)).map((key) => ({ id: nextStamp(), key, due }));

@@ -15,7 +15,8 @@ export function destroy(store: Store): Promise<void> {
   // Refused before it is decided, or every later call would fail on a job that cannot be finished.
   if (!store.settings.r2 && ownedKeys(store).length > 0) requireBucket(store.settings);
   store.invalidate();
-  store.journal.invalidateCaches();
+  // Makes every handle load its state afresh.
+  store.db.write("UPDATE {journal} SET clock = clock + 1 WHERE rev = (SELECT max(rev) FROM {journal})");
   store.space.withReserve(() => writeMeta(store.db, "destroying", "objects"));
   store.meta.destroying = "objects";
   return store.exclusively(finishDestroy(store));

@@ -1,4 +1,5 @@
 import { MiB } from "../../fs/limits.ts";
+import type { ForkName } from "../commit/branch.ts";
 import { commit } from "../commit/commit.ts";
 import { contentFields, type Extent, extentsOf, sizeOf } from "../content/extents.ts";
 import { readSlices, slicesOf } from "../content/reader.ts";
@@ -10,8 +11,8 @@ import type { Entry, Identity } from "../tree/entry.ts";
 const SMALL_OBJECTS = 16;
 const SMALL_OBJECT_BYTES = 4 * MiB;
 
-/** Ids of the entries being offloaded. */
-const running = new WeakMap<Store, Set<number>>();
+/** The entries being offloaded, each by its fork's id and its own. */
+const running = new WeakMap<Store, Set<string>>();
 
 /** The consecutive extents of a file that should next become one R2 object. */
 function nextRun(store: Store, entry: Entry): readonly Extent[] | undefined {
@@ -36,8 +37,8 @@ export function needsOffload(store: Store, entry: Entry): boolean {
 }
 
 /** Returns whether it did anything. */
-async function offloadRun(store: Store, file: Identity): Promise<boolean> {
-  const entry = store.tree.find(file);
+async function offloadRun(store: Store, file: Identity, fork: ForkName | undefined): Promise<boolean> {
+  const entry = store.branch(fork).tree.find(file);
   const run = entry && nextRun(store, entry);
   if (!run) return false;
   const pin = store.pins.hold(run);
@@ -46,7 +47,7 @@ async function offloadRun(store: Store, file: Identity): Promise<boolean> {
   try {
     const objects = await staging.addStream(readSlices(store, slicesOf(run)), 0);
     pin.release();
-    swapped = await commit(store, {}, (tx) => {
+    swapped = await commit(store, { fork }, (tx) => {
       staging.assertWhole();
       // The file may have grown, moved or been replaced meanwhile.
       const current = tx.tree.find(file);
@@ -70,16 +71,17 @@ async function offloadRun(store: Store, file: Identity): Promise<boolean> {
  * Moves a file that has outgrown SQLite to R2. Its bytes are already committed and stay the same, so a failure here
  * loses nothing; the next append, or `maintain`, tries again.
  */
-export async function offload(store: Store, file: Identity): Promise<void> {
+export async function offload(store: Store, file: Identity, fork?: ForkName): Promise<void> {
   const ids = running.get(store) ?? new Set();
   running.set(store, ids);
+  const id = `${fork?.id} ${file.id}`;
   // The call that is at work looks again before it ends.
-  if (ids.has(file.id)) return;
-  ids.add(file.id);
+  if (ids.has(id)) return;
+  ids.add(id);
   try {
     // Bounded, because appends that keep coming would otherwise hold one caller for ever.
-    for (let round = 0; round < 8 && (await store.whenReady(() => offloadRun(store, file))); round++);
+    for (let round = 0; round < 8 && (await store.whenReady(() => offloadRun(store, file, fork))); round++);
   } finally {
-    ids.delete(file.id);
+    ids.delete(id);
   }
 }
