@@ -33,24 +33,35 @@ export function startWorker(contents: string, options: object): Miniflare {
 
 /**
  * Local workerd enforces no memory limit, so use is read through the inspector. This Worker gets `gc()`, and each fetch
- * on its `SAMPLE` binding adds to `samples` the bytes in its heap, its buffers and the runtime's objects.
+ * on its `SAMPLE` binding adds to `samples` the bytes in its heap, its buffers and the runtime's objects. After
+ * `sampleAtBreakpoints`, so does each `debugger` statement, which reaches into code that never waits.
  */
 export async function startSampledWorker(contents: string, options: object) {
+  type Usage = Record<"usedSize" | "embedderHeapUsedSize" | "backingStorageSize", number>;
   const samples: number[] = [];
+  const answers = new Map<number, (result: unknown) => void>();
+  const ask = (method: string) =>
+    new Promise((resolve) => {
+      answers.set(answers.size + 1, resolve);
+      inspector.send(JSON.stringify({ id: answers.size, method }));
+    });
   async function sample(): Promise<Response> {
-    inspector.send(JSON.stringify({ id: samples.length + 1, method: "Runtime.getHeapUsage" }));
-    let usage: Record<"usedSize" | "embedderHeapUsedSize" | "backingStorageSize", number> | undefined;
-    while (!usage) usage = JSON.parse((await once(inspector, "message"))[0].data).result;
+    const usage = (await ask("Runtime.getHeapUsage")) as Usage;
     samples.push(usage.usedSize + usage.embedderHeapUsedSize + usage.backingStorageSize);
     return new Response();
   }
   process.env.MINIFLARE_WORKERD_V8_FLAGS = "--expose-gc";
   const worker = startWorker(contents, { ...options, serviceBindings: { SAMPLE: sample }, inspectorPort: 0 });
   const inspector = new WebSocket(`ws://${(await worker.getInspectorURL()).host}/core:user:main`);
+  inspector.addEventListener("message", ({ data }) => {
+    const { id, method, result } = JSON.parse(data);
+    if (method === "Debugger.paused") sample().then(() => ask("Debugger.resume"));
+    else answers.get(id)?.(result);
+  });
   await once(inspector, "open");
   async function stop(): Promise<void> {
     inspector.close();
     await worker.dispose();
   }
-  return { worker, samples, stop };
+  return { worker, samples, stop, sampleAtBreakpoints: () => ask("Debugger.enable") };
 }

@@ -7,16 +7,18 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isDeepStrictEqual } from "node:util";
+import { isDeepStrictEqual, parseArgs } from "node:util";
 import { bundle } from "../../bench/workerd.ts";
 import { createMirror } from "../../src/web/client/index.ts";
 import { freePort } from "../support/free-port.ts";
 import { act, LOG, SoakClient } from "./client.ts";
 
-const [CLIENTS, MIRRORS, KILLS] = [50, 5, 20];
+const { values: flags } = parseArgs({ options: { bare: { type: "boolean" }, short: { type: "boolean" } } });
+const [CLIENTS, MIRRORS, KILLS] = flags.short ? [10, 2, 3] : [50, 5, 20];
 const [dir, port] = [mkdtempSync(join(tmpdir(), "workspace-soak-")), await freePort()];
 const url = `http://127.0.0.1:${port}`;
-writeFileSync(`${dir}/worker.js`, await bundle({ entryPoints: [`${import.meta.dirname}/worker.ts`] }));
+const define = { IS_BARE: `${flags.bare === true}` };
+writeFileSync(`${dir}/worker.js`, await bundle({ entryPoints: [`${import.meta.dirname}/worker.ts`], define }));
 
 let server;
 let faults = 0;
@@ -99,7 +101,7 @@ await act(url, "maintain");
 assert.ok(objects > 0 && faults > 0, "R2 took no part");
 assert.deepEqual([await act(url, "objects"), await act(url, "check")], [0, { problems: [] }]);
 
-console.log(`${CLIENTS} clients, ${KILLS} kills and ${faults} R2 faults in ${Math.round(process.uptime())} s.
+console.log(`${CLIENTS} clients, ${KILLS} kills and ${faults} R2 faults in ${Math.round(process.uptime())} s, on ${flags.bare ? "a bare { sql }" : "ctx.storage"}.
 ${total("acknowledged")} calls acknowledged, and none lost. ${total("failed")} failed, leaving the old state or the new.
 ${total("landed")} changes to clients' own folders were made although the call failed.
 The deep check is clean, ${MIRRORS} mirrors converged, and no object strayed.`);

@@ -3,6 +3,9 @@ import { Workspace } from "../../src/index.ts";
 import { broadcastChanges, createFileRoutes } from "../../src/web/http/index.ts";
 import { override } from "../support/limited-storage.ts";
 
+/** Set when this file is bundled. */
+declare const IS_BARE: boolean;
+
 const PASSING = "We encountered an internal error. Please try again. (10001)";
 const LASTING = "Access denied. (10003)";
 
@@ -27,7 +30,7 @@ function flaky(target, methods, isOn) {
 
 export class Soaked extends DurableObject {
   isFaulty = true;
-  workspace = new Workspace(this.ctx.storage, {
+  workspace = new Workspace(IS_BARE ? { sql: this.ctx.storage.sql } : this.ctx.storage, {
     r2: flaky(this.env.FILES, ["get", "head", "put", "delete", "list", "createMultipartUpload"], () => this.isFaulty),
     // Low, so that R2 takes part in many writes, and appends carry files across it.
     inlineThreshold: 20_000,
