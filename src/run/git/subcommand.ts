@@ -1,14 +1,17 @@
 import { invalid } from "../../fs/errors.ts";
-import { resolvePath } from "../../fs/paths.ts";
 import { parseFlags, wholeNumber } from "../flags.ts";
-import type { Access } from "./remote.ts";
-import type { Repository } from "./repository.ts";
+import type { Repository } from "./repo/repository.ts";
+import type { Access } from "./transport.ts";
 
 export interface Flags {
   has(name: string): boolean;
   all(name: string): string[];
   get(name: string): string | undefined;
   count(name: string): number | undefined;
+  /** The options' names, as often and in the order that they were given. */
+  order: string[];
+  /** Of options that contradict each other, the one that was given last. */
+  last(...names: string[]): string | undefined;
   /** The arguments that are not flags, up to `--`. */
   words: string[];
   /** Those after `--`. */
@@ -16,51 +19,89 @@ export interface Flags {
   hasSeparator: boolean;
 }
 
-export interface Invocation extends Flags {
+export interface Output {
+  /** The command's answer, on standard output. */
+  print(text: string): void;
+  /** A report on standard output, which `--quiet` drops. */
+  say(text: string): void;
+  /** A report on standard error, which `--quiet` drops. */
+  note(text: string): void;
+  warn(text: string): void;
+}
+
+export interface Invocation extends Flags, Output {
   repo: Repository;
-  cwd: string;
-  env: Readonly<Record<string, string | undefined>>;
   stdin: string;
   access: Access;
 }
 
 export interface Subcommand {
-  /** Separated by spaces: `name`, or `name|n` with its other spellings, then `=` if it takes a value. */
+  /**
+   * Separated by white space: `name`, or `name|n` with its other spellings. Then `=` if it takes a value, or `?` if it
+   * may have one attached. Any other option is refused.
+   */
   flags: string;
-  /** Gives the standard output, alone if the exit code is 0. */
-  run(invocation: Invocation): Promise<string | { stdout: string; exitCode: number }>;
+  /** Commands under this one, such as `stash pop`, chosen by the first argument. */
+  actions?: Record<string, Subcommand>;
+  /** Gives the exit status, or nothing for 0. */
+  // biome-ignore lint/suspicious/noConfusingVoidType: most commands just end.
+  run(invocation: Invocation): Promise<number | void>;
 }
 
-/** Git's own habits, in the spelling that `getopt_long` reads: `-3`, and values that may be left out. */
-function spelledOut(arg: string, spec: string): string {
-  if (spec.includes("max-count") && /^-\d+$/.test(arg)) return `-n${arg.slice(1)}`;
-  if (!spec.includes("untracked-files")) return arg;
-  if (/^-[sb]*u$/.test(arg)) return `${arg}all`;
-  return arg === "--untracked-files" ? `${arg}=all` : arg.replace(/^--porcelain=v?1$/, "--porcelain");
+/** Puts git's own habits, `-3` and values that may be left out, in the spelling that `getopt_long` reads. */
+function splitArguments(args: readonly string[], specs: string[]): { options: string[]; paths?: string[] } {
+  const suffixOf = (spelling: string) =>
+    specs.find((spec) => spec.split(/[|=?]/).includes(spelling))?.match(/[=?]$/)?.[0];
+  const options: string[] = [];
+  for (let at = 0; at < args.length; at++) {
+    const arg = args[at] as string;
+    if (arg === "--") return { options, paths: args.slice(at + 1) };
+    const numbered = /^-\d+$/.test(arg) && ["context", "max-count"].find(suffixOf);
+    options.push(numbered ? `--${numbered}=${arg.slice(1)}` : arg);
+    const spellings = arg.startsWith("--") ? [arg.slice(2)] : arg.startsWith("-") ? [...arg.slice(1)] : [];
+    // In a group of letters, all after the first that takes a value is that value.
+    if (spellings.length === 0 || spellings.findIndex(suffixOf) !== spellings.length - 1) continue;
+    if (suffixOf(spellings.at(-1) as string) === "?") options.push("");
+    else options.push(...args.slice(++at, at + 1));
+  }
+  return { options };
 }
 
 export function readFlags(args: readonly string[], spec: string): Flags {
-  const end = args.includes("--") ? args.indexOf("--") : args.length;
-  const spellings = `${spec} quiet|q`.split(" ").map((flag) => [flag.replace(/[|=].*/, ""), flag]);
-  const { flags, operands: words } = parseFlags<string>(
-    args.slice(0, end).map((arg) => spelledOut(arg, spec)),
-    Object.fromEntries(spellings),
-  );
-
+  const specs = `${spec} quiet|q`.trim().split(/\s+/);
+  const { options, paths } = splitArguments(args, specs);
+  const spellings = Object.fromEntries(specs.map((flag) => [flag.replace(/[|=?].*/, ""), flag.replace("?", "=")]));
+  const { flags, operands: words, inOrder } = parseFlags<string>(options, spellings);
+  const order = inOrder.flatMap(({ name }) => name ?? []);
   const get = (name: string) => flags[name]?.at(-1);
+  if (!["never", "auto", undefined].includes(get("color"))) throw invalid("colours are not supported");
   return {
     has: (name) => name in flags,
     all: (name) => flags[name] ?? [],
     get,
     count: (name) => wholeNumber(name, get(name)),
+    order,
+    last: (...names) => order.findLast((name) => names.includes(name)),
     words,
-    paths: args.slice(end + 1),
-    hasSeparator: end < args.length,
+    paths: paths ?? [],
+    hasSeparator: paths !== undefined,
   };
 }
 
-/** Absolute paths. An empty one is refused, or an unset variable would select the whole directory. */
-export function pathsIn({ cwd }: Invocation, given: readonly string[]): string[] {
-  if (given.includes("")) throw invalid("an empty string is not a path");
-  return given.map((path) => resolvePath(cwd, path));
+/** The same surroundings with other arguments, for a command that runs another. */
+export function withArguments(call: Invocation, { flags }: Subcommand, args: string[]): Invocation {
+  return { ...call, ...readFlags(args, flags) };
+}
+
+export const operandsOf = ({ words, paths }: Flags) => [...words, ...paths];
+
+/** Refuses arguments that would otherwise be ignored. */
+export function assertAtMost(flags: Flags, count: number): void {
+  const extra = operandsOf(flags)[count];
+  if (extra !== undefined) throw invalid(`unexpected argument '${extra}'`);
+}
+
+export function assertNotTogether({ has }: Flags, ...names: string[]): void {
+  const [first, second] = names.filter(has);
+  if (second) throw invalid(`options '--${first}' and '--${second}' cannot be used together`);
 }

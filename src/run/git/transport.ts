@@ -5,6 +5,8 @@ import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { chunksOf } from "../../fs/streams.ts";
 import type { GitAccess, GitCredentials } from "./types.ts";
 
+export type Access = GitAccess & { signal?: AbortSignal | undefined };
+
 const DEFAULT_HOSTS = ["github.com"];
 const REDIRECTS = [301, 302, 303, 307, 308];
 
@@ -58,7 +60,7 @@ async function* limited(response: Response): AsyncGenerator<Uint8Array> {
  */
 export async function withRemote<T>(
   remoteUrl: string,
-  access: GitAccess & { signal?: AbortSignal | undefined },
+  access: Access,
   own: GitCredentials,
   use: (connection: { http: HttpClient; url: string; corsProxy: string }) => Promise<T>,
 ): Promise<T> {

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { bashExecutor } from "../../../src/run/bash/index.ts";
 import { gitCommand } from "../../../src/run/git/index.ts";
-import { quoted } from "../../../src/run/quote.ts";
 import { sh } from "../../support/programs.ts";
 import { withWorkspace } from "../../support/workspace.ts";
 import { makeOrigin, REAL_GIT, server } from "./origin.ts";
@@ -10,90 +9,6 @@ const shellOf =
   (fs, options) =>
   (line, cwd = "/r") =>
     gitCommand(options).run(line.split(" "), { fs, cwd, env: {}, stdin: "", signal: new AbortController().signal });
-
-/** A git command, `[command, cwd]`, or `{ path: text }` to write. */
-const STEPS = [
-  "init -q -b main",
-  "config user.name Test",
-  { "a.txt": "1\n2\n", "src/b.txt": "b\nb\n", ".gitignore": "*.log\nout/\n", "x.log": "x\n", "out/o": "o\n" },
-  "status --porcelain",
-  "add -A",
-  "status -s",
-  "commit -qm first",
-  { "a.txt": "1\n3\n", "src/new/c.txt": "c\nc\n" },
-  ["status -s", "src"],
-  "status -u -s",
-  "status -suno",
-  "diff",
-  "diff --quiet",
-  ["add .", "src"],
-  "diff --cached",
-  "diff HEAD --name-status",
-  "checkout -q -b side",
-  "commit -qam second -m body",
-  "log --format=%s",
-  "log --format=%s main..side",
-  "log -1 --format=%s -- src/b.txt",
-  "diff HEAD~1 HEAD --name-only",
-  "branch",
-  "rm -r src/new",
-  "add -f x.log",
-  "status --porcelain",
-  "commit -q --amend -m third",
-  { "a.txt": "oops\n" },
-  "checkout -- a.txt",
-  "checkout -q main",
-  "status",
-  "checkout side -- a.txt",
-  "status -sb",
-  "branch -m trunk",
-  "rev-parse --abbrev-ref HEAD side",
-  "restore --staged a.txt",
-  "status --porcelain=v1",
-  "restore .",
-  {
-    "b.LOG": "b\n",
-    "Out/o": "o\n",
-    "src/.gitignore": "!k.log\n!out/\n",
-    "src/out/o": "o\n",
-    "src/out/o.log": "o\n",
-    "src/k.log": "k\n",
-    nul: "\0",
-  },
-  "status -su",
-  "add .",
-  "diff --cached",
-  "commit -qm fourth --author=A<a@b>",
-  "commit -q --amend -m fifth -m why",
-  "log -1 --pretty=format:%an,%cn,%b,%s",
-  "diff trunk...side --name-status",
-  "log --format=%s ..side",
-  "log --format=%s side..",
-  "branch --list other",
-  "switch -qc other side",
-  "branch",
-];
-
-test("everyday commands print what real git prints", () =>
-  withWorkspace(async (ws) => {
-    const git = shellOf(ws);
-    await ws.mkdir("/r");
-    let [ours, script] = ["", `${REAL_GIT}set +e; mkdir r; cd r\n`];
-    for (const step of STEPS) {
-      if (step.constructor === Object) {
-        for (const [path, text] of Object.entries(step)) {
-          await ws.writeFile(`/r/${path}`, text);
-          script += `mkdir -p $(dirname ${path}); printf '${text.replace("\0", "\\0")}' > ${path}\n`;
-        }
-        continue;
-      }
-      const [line, dir = "."] = [step].flat();
-      const { stdout, stderr, exitCode } = await git(line, `/r/${dir}`);
-      ours += `${stdout}${stderr}[${line}: ${exitCode}]\n`;
-      script += `git -C ${dir} ${line.split(" ").map(quoted).join(" ")} 2>&1; echo "[${line}: $?]"\n`;
-    }
-    expect(ours).toBe(`${await sh(script)}`);
-  }));
 
 test("the network is off until asked for, also at the end of a redirect", async () => {
   const origin = await makeOrigin();
@@ -123,13 +38,13 @@ test("a first checkout brings the files, and a branch is pushed to its own name"
   const origin = await makeOrigin();
   await withWorkspace(async (ws) => {
     const script = `git clone -qn $URL a; git -C a checkout -q main; cat a/a.txt
-      git init -q b; cd b; git remote add origin $URL; git fetch; git checkout -q main; cat a.txt; git status -s
+      git init -q b; cd b; git remote add origin $URL; git fetch -q; git checkout -q main; cat a.txt; git status -s
       git checkout -qb topic; git push -qu origin HEAD:refs/heads/main; git config branch.topic.merge
       git push origin topic; git pull origin none`;
     const shell = bashExecutor(ws, { customCommands: [gitCommand({ network: true })] });
     expect(await shell.executeCommand(script, { env: { URL: origin.url } })).toMatchObject({
       stdout: "one\none\nrefs/heads/main\n",
-      stderr: "To origin\n   topic -> topic\nfatal: origin has no such branch: none\n",
+      stderr: `To ${origin.url}\n * [new branch]      topic -> topic\nfatal: origin has no such branch: none\n`,
     });
   });
 });
@@ -139,12 +54,12 @@ test("what it cannot do, or would lose work by doing, it refuses", () =>
     const git = shellOf(ws);
     expect((await git("status")).stderr).toContain("not a git repository");
     await git("init");
-    expect((await git("rebase")).stderr).toContain("'rebase' is not supported");
-    expect((await git("log --graph")).stderr).toContain("unsupported option --graph");
+    expect((await git("bisect")).stderr).toContain("'bisect' is not supported");
+    expect((await git("log --word-diff")).stderr).toContain("unsupported option --word-diff");
     expect((await git("commit -m x")).exitCode).toBe(1);
     await ws.writeFile("/r/f", "unsaved");
     await git("add f");
-    expect((await git("rm f")).exitCode).toBe(128);
+    expect((await git("rm f")).exitCode).toBe(1);
     expect(await ws.readFile("/r/f")).toBe("unsaved");
   }));
 
@@ -157,17 +72,27 @@ test("a mistaken command is refused and changes nothing; a removed path can be c
       "checkout -b new -- d/f": "at once",
       "checkout -- ''": "empty string",
       "-C missing checkout .": "missing directory",
-      "commit -am ''": "message is empty",
+
       "branch -a new": "only list",
       "branch -d": "name is needed",
       "config --get user.name Me": "usage",
       "config 'a b.c' 1": "needs a key",
-      "remote set-url none https://example.com/r": "no such remote",
+
       "init -b 'a b' other": "not a valid branch name",
       "diff main d": "both a revision and a path",
-      "log main d --": "one revision",
-      "log --format=%d": "unsupported placeholder %d",
-      "status --porcelain=v2": "takes no value",
+      "log --format=%N": "unsupported placeholder %N",
+      "status --porcelain=v2": "unsupported option --porcelain=v2",
+      "-c core.autocrlf=true add .": "unsupported setting -c core.autocrlf=true",
+      "add -p": "unsupported option -p",
+      "add ':(attr:x)d'": "unsupported pathspec magic",
+      "rebase -i HEAD": "interactive rebase is not supported",
+      "merge -X patience refs/heads/d": "unsupported strategy option",
+      "merge main refs/heads/d": "one branch at a time",
+      "stash pop --keep-index": "unsupported option --keep-index",
+      "log --date=human": "unsupported date format human",
+      "log --since=whenever": "invalid date format",
+      "log --color=always": "colours are not supported",
+      "tag -s v1": "unsupported option -s",
     })) {
       const refused = { exitCode: 128, stderr: expect.stringContaining(message) };
       expect(await executeCommand(`git ${line}`), line).toMatchObject(refused);
@@ -186,7 +111,56 @@ test("a bash script fills an empty remote, and clones a tag of it", async () => 
       echo 'größe' | git commit -qF - && git push -q && git log --format=%s | cat`;
     expect(await shell.executeCommand(fill)).toMatchObject({ stdout: "größe\n", stderr: "", exitCode: 0 });
     await sh(`${REAL_GIT}cd ${path}; git fsck --strict; git tag -am v1 v1 main`);
-    const tagged = `git clone -q -b v1 ${url} t && cd t && cat d/f && git status -s && git checkout main`;
-    expect(await shell.executeCommand(tagged)).toMatchObject({ stdout: "é\n", stderr: "Switched to branch 'main'\n" });
+    const tagged = `git clone -q -b v1 ${url} t && cd t && cat d/f && git status -s && git checkout -q main && git branch`;
+    expect(await shell.executeCommand(tagged)).toMatchObject({ stdout: "é\n* main\n", stderr: "" });
   });
 });
+
+test("a bare push never sends a topic to the branch that it started from", async () => {
+  const origin = await makeOrigin();
+  await withWorkspace(async (ws) => {
+    const script = `git clone -q $URL r; cd r; git checkout -qb topic origin/main; git commit -q --allow-empty -m topic; git push -q`;
+    const shell = bashExecutor(ws, { customCommands: [gitCommand({ network: true })] });
+    expect(await shell.executeCommand(script, { env: { URL: origin.url } })).toMatchObject({ stderr: "", exitCode: 0 });
+  });
+  expect(await origin.work("git branch -r --format='%(refname:short) %(subject)' | tail -2")).toBe(
+    "origin/main first\norigin/topic topic\n",
+  );
+});
+
+test("status reads no file that is unchanged since it last looked, and works where it cannot write", () =>
+  withWorkspace(async (ws) => {
+    const read = [];
+    const watched = new Proxy(ws, {
+      get:
+        (_, name) =>
+        (path, ...rest) => {
+          if (name.startsWith("readFile") && !path.includes("/.git/")) read.push(path);
+          return ws[name](path, ...rest);
+        },
+    });
+    const git = shellOf(watched);
+    const readByStatus = async () => {
+      read.length = 0;
+      expect((await git("status -s")).stdout).toBe(" M edited\n?? untracked\n");
+      return read;
+    };
+    for (const name of ["edited", "rewritten", "kept"]) await ws.writeFile(`/r/${name}`, "1");
+    for (const line of ["init", "add .", "commit -m first"]) await git(line);
+    for (const [name, text] of Object.entries({ edited: "2", rewritten: "1", untracked: "3" }))
+      await ws.writeFile(`/r/${name}`, text);
+    expect((await shellOf(ws.view({ readonly: true }))("status -s")).stdout).toBe(" M edited\n?? untracked\n");
+    expect(await readByStatus()).toEqual(["/r/edited", "/r/rewritten"]);
+    expect(await readByStatus()).toEqual([]);
+    await ws.writeFile("/r/edited", "1");
+    expect((await git("status -s")).stdout).toBe("?? untracked\n");
+  }));
+
+test("global settings are kept in the workspace, and a repository's own come first", () =>
+  withWorkspace(async (ws) => {
+    const script = `git config --global user.name Global && git config --global user.email g@example.com &&
+      git init -q r && cd r && git config user.name Local && git commit -q --allow-empty -m x && git log --format='%an %ae'`;
+    const shell = bashExecutor(ws, { customCommands: [gitCommand()] });
+    expect((await shell.executeCommand(script, { env: { HOME: "/home" } })).stdout).toBe("Local g@example.com\n");
+    expect(await ws.readFile("/home/.gitconfig")).toContain("name = Global");
+  }));

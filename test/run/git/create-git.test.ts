@@ -102,6 +102,47 @@ test("pull merges, and changes nothing when an edit or a conflict is in the way"
   });
 });
 
+test("pull keeps the bytes of a Latin-1 file, and throws on a binary that both sides changed", async () => {
+  const origin = await makeOrigin();
+  const latin1 = (text) => Uint8Array.from(text, (char) => char.charCodeAt(0));
+  await origin.work(String.raw`printf 'caf\351\n1\n2\n' > l; git add l; git commit -qm l; git push -q`);
+  await withWorkspace(async (ws) => {
+    const git = createGit(ws);
+    await git.clone({ url: origin.url });
+    await origin.work(String.raw`printf 'na\357ve\n' >> l; git commit -qam theirs; git push -q`);
+    await ws.writeFileBytes("/l", latin1("cafés\n1\n2\n"));
+    await save(git);
+    await git.pull();
+    expect([await ws.readFileBytes("/l"), await git.status()]).toEqual([latin1("cafés\n1\n2\nnaïve\n"), []]);
+
+    await origin.work("echo theirs >> 会议.bin; git commit -qam binary; git push -q");
+    await ws.writeFileBytes("/会议.bin", latin1("mine\nÿ\0"));
+    const { oid } = await save(git);
+    const data = { filepaths: ["会议.bin"], bothModified: ["会议.bin"] };
+    await expect(git.pull()).rejects.toMatchObject({ code: "MergeConflictError", data });
+    expect([(await git.log())[0].oid, await git.status(), await ws.exists("/.git/MERGE_HEAD")]).toEqual([
+      oid,
+      [],
+      false,
+    ]);
+  });
+});
+
+test("a name that is not UTF-8 is checked out, and committed as it was", async () => {
+  const origin = await makeOrigin();
+  await origin.work(
+    String.raw`touch $'caf\351' $'caf\351\200\200' caf한; git add .; git commit -qm names; git push -q`,
+  );
+  await withWorkspace(async (ws) => {
+    const git = createGit(ws);
+    await git.clone({ url: origin.url });
+    await ws.appendFile("/caf\uf7e9", "edited");
+    await save(git);
+    await git.push();
+  });
+  expect(await origin.work("git fsck --strict; git show --name-status --format=")).toBe('M\t"caf\\351"\n');
+});
+
 test("a failed clone leaves nothing, and spares what was there", async () => {
   const { url } = await makeOrigin();
   await withWorkspace(async (ws) => {
