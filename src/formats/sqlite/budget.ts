@@ -5,8 +5,9 @@ import { allocate, type CApi, int32At, type Pointer } from "./c-api.ts";
 const STEPS_PER_CHECK = 50;
 const STATUS_MALLOC_SIZE = 5;
 
-/** A page of the cache, with its header. Ordinary sorts and joins allocate these all the time, and steps pay for them. */
-const isPage = (bytes: number) => bytes >= 4 * KiB && bytes < 4.5 * KiB;
+/** The page size of temporary tables, whatever that of the database is. */
+const TEMPORARY_PAGE_BYTES = 4 * KiB;
+const PAGE_HEADER_BYTES = 512;
 
 /**
  * Stops a call that has done too much work. Steps alone do not measure it, since one step can build a value of
@@ -21,6 +22,7 @@ export class Budget {
   constructor(
     private readonly c: CApi,
     db: Pointer,
+    private readonly files: { readonly pageBytes: number },
   ) {
     this.#status = allocate(c, 8);
     c.progress_handler(db, STEPS_PER_CHECK, () => Number(this.#spend()));
@@ -39,12 +41,18 @@ export class Budget {
       : tooLarge(path, "the query", LIMITS.databaseSteps, "steps", "Add an index, or do less at once.");
   }
 
+  /** Ordinary sorts and joins allocate pages all the time, and their steps pay for that. */
+  #isPage(bytes: number): boolean {
+    const fits = (page: number) => bytes >= page && bytes < page + PAGE_HEADER_BYTES;
+    return fits(TEMPORARY_PAGE_BYTES) || fits(this.files.pageBytes);
+  }
+
   #spend(): boolean {
     const [current, highest] = [this.#status, this.#status + 4];
     this.c._sqlite3_status(STATUS_MALLOC_SIZE, current, highest, 1);
     const largest = int32At(this.c, highest);
     this.#steps += STEPS_PER_CHECK;
-    if (!isPage(largest)) this.#bytes += largest;
+    if (!this.#isPage(largest)) this.#bytes += largest;
     return this.#steps > LIMITS.databaseSteps || this.#bytes > LIMITS.databaseWorkBytes;
   }
 }

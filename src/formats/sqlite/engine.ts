@@ -38,7 +38,7 @@ export class Engine {
     c._sqlite3_open_v2(copyIn(c, encodeUtf8(MAIN)), out, flags, 0);
     const db = int32At(c, out);
     this.#db = db;
-    this.#budget = new Budget(c, db);
+    this.#budget = new Budget(c, db, this.#files);
     // Twice the largest result. Past half of this, `group_concat` reallocates for each row, which the budget would count.
     c._sqlite3_limit(db, SQLite.SQLITE_LIMIT_LENGTH, LIMITS.databaseBytes);
     c._RegisterExtensionFunctions(db);

@@ -31,6 +31,12 @@ export class MemoryVfs extends FacadeVFS {
     return this.#main.bytes.subarray(0, this.#main.size);
   }
 
+  /** From the database's header, where 1 stands for 65,536. */
+  get pageBytes(): number {
+    const { bytes } = this.#main;
+    return ((bytes[16] ?? 0) << 8) | ((bytes[17] ?? 0) << 16);
+  }
+
   /** Whether a write-ahead log holds changes that the database itself may not have yet. */
   get hasLog(): boolean {
     return [...this.#open.values()].some((file) => file.isLog && file.size > 0);

@@ -144,6 +144,14 @@ it("lets a query that ends sort, join and build large values", () =>
     expect((await queryDatabase(ws, "/a.db", sql)).rows).toEqual([[8_200_000, 99_999]]);
   }));
 
+it("lets a query sort once for each row in a database with large pages", () =>
+  withWorkspace(async (ws) => {
+    const sql = `PRAGMA page_size = 65536; CREATE TABLE t(n INTEGER PRIMARY KEY);
+      WITH r(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM r LIMIT 30000) INSERT INTO t SELECT n FROM r;
+      SELECT count((SELECT group_concat(n) FROM (SELECT n FROM t u WHERE u.n BETWEEN t.n AND t.n + 3 ORDER BY -n))) FROM t`;
+    expect((await queryDatabase(ws, "/a.db", sql)).rows).toEqual([[30_000]]);
+  }));
+
 it("keeps SQLite's extension functions, and leaves BigInt alone", () =>
   withWorkspace(async (ws) => {
     const sql = "SELECT stdev(value), median(value), reverse('abc') FROM json_each('[1, 2, 3]')";
