@@ -2,7 +2,9 @@
 import assert from "node:assert/strict";
 import { createHash, randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { request } from "node:http";
 import { basename } from "node:path";
+import { json } from "node:stream/consumers";
 import { docx, drawn, pdf, pdfStream, xlsx } from "../test/support/documents.ts";
 import { table } from "./report.ts";
 import { range } from "./tree.ts";
@@ -61,6 +63,16 @@ const CASES: [title: string, name: string, make: () => Buffer][] = [
   ["PDF bomb: a billion forms", "forms.pdf", formsThatDrawForms],
 ];
 
+/** On a new connection each time: workerd can close an idle one just as it is used again. */
+function send(url: string, body?: Buffer): Promise<{ error?: { message: string } }> {
+  return new Promise((resolve, reject) => {
+    const options = { method: body ? "PUT" : "GET", agent: false };
+    request(url, options, (response) => resolve(json(response).then(Object)))
+      .on("error", reject)
+      .end(body);
+  });
+}
+
 const given = process.argv.slice(2);
 const cases: typeof CASES = given.some((each) => !CASES.some(([, name]) => name === each))
   ? given.map((path) => [basename(path), basename(path), () => readFileSync(path)])
@@ -79,10 +91,10 @@ for (const [title, name, make] of cases) {
     const url = new URL(encodeURIComponent(name), await worker.ready);
     const read = async (query: string) => {
       const start = performance.now();
-      const { error } = (await (await fetch(`${url}?${query}`)).json()) as { error?: { message: string } };
+      const { error } = await send(`${url}?${query}`);
       return { message: error?.message ?? "", seconds: `${((performance.now() - start) / 1000).toFixed(1)} s` };
     };
-    assert.ok((await fetch(url, { method: "PUT", body: new Uint8Array(body) })).ok);
+    await send(url.href, body);
     const [first, whole] = [await read("offset=1"), await read(`offset=${END}`)];
     await read(`offset=${END}&sampled`);
     const lines = /past the last line, (\d+)/.exec(whole.message)?.[1];
