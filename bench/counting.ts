@@ -1,8 +1,10 @@
 import type { Storage } from "./subjects/subject.ts";
 
-/** A stand-in for `real` that can tell how many rows a call writes. */
+type Rows = Record<"rowsRead" | "rowsWritten", number>;
+
+/** A stand-in for `real` that can tell how many rows a call reads and writes. */
 export function countingStorage(real: DurableObjectStorage) {
-  let cursors: { rowsWritten: number }[] | undefined;
+  let cursors: Rows[] | undefined;
   const exec = (query: string, ...values: unknown[]) => {
     const cursor = real.sql.exec(query, ...values);
     cursors?.push(cursor);
@@ -12,12 +14,13 @@ export function countingStorage(real: DurableObjectStorage) {
     sql: new Proxy(real.sql, { get: (sql, key) => (key === "exec" ? exec : Reflect.get(sql, key)) }),
     transactionSync: (callback) => real.transactionSync(callback),
   };
-  async function rowsWrittenBy(call: () => Promise<unknown>): Promise<number> {
+  async function rowsOf(call: () => Promise<unknown>): Promise<Rows> {
     const seen: NonNullable<typeof cursors> = [];
     cursors = seen;
     await call();
     cursors = undefined;
-    return seen.reduce((sum, cursor) => sum + cursor.rowsWritten, 0);
+    const total = (kind: keyof Rows) => seen.reduce((sum, cursor) => sum + cursor[kind], 0);
+    return { rowsRead: total("rowsRead"), rowsWritten: total("rowsWritten") };
   }
-  return { storage, rowsWrittenBy };
+  return { storage, rowsOf };
 }

@@ -1,4 +1,4 @@
-import type { HistoryLine } from "./history.ts";
+import type { HistoryFigures } from "./history.ts";
 import { PEERS, SUBJECTS, type SubjectName } from "./job.ts";
 import type { Workload } from "./workloads.ts";
 
@@ -52,7 +52,21 @@ export function report(lines: Line[]): string {
   ].join("\n\n");
 }
 
-export function historyReport(files: number, lines: HistoryLine[]): string {
-  const cells = lines.map(({ title, ms, rows }) => [title, ms < 1 ? "< 1 ms" : duration(ms), rounded(rows)]);
-  return table([`${rounded(files)} files`, "time", "rows written"], cells);
+export function historyReport(files: number, { once, calls }: HistoryFigures): string {
+  const onceCells = once.map(({ title, ms, rowsRead, rowsWritten }) => [
+    title,
+    ms < 1 ? "< 1 ms" : duration(ms),
+    rounded(rowsRead),
+    rounded(rowsWritten),
+  ]);
+  const callCells = calls.map(({ title, ms }) => [
+    title,
+    duration(ms.workspace),
+    duration(ms.fork),
+    `${(ms.fork / ms.workspace).toFixed(2)}x`,
+  ]);
+  return [
+    table([`${rounded(files)} files`, "time", "rows read", "rows written"], onceCells),
+    table(["Median time", "workspace", "fork", "ratio"], callCells),
+  ].join("\n\n");
 }

@@ -69,7 +69,7 @@ export class Bench extends DurableObject {
   }
 
   async #count(trial: Trial, results: unknown[]): Promise<number> {
-    return (await this.#counting.rowsWrittenBy(() => callEach(trial, results))) / trial.inputs.length;
+    return (await this.#counting.rowsOf(() => callEach(trial, results))).rowsWritten / trial.inputs.length;
   }
 }
 

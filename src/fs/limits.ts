@@ -18,6 +18,7 @@ export const LIMITS = {
   lockMs: 24 * 60 * 60_000,
   versions: 100,
   forks: 100,
+  forkChanges: 50_000,
   batchOps: 250_000,
   batchBytes: 52 * MiB,
   diffLines: 10_000,

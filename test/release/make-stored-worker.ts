@@ -55,7 +55,28 @@ async function fill(storage, r2) {
   await group.history.clear("/retired");
   // A commit too large for one row of the journal.
   await group.batch(Array(70).fill({ op: "write", path: `/${"n".repeat(4000)}`, content: "" }));
+  await fillForks(new Workspace(storage, { ...options, namespace: "Forked" }));
   return { cursor, id, version: (await ws.stat("/moved")).version, link: link.url };
+}
+
+/** Forks with merged and unmerged changes, over a workspace that has moved on. */
+async function fillForks(ws) {
+  const files = { "/text": "1\n-\n-\n2\n", "/dir/kept": "kept", "/dir/gone": "gone", "/saved": "old" };
+  await ws.batch(Object.entries(files).map(([path, content]) => ({ op: "write", path, content })));
+  await ws.snapshots.create("start");
+  const fork = await ws.forks.create("work");
+  await fork.writeFile("/tmp", "saved by renaming");
+  await fork.mv("/tmp", "/saved");
+  await ws.forks.merge("work");
+  await ws.mv("/saved", "/renamed");
+  await ws.writeFile("/text", "one\n-\n-\n2\n");
+  await fork.writeFile("/text", "1\n-\n-\ntwo\n");
+  await fork.appendFile("/saved", ", then added to");
+  await fork.rm("/dir/gone");
+  await fork.mv("/dir", "/moved");
+  await fork.writeFile("/large", "F".repeat(10_000));
+  const idle = await ws.forks.create("from a snapshot", { from: "start" });
+  await idle.batch(Array(70).fill({ op: "write", path: `/${"n".repeat(4000)}`, content: "" }));
 }
 
 export class Maker extends DurableObject {

@@ -8,13 +8,15 @@ import { createTools } from "../../src/tools/index.ts";
 import { createFileRoutes, createLinks } from "../../src/web/http/index.ts";
 import { withWorkspace } from "../support/workspace.ts";
 import format1 from "./stored/format-1.json.gz";
+import format2 from "./stored/format-2.json.gz";
 
-const { kept, schema, tables, objects } = JSON.parse(gunzipSync(format1).toString());
+const [FORMAT_1, FORMAT_2] = [format1, format2].map((bytes) => JSON.parse(gunzipSync(bytes).toString()));
+const { kept, tables } = FORMAT_1;
 const decode = (bytes) => new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes);
 const valueIn = (value) => (value?.base64 === undefined ? value : Uint8Array.fromBase64(value.base64).buffer);
 const LOG = "R".repeat(10_000) + "a".repeat(3000) + "b".repeat(3000);
 
-function withStored(body) {
+function withStored(body, { schema, tables, objects } = FORMAT_1) {
   const clock = { time: 1_800_000_000_000 };
   const options = { r2Prefix: "stored", inlineThreshold: 10_000, now: () => clock.time };
   return withWorkspace({ ...options, history: { versions: "/docs/**", trash: true } }, async (ws, rig) => {
@@ -109,3 +111,30 @@ test("format 1 can be written to, cleaned up and destroyed", () =>
     await ws.destroy();
     expect(await rig.objects()).toEqual([]);
   }));
+
+test("format 2 opens with its forks, which merge", () =>
+  withStored(async (_ws, _group, _clock, rig) => {
+    const ws = rig.open({ namespace: "Forked" });
+    const filesOf = async (fs) =>
+      Object.fromEntries(
+        await Promise.all(
+          (await fs.glob("**"))
+            .filter(({ type }) => type === "file")
+            .map(async ({ path }) => [path, await fs.readFile(path)]),
+        ),
+      );
+    expect(await ws.forks.list()).toMatchObject([
+      { name: "work", rev: 7 },
+      { name: "from a snapshot", rev: 1 },
+    ]);
+    expect(await (await ws.forks.open("from a snapshot")).readFile("/saved")).toBe("old");
+    expect(await ws.check({ deep: true })).toEqual({ problems: [] });
+    expect((await ws.forks.merge("work")).conflicts).toEqual([]);
+    expect(await filesOf(ws)).toEqual({
+      "/large": "F".repeat(10_000),
+      "/moved/kept": "kept",
+      "/renamed": "saved by renaming, then added to",
+      "/text": "one\n-\n-\ntwo\n",
+    });
+    expect(await ws.check({ deep: true })).toEqual({ problems: [] });
+  }, FORMAT_2));

@@ -23,7 +23,7 @@ export class SoakClient {
   snapshots = new Map();
   /** Of the log that all clients share: whether each line was acknowledged. */
   lines = new Map();
-  counts = { acknowledged: 0, failed: 0, landed: 0 };
+  counts = { acknowledged: 0, failed: 0, landed: 0, merges: 0 };
 
   constructor(url, name) {
     Object.assign(this, { url, name, dir: `/${name}`, fs: createClient({ url: `${url}/workspace/v1` }) });
@@ -51,6 +51,7 @@ export class SoakClient {
       const { [path]: moved, ...rest } = files;
       return this.#change(fs.mv(path, other), { ...rest, [other]: moved });
     }
+    if (roll < 0.88) return this.#throughFork(path, bytes);
     return roll < 0.98 ? this.#log() : this.#snapshot();
   }
 
@@ -87,6 +88,14 @@ export class SoakClient {
   async #log() {
     const line = `${this.name} ${this.lines.size} `.padEnd(200, ".");
     this.lines.set(line, await this.#acknowledged(this.fs.appendFile(LOG, `${line}\n`)));
+  }
+
+  /** Writes in a fork, which outlives any kill, and then merges it. Each step may fail, and the merge may land unseen. */
+  async #throughFork(path, bytes) {
+    const { url, name, files } = this;
+    if (!(await this.#acknowledged(act(url, "writeInFork", name, path, bytes.toString("base64"))))) return;
+    await this.#change(act(url, "merge", name), { ...files, [path]: bytes });
+    this.counts.merges++;
   }
 
   async #snapshot() {

@@ -96,6 +96,7 @@ for (const mirror of mirrors) {
 // With nothing left to refer to them, every object must go.
 const objects = await act(url, "objects");
 for (const { name } of await act(url, "snapshots")) await act(url, "dropSnapshot", name);
+await act(url, "dropForks");
 await fs.batch((await fs.readDir()).map(({ path }) => ({ op: "rm", path, recursive: true })));
 await act(url, "maintain");
 assert.ok(objects > 0 && faults > 0, "R2 took no part");
@@ -103,6 +104,6 @@ assert.deepEqual([await act(url, "objects"), await act(url, "check")], [0, { pro
 
 console.log(`${CLIENTS} clients, ${KILLS} kills and ${faults} R2 faults in ${Math.round(process.uptime())} s, on ${flags.bare ? "a bare { sql }" : "ctx.storage"}.
 ${total("acknowledged")} calls acknowledged, and none lost. ${total("failed")} failed, leaving the old state or the new.
-${total("landed")} changes to clients' own folders were made although the call failed.
+${total("landed")} changes to clients' own folders were made although the call failed. ${total("merges")} went through a fork.
 The deep check is clean, ${MIRRORS} mirrors converged, and no object strayed.`);
 process.exit(0);

@@ -50,6 +50,17 @@ export class Soaked extends DurableObject {
       const files = (await fs.glob(`${dir}/**`)).filter(({ type }) => type === "file");
       return Object.fromEntries(await Promise.all(files.map(async ({ path }) => [path, await fs.checksum(path)])));
     },
+    writeInFork: async (name, path, base64) => {
+      await this.workspace.forks.delete(name);
+      await (await this.workspace.forks.create(name)).writeFileBytes(path, Uint8Array.fromBase64(base64));
+    },
+    merge: async (name) => {
+      const { merged, conflicts } = await this.workspace.forks.merge(name);
+      if (!merged) throw new Error(`stored content conflicts: ${JSON.stringify(conflicts)}`);
+    },
+    dropForks: async () => {
+      for (const { name } of await this.workspace.forks.list()) await this.workspace.forks.delete(name);
+    },
     check: () => this.workspace.check({ deep: true }),
     maintain: () => this.workspace.maintain(),
     objects: async () => (await this.env.FILES.list()).objects.length,

@@ -29,7 +29,8 @@ export function baseRowsAfter(planner: Planner, merged: readonly Edit[]): BaseRo
     clear(before);
     set({ parent: holder.after.id, name: before.name, entry: before, live: counterparts.of(before) });
   }
-  return [...rows.values()];
+  // Entries first, so that one which changes its directory never goes without a reference to its content.
+  return [...rows.values()].sort((a, b) => Number(!a.entry) - Number(!b.entry));
 }
 
 /** From now on, a merge brings only what is new. */
@@ -37,5 +38,6 @@ export function advanceBase(tx: Transaction, fork: Fork, rows: readonly BaseRow[
   for (const { parent, name, entry, live } of rows) {
     setBase(tx, fork, parent, name, entry);
     if (entry && live && live.id !== entry.id) fork.base.setAlias(parent, name, live);
+    tx.checkpoint();
   }
 }

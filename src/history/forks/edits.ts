@@ -1,5 +1,6 @@
 import { invalid } from "../../fs/errors.ts";
 import type { ForkChange } from "../../fs/forks.ts";
+import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { byPath } from "../../fs/listing.ts";
 import { isWithin } from "../../fs/paths.ts";
 import type { Fork } from "../../store/commit/branch.ts";
@@ -47,6 +48,8 @@ export class Edits {
       const before = fork.base.child(parent, name);
       if (before) byId.set(before.id, { ...byId.get(before.id), before });
       if (after) byId.set(after.id, { ...byId.get(after.id), after });
+      if (byId.size <= LIMITS.forkChanges) continue;
+      throw tooLarge("", "the fork", LIMITS.forkChanges, "changed entries", "Remove from it what need not be merged.");
     }
     const [from, to] = [new TreeIndex(fork.base), new TreeIndex(fork.tree)];
     return new Edits(db, from, to, pairReplacements([...byId.values()], to));
