@@ -41,8 +41,8 @@ export class Tenant extends DurableObject<Env> {
 
   async *#counted(body: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
     for await (const chunk of chunksOf(body)) {
-      yield chunk;
       this.#receivedBytes += chunk.length;
+      yield chunk;
     }
   }
 }
