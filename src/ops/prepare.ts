@@ -15,8 +15,8 @@ import { assertFileSize, writeTarget } from "./write.ts";
 /** A batch holds this much without asking the isolate's budget, so a small one never waits for others. */
 const UNBUDGETED_BYTES = 128 * KiB;
 
-/** What a write holds until it is applied, beyond `memoryOf`. */
-const STAGED_BYTES = 80;
+/** What a write holds until it is applied, besides its path. */
+const STAGED_BYTES = 290;
 /** JavaScript takes two bytes for each character of a text that has one of these. */
 const WIDE = /[\u0100-\uffff]/;
 
@@ -26,11 +26,11 @@ const WIDE = /[\u0100-\uffff]/;
  */
 function memoryOf(op: BatchOp, rootLength: number): number {
   const path = pathOfOp(op);
-  const paths = (path.length + ("src" in op ? 2 * op.src.length : 0)) * (WIDE.test(path) ? 2 : 1);
+  const paths = (path.length + ("src" in op ? op.src.length : 0)) * (WIDE.test(path) ? 2 : 1);
   if (op.op === "check") return 100 + paths;
   const extra = "target" in op ? op.target.length : isWrite(op) ? 40 + (op.message?.length ?? 0) : 0;
   const metadata = "metadata" in op && op.metadata ? 4 * JSON.stringify(op.metadata).length : 0;
-  return 150 + 2 * paths + rootLength + extra + metadata;
+  return 150 + 3 * paths + rootLength + extra + metadata;
 }
 
 /**
@@ -95,7 +95,7 @@ export class PreparedBatch {
       this.access.roots.reduce((length, root) => length + root.length, 0),
     );
     this.appliedBytes += bytes;
-    this.#memoryBytes += bytes + (isWrite(op) ? STAGED_BYTES : 0);
+    this.#memoryBytes += isWrite(op) ? Math.max(bytes, STAGED_BYTES + op.path.length) : bytes;
     if (this.#memoryBytes <= LIMITS.batchBytes) return op;
     throw tooLarge("", "batch", LIMITS.batchBytes, "bytes of memory", "Split it: 100,000 small writes fit in one.");
   }

@@ -43,7 +43,7 @@ test("stalled uploads block no other, move their bytes out of memory, and arrive
 test("a stalled batch gives way to one that needs its memory, and changes nothing", () =>
   withWorkspace(async (ws) => {
     const heavy = (name) =>
-      Array.from({ length: 3500 }, (_, i) => ({ op: "rm", path: `/${name.repeat(4000)}${i}`, force: true }));
+      Array.from({ length: 2500 }, (_, i) => ({ op: "rm", path: `/${name.repeat(4000)}${i}`, force: true }));
     const [stalled, resumed] = [Promise.withResolvers(), Promise.withResolvers()];
     async function* stallingOps() {
       yield { op: "write", path: "/stalled", content: "x" };

@@ -32,7 +32,7 @@ function attempt<T>(
 ): T {
   const [first] = stores;
   const applier = new LogApplier(stores, options);
-  const onCheckpoint = options.staysInMemory ? () => {} : (tx: Transaction) => applier.flushIfLarge(tx);
+  const onCheckpoint = (tx: Transaction) => (options.staysInMemory ? applier.assertFits(tx) : applier.flushIfLarge(tx));
   const run = () => {
     const transactions = stores.map((store) => new Transaction(store, options, onCheckpoint));
     const result = work(transactions);

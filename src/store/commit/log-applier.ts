@@ -11,6 +11,8 @@ import type { Transaction } from "./transaction.ts";
 
 /** A transaction hands over its writes whenever they hold this much memory. */
 const FLUSH_BYTES = 2 * MiB;
+/** A transaction that stays in memory also keeps its ops, and logs its blobs only at the end. */
+const UNSETTLED_FACTOR = 1.25;
 
 /** The transaction was made from a cache that storage no longer matches. Nothing was written. */
 export class Outdated extends Error {}
@@ -28,6 +30,10 @@ function runEach(db: Database, steps: readonly Step[]): void {
 /** What a transaction holds until SQLite has its writes. */
 function pendingBytesOf({ store, references }: Transaction): number {
   return store.tree.pendingBytes + store.forks.pendingBytes + store.past.pending.memoryBytes + references.settledBytes;
+}
+
+function heldBytesOf(tx: Transaction): number {
+  return tx.store.db.log.memoryBytes + tx.references.memoryBytes + pendingBytesOf(tx);
 }
 
 /**
@@ -51,8 +57,7 @@ export class LogApplier {
   /** Keeps the memory of a large transaction bounded. With transactions, this must run inside one. */
   flushIfLarge(tx: Transaction): void {
     const { store } = tx;
-    const held = store.db.log.memoryBytes + tx.references.memoryBytes + pendingBytesOf(tx);
-    if (held - (this.#waitingBytes?.get(tx) ?? 0) < FLUSH_BYTES) return;
+    if (heldBytesOf(tx) - (this.#waitingBytes?.get(tx) ?? 0) < FLUSH_BYTES) return;
     tx.references.settle();
     const steps = this.#take(store);
     this.hasStarted = true;
@@ -63,13 +68,17 @@ export class LogApplier {
       return;
     }
     this.#replayFor(store).add(store.db, steps);
-    this.#waitingBytes = (this.#waitingBytes ?? new Map<Transaction, number>()).set(tx, pendingBytesOf(tx));
-    const waitingBytes = [...this.#waitingBytes.values()].reduce((sum, bytes) => sum + bytes);
-    this.#lease ??= new Lease();
-    this.#lease.setTo(waitingBytes);
-    if ((this.options.heldBytes ?? 0) + waitingBytes <= LIMITS.batchBytes) return;
+    if (this.#hold(tx, pendingBytesOf(tx))) return;
     const hint = "Do it in smaller parts, or pass ctx.storage as the host, which needs less.";
     throw tooLarge("", "on a host without transactionSync, the change", LIMITS.batchBytes, "bytes of memory", hint);
+  }
+
+  /** For a transaction that cannot hand over any writes before its end. */
+  assertFits(tx: Transaction): void {
+    const bytes = heldBytesOf(tx);
+    if (bytes < FLUSH_BYTES || this.#hold(tx, UNSETTLED_FACTOR * bytes)) return;
+    const hint = "Make the appends in a batch of their own.";
+    throw tooLarge("", "with a scanner, a batch that appends", LIMITS.batchBytes, "bytes of memory", hint);
   }
 
   /** Applies what is left. Unless `isVerified`, it throws `Outdated` if storage has changed behind the cache. */
@@ -102,6 +111,16 @@ export class LogApplier {
   close(): void {
     this.#lease?.release();
     this.#replay?.close();
+  }
+
+  /** Tells the budget what `tx` holds until the end, and returns whether the commit is still within its limit. */
+  #hold(tx: Transaction, bytes: number): boolean {
+    this.#waitingBytes = (this.#waitingBytes ?? new Map<Transaction, number>()).set(tx, bytes);
+    let total = 0;
+    for (const each of this.#waitingBytes.values()) total += each;
+    this.#lease ??= new Lease();
+    this.#lease.setTo(total);
+    return (this.options.heldBytes ?? 0) + total <= LIMITS.batchBytes;
   }
 
   #take({ db, space }: Store): Step[] {

@@ -70,6 +70,10 @@ it("writes the rows that the docs count for a large file, a version, the trash a
       version: await cost(overwrite),
       versionInPlaceOfOldest: await overwrite().then(() => cost(overwrite)),
       snapshot: await cost(() => ws.snapshots.create("a")),
+      afterSnapshot: await ws
+        .writeFile("/b", TEXT)
+        .then(() => ws.snapshots.create("b"))
+        .then(() => cost(() => ws.writeFile("/b", TEXT))),
     }).toEqual({
       large: [4, { put: 1 }],
       removeLarge: [4, { delete: 1 }],
@@ -78,5 +82,6 @@ it("writes the rows that the docs count for a large file, a version, the trash a
       version: [6, {}],
       versionInPlaceOfOldest: [8, {}],
       snapshot: [3, {}],
+      afterSnapshot: [5, {}],
     });
   }));

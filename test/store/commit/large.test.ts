@@ -145,3 +145,13 @@ test("text comes back as it was given, whichever statement stores it", async () 
     });
   }
 });
+
+test("a batch that must stay in memory for its scanned append is refused before it outgrows that", () =>
+  withWorkspace({ scanner() {} }, async (ws) => {
+    await ws.batch(times(100, (i) => ({ ...write(`/d/${i}`, ""), metadata: { a: "x".repeat(16_000) } })));
+    const copies = times(40, (i) => ({ op: "cp", src: "/d", dest: `/copy${i}`, recursive: true }));
+    await expect(ws.batch([...copies, { op: "append", path: "/log", content: "x" }])).rejects.toThrow(
+      "EFBIG: with a scanner, a batch that appends",
+    );
+    expect(await ws.readDir("/")).toHaveLength(1);
+  }));
