@@ -55,9 +55,15 @@ export interface TrashItem {
   actor?: string;
 }
 
+export interface TrashPage {
+  limit?: number;
+  /** Start after the item with this id, usually the last of the previous page. It need not exist any more. */
+  after?: string;
+}
+
 export interface Trash {
   /** Newest first. A directory is one item. */
-  list(): Promise<TrashItem[]>;
+  list(options?: TrashPage): Promise<TrashItem[]>;
   /** `EEXIST` if the path has been taken since. */
   restore(id: string, options?: { to?: string }): Promise<void>;
   /** Drops for good all items, or just one. */

@@ -1,15 +1,18 @@
-import type { Trash } from "../fs/capabilities.ts";
-import { toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
+import { assertCount } from "../fs/arguments.ts";
+import type { Trash, TrashPage } from "../fs/capabilities.ts";
+import { invalid, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { basename, normalizePath } from "../fs/paths.ts";
 import type { Access } from "../ops/access.ts";
 import { NO_PATH, runRead } from "../ops/run-read.ts";
 import { runWrite } from "../ops/run-write.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
 import { TrashTree } from "../store/past/past-tree.ts";
-import { findTrash, purge, trashBelow } from "../store/past/trash.ts";
+import { findTrash, purge, type TrashRow, trashBelow } from "../store/past/trash.ts";
 import { formatStamp, parseStamp } from "../store/stamps.ts";
 import { NO_FOLLOW, type Resolver } from "../store/tree/resolver.ts";
 import { TreeRestore } from "./tree-restore.ts";
+
+const ROWS_PER_READ = 1000;
 
 function open({ store }: Transaction, paths: Resolver, id: string) {
   const item = findTrash(store, paths.root.path, parseStamp(id) ?? 0);
@@ -32,14 +35,28 @@ function restore(tx: Transaction, paths: Resolver, id: string, to: string | unde
   purge(tx, [item]);
 }
 
+/** Reads on while the page is short, since a mount may hide some of the items. */
+function visibleItems({ store }: Access, paths: Resolver, page: TrashPage = {}): TrashRow[] {
+  const { limit = Number.POSITIVE_INFINITY } = page;
+  assertCount("limit", limit);
+  let after = parseStamp(page.after);
+  if (page.after !== undefined && after === undefined) throw invalid("after must be the id of an item of the trash");
+  const items: TrashRow[] = [];
+  while (items.length < limit) {
+    const wanted = Math.min(limit - items.length, ROWS_PER_READ);
+    const rows = trashBelow(store, paths.root.path, after, wanted);
+    items.push(...rows.filter(({ path }) => paths.showsPast(path)));
+    if (rows.length < wanted) break;
+    after = rows.at(-1)?.id;
+  }
+  return items;
+}
+
 export function trashOf(access: Access): Trash {
-  const { store } = access;
-  const visibleItems = (paths: Resolver) =>
-    trashBelow(store, paths.root.path).filter(({ path }) => paths.showsPast(path));
   return {
-    list: () =>
+    list: (options) =>
       runRead(access, NO_PATH, (paths) =>
-        visibleItems(paths).map(({ id, path, type, deletedAt, actor }) => ({
+        visibleItems(access, paths, options ?? {}).map(({ id, path, type, deletedAt, actor }) => ({
           id: formatStamp(id),
           path: paths.visiblePath(path) ?? "/",
           type,
@@ -54,7 +71,7 @@ export function trashOf(access: Access): Trash {
     empty: (options) =>
       runWrite(access, NO_PATH, (tx, paths) => {
         tx.rule?.check("purge", null);
-        const items = options?.id === undefined ? visibleItems(paths) : [open(tx, paths, options.id).item];
+        const items = options?.id === undefined ? visibleItems(access, paths) : [open(tx, paths, options.id).item];
         purge(tx, items);
       }),
   };

@@ -60,7 +60,7 @@ export class RemoteFs extends DerivedFs {
     clear: (path) => this.#call("history.clear", path),
   };
   readonly trash: Trash = {
-    list: () => this.#call("trash.list"),
+    list: (options) => this.#call("trash.list", options),
     restore: (id, options) => this.#call("trash.restore", id, options),
     empty: (options) => this.#call("trash.empty", options),
   };

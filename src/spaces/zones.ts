@@ -8,16 +8,18 @@ import { folderName } from "./folder-name.ts";
 const MB = 1_000_000;
 const MONTH_MS = 30 * 86_400_000;
 
+// History may hold twice the quota, so that even the removal of everything can be undone.
+
 /** Options for the workspace of one user. */
 export const USER_SPACE = {
   limits: { maxTotalBytes: 1000 * MB, maxFileBytes: 300 * MB },
-  history: { versions: ["/documents/**"], trash: true, maxAgeMs: MONTH_MS },
+  history: { versions: ["/documents/**"], trash: true, maxAgeMs: MONTH_MS, maxBytes: 2000 * MB },
 } as const;
 
 /** Options for the workspace of one group. */
 export const GROUP_SPACE = {
   limits: { maxTotalBytes: 2000 * MB, maxFileBytes: 300 * MB },
-  history: { versions: true, trash: true, maxAgeMs: MONTH_MS },
+  history: { versions: true, trash: true, maxAgeMs: MONTH_MS, maxBytes: 4000 * MB },
 } as const;
 
 const READ_AND_DELETE: Rule = {

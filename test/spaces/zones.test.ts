@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { USER_SPACE, uploads, zones } from "../../src/spaces/index.ts";
+import { GROUP_SPACE, USER_SPACE, uploads, zones } from "../../src/spaces/index.ts";
 import { createTools } from "../../src/tools/index.ts";
 import { withWorkspace } from "../support/workspace.ts";
 
@@ -71,3 +71,15 @@ test("the tools offer history on zones just when the workspace keeps it", async 
   await inZones(async (fs) => expect(createTools(fs)).toHaveProperty("undo"));
   await withWorkspace(async (ws) => expect(createTools(zones(ws, { conversationId: "c" }))).not.toHaveProperty("undo"));
 });
+
+test.each([USER_SPACE, GROUP_SPACE])("a preset keeps its whole quota in the trash, but not without end", (preset) =>
+  withWorkspace({ ...preset, r2: false }, async (ws) => {
+    // Copies count in full, but store nothing.
+    await ws.writeFileBytes("/original", new Uint8Array(preset.limits.maxTotalBytes / 1000));
+    for (const dir of ["/first", "/second", "/third"]) {
+      await ws.batch(Array.from({ length: 999 }, (_, i) => ({ op: "cp", src: "/original", dest: `${dir}/${i}` })));
+      await ws.rm(dir, { recursive: true });
+    }
+    expect((await ws.trash.list()).map(({ path }) => path)).toEqual(["/third", "/second"]);
+  }),
+);

@@ -2,6 +2,7 @@ import type { Extras } from "../../fs/capabilities.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { normalizePath } from "../../fs/paths.ts";
 import type { Mount, MountTable } from "./table.ts";
+import { newestFirst, pagesOfParts } from "./trash-page.ts";
 
 function ask<Name extends keyof Extras, T>(
   mount: Mount,
@@ -74,11 +75,12 @@ export function mountExtras(table: MountTable): Extras {
       },
     },
     trash: {
-      async list() {
+      async list(options) {
+        const pageOf = pagesOfParts(table.mounts, options ?? {});
         const items = await each("trash", async (trash, mount) =>
-          (await trash.list()).map((item) => outer(mount, { ...item, id: mount.idPrefix + item.id })),
+          (await trash.list(pageOf(mount))).map((item) => outer(mount, { ...item, id: mount.idPrefix + item.id })),
         );
-        return items.sort((a, b) => b.deletedAt - a.deletedAt);
+        return newestFirst(items, options?.limit);
       },
       async restore(id, options) {
         const mount = mountOfItem(id);
