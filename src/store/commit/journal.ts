@@ -9,6 +9,8 @@ import { formatTotals, parseTotals, type Totals } from "./totals.ts";
 const ROWS_PER_READ = 32;
 /** Rows that fell off the journal's end in other ways than by reuse are swept once in this many commits. */
 const SWEEP_INTERVAL = 32;
+/** The parts of large commits are swept less often, since there are seldom any. */
+const OVERFLOW_SWEEP_INTERVAL = 512;
 
 export interface Commit {
   readonly rev: number;
@@ -116,7 +118,7 @@ export class Journal {
       key,
     );
     for (let part = 1; part < parts.length; part++) db.defer(this.#sql.addOverflow, key, part - 1, parts[part] ?? "");
-    if (isFull && rev % SWEEP_INTERVAL === 0) {
+    if (isFull && rev % (rev - oldest > capacity ? SWEEP_INTERVAL : OVERFLOW_SWEEP_INTERVAL) === 0) {
       oldestRev = Math.min(rev - capacity + 1, oldestRev + 1000);
       this.#dropBefore(oldestRev);
     }

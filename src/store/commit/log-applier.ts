@@ -140,9 +140,7 @@ export class LogApplier {
   #applyFileWrite({ db, head }: Store, view: FileWriteView, steps: readonly Step[], isVerified: boolean): void {
     this.hasStarted = true;
     try {
-      const params: SqlValue[] = [head.lastWrite];
-      for (const step of steps) for (const param of step.params) params.push(param);
-      db.runWith(view.insert, params);
+      db.runWith(view.insert, ([head.lastWrite] as SqlValue[]).concat(...steps.map((step) => step.params)));
     } catch (error) {
       const isOutdated =
         hasCode(error, "EIO") && (error.reason.includes(OUTDATED) || error.reason.includes("no such table"));

@@ -60,15 +60,24 @@ export function sizeOf(extents: readonly Extent[]): number {
   return extents.reduce((size, extent) => size + extent.size, 0);
 }
 
+function format({ id, size, crc, key, isText, stamp }: Extent): string {
+  const kind = key === undefined ? (isText ? 1 : 0) : JSON.stringify(key);
+  return stamp === undefined ? `${id},${size},${crc},${kind}` : `${id},${size},${crc},${kind},${stamp}`;
+}
+
 /** The fields of an entry that holds these extents. */
 export function contentFields(extents: readonly Extent[]): Pick<Entry, "content" | "size"> {
   if (extents.length === 0) return { content: null, size: 0 };
-  const stored = extents.map(({ id, size, crc, key, isText, stamp }) => {
-    const kind = key === undefined ? (isText ? 1 : 0) : JSON.stringify(key);
-    return stamp === undefined ? `${id},${size},${crc},${kind}` : `${id},${size},${crc},${kind},${stamp}`;
-  });
+  // An append changes only the last extent, so what comes before that in the old text stays.
+  const { extents: old, content: oldContent } = recent;
+  const isAppend =
+    old.length > 1 &&
+    old.length === extents.length &&
+    old.every((each, i) => each === extents[i] || i === old.length - 1);
+  const head = isAppend && !old.at(-1)?.key ? oldContent.slice(0, oldContent.lastIndexOf("[") + 1) : undefined;
+  const rest = head === undefined ? extents.map(format).join("],[") : format(extents.at(-1) as Extent);
   // Joining gives one flat string, where a template would keep its pieces.
-  const content = ["[[", stored.join("],["), "]]"].join("");
+  const content = [head ?? "[[", rest, "]]"].join("");
   remember(content, extents);
   return { content, size: sizeOf(extents) };
 }

@@ -15,6 +15,9 @@ export const ID_IN_LIST = "id IN (SELECT value FROM json_each(?))";
 const AT = "parent = ? AND name = ?";
 const BETWEEN = "parent = ? AND name BETWEEN ? AND ?";
 
+/** An update writes a row in place, where `OR REPLACE` deletes it and inserts it again. */
+const OR_UPDATE = `ON CONFLICT DO UPDATE SET ${COLUMNS.replace("parent, name, ", "").replace(/\w+/g, "$& = excluded.$&")}`;
+
 type JournalWrite = "trimJournal" | "trimOverflow" | "putCommit" | "addOverflow" | "emptyCommit" | "touchCommit";
 
 /** The forks keep their journals in tables of the same shape as the workspace's. */
@@ -45,14 +48,14 @@ const RANKS = [
     deleteShares: `DELETE FROM {shares} WHERE ${ID_IN_LIST}`,
   },
   {
-    putEntry: `INSERT OR REPLACE INTO {entries} (${COLUMNS}) VALUES (${PLACEHOLDERS})`,
+    putEntry: `INSERT INTO {entries} (${COLUMNS}) VALUES (${PLACEHOLDERS}) ${OR_UPDATE}`,
     moveEntry: `UPDATE {entries} SET parent = ?, name = ?, since = ?, fences = ? WHERE ${AT}`,
     deleteEntries: `DELETE FROM {entries} WHERE ${BETWEEN}`,
     copyEntries: `INSERT INTO {entries} (${COLUMNS})
       SELECT ?, name, ? + n, ?, type, ? + n, ?, size, mode, mimeType, ?, ?, ?, content, fences,
         iif(type = 'directory', NULL, ?), metadata, ?, ?
       FROM (SELECT *, row_number() OVER (ORDER BY name) - 1 AS n FROM {entries} WHERE ${BETWEEN})`,
-    putForkEntry: `INSERT OR REPLACE INTO {fork_entries} (layer, ${COLUMNS}) VALUES (?, ${PLACEHOLDERS})`,
+    putForkEntry: `INSERT INTO {fork_entries} (layer, ${COLUMNS}) VALUES (?, ${PLACEHOLDERS}) ${OR_UPDATE}, alias = NULL`,
     putTombstone: `INSERT OR REPLACE INTO {fork_entries} (layer, ${COLUMNS})
       VALUES (?, ?, ?, 0, ?, '${TOMBSTONE}', 0, 0, 0, 0, '', 0, 0, 0, NULL, NULL, NULL, NULL, NULL, NULL)`,
     setAlias: `UPDATE {fork_entries} SET alias = ? WHERE layer = ? AND ${AT}`,

@@ -98,7 +98,8 @@ export class Resolver {
 
   #walk(from: Place, names: string[], top: Place, follow: boolean): Place {
     let place = from;
-    for (const [i, name] of names.entries()) {
+    for (let i = 0; i < names.length; i++) {
+      const name = names[i] as string;
       const shadowed = this.#shadows && this.#stepInShadows(place, name, top);
       if (shadowed) {
         place = shadowed;
