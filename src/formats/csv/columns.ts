@@ -7,6 +7,11 @@ import { saysTotal, type Table } from "./table.ts";
 const MISSING = /^(|n\/?a|#n\/a|null|none|nan|-+|[–—?])$/i;
 /** A second header is looked for this far below the first. */
 const HEADER_ROWS = 5;
+/** A spreadsheet counts days from the end of 1899, which gives these for the years from 1954 to 2064. */
+const SERIAL_DAY = /^[2-5]\d{4}([.,]\d+)?$/;
+const NAMES_DATES = /(^|[^a-z])(date|datum|fecha|day)([^a-z]|$)/i;
+const NAMES_VERSIONS = /versi[oó]n|release|\b(ver|section|chapter)\b/i;
+const NAMES_AMOUNTS = /price|amount|cost|total|balance|[$€£]/i;
 
 export interface ColumnOptions {
   decimal?: Decimal;
@@ -96,6 +101,15 @@ function assertOneHeader(table: Table): void {
   throw invalid(`line ${row.line} looks like a second header`, table.path, hint);
 }
 
+/** A cell such as `3.10` that would lose its meaning as the number 3.1, in a column that looks like versions. */
+function versionIn(table: Table, column: number): Cell | undefined {
+  const [cells, name = ""] = [valuesOf(table, column), table.names[column]];
+  if (!cells.every(({ text }) => /^\d+(\.\d+)?$/.test(text)) || NAMES_AMOUNTS.test(name)) return undefined;
+  const spellings = new Set(cells.map(({ text }) => text));
+  const hasTwin = (text: string) => spellings.has(text.replace(/0+$/, ""));
+  return cells.find(({ text }) => /\.\d*[1-9]0+$/.test(text) && (hasTwin(text) || NAMES_VERSIONS.test(name)));
+}
+
 export function typedColumns(table: Table, options: ColumnOptions & { headerLine?: number }): Column[] {
   if (!options.headerLine) assertOneHeader(table);
   // Where commas separate the cells, a dot is the decimal sign.
@@ -104,7 +118,8 @@ export function typedColumns(table: Table, options: ColumnOptions & { headerLine
   return table.names.map((name, column): Column => {
     const [decimal, order] = [decimals[column], orders[column]];
     if (order) return { name, holds: "dates", type: "TEXT", convert: (cell) => readDate(cell, order) ?? null };
-    if (!decimal) return { name, holds: "text", type: "TEXT", convert: (cell) => cell || null };
+    if (!decimal || (!options.decimal && versionIn(table, column)))
+      return { name, holds: "text", type: "TEXT", convert: (cell) => cell || null };
     const isWhole = valuesOf(table, column).every(({ text }) => !text.includes(decimal) && !/e/i.test(text));
     const type = isWhole ? "INTEGER" : "REAL";
     return { name, holds: "numbers", type, convert: (cell) => readNumber(cell, decimal) ?? null };
@@ -123,6 +138,18 @@ export function warningsAbout(table: Table, columns: Column[]): string[] {
   const total = table.rows.slice(1).find(saysTotal);
   const warnings = total ? [`line ${total.line} looks like a row of totals, and was imported as data`] : [];
   for (const [column, { name, holds }] of columns.entries()) {
+    const version = holds === "text" && versionIn(table, column);
+    if (version) {
+      warnings.push(
+        `column ${shown(name)} stayed text to keep ${shown(version.text)} in line ${version.line} as it is: pass decimal if it holds numbers`,
+      );
+    }
+    const cells = holds === "numbers" && NAMES_DATES.test(name) ? valuesOf(table, column) : [];
+    if (cells.length > 0 && cells.every(({ text }) => SERIAL_DAY.test(text))) {
+      warnings.push(
+        `column ${shown(name)} seems to hold a spreadsheet's day numbers: date(x + 2415018.5) gives their dates`,
+      );
+    }
     const odd = holds === "text" && spoilerOf(valuesOf(table, column));
     if (odd) warnings.push(`column ${shown(name)} stayed text because of ${shown(odd.text)} in line ${odd.line}`);
   }

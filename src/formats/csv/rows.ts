@@ -15,6 +15,12 @@ export interface Row {
 
 export const filled = ({ cells }: Row) => cells.filter((cell) => cell !== "").length;
 
+/** How many lines of the file a row takes. */
+export const linesIn = (cells: string[]) => cells.join("").split(/\r\n?|\n/).length;
+
+/** A quoted cell, whose line breaks are its content, or else a line ending that is not LF. */
+const CELL_OR_ENDING = /(?<=^|[,;\t|\r\n]) *"[^"]*(?:""[^"]*)*"|(\r\n?)/g;
+
 /** Exports write `="0123"` to stop a spreadsheet from dropping the zero. */
 const cleaned = (cell: string) => cell.trim().replace(/^="([^"]*)"$/, "$1");
 
@@ -38,7 +44,7 @@ function split(text: string, delimiter: string, preview = 0): { rows: Row[]; bro
       if (errors.length > 0) brokenAt ??= line;
       const row = { line, cells: data.map(cleaned) };
       if (filled(row) > 0) rows.push(row);
-      line += data.join("").split("\n").length;
+      line += linesIn(data);
     },
   });
   return { rows, brokenAt };
@@ -62,7 +68,7 @@ export function readRows({ text: whole, path }: TextFile, given?: string): { del
   const declared = /^"?sep=(.)"?(?=[\r\n])/i.exec(whole);
   const text = whole
     .slice(declared?.[0].length ?? 0)
-    .replace(/\r\n?/g, "\n")
+    .replace(CELL_OR_ENDING, (cell, ending) => (ending ? "\n" : cell))
     .replace(/^```\w*(?=\n)|(?<=\n)```\s*$/g, "")
     // Fixed-width exports pad with NUL, and DOS ends a file with Ctrl-Z.
     .replaceAll("\0", "")

@@ -2,7 +2,7 @@ import { invalid } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import type { TextFile } from "../text/text-file.ts";
 import { readNumber } from "./numbers.ts";
-import { filled, type Row, readRows, SAMPLE_ROWS } from "./rows.ts";
+import { filled, linesIn, type Row, readRows, SAMPLE_ROWS } from "./rows.ts";
 
 const TOTAL = /^(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|итого|合計|合计)[\s:]*$/i;
 
@@ -46,9 +46,17 @@ function rivalOf(rows: Row[], index: number): Row | undefined {
   });
 }
 
+/** A rare row that is longer than the full ones above it has a stray delimiter, and says nothing about the header. */
+function withoutStrays(rows: Row[]): Row[] {
+  const isUsual = ({ cells }: Row) => 2 * rows.filter((row) => row.cells.length === cells.length).length > rows.length;
+  const full = rows.find((row) => filled(row) + (row.cells[0] === "" ? 1 : 0) === row.cells.length && isUsual(row));
+  const rest = rows.filter((row) => !full || row.line < full.line || widthOf(row) <= full.cells.length);
+  return rows.length - rest.length <= Math.max(1, rows.length / 10) ? rest : rows;
+}
+
 /** Titles and notes above a table fill fewer cells than its header, whose first cell alone may be empty. */
 function headerOf(rows: Row[], path: string): Row | undefined {
-  const top = rows.slice(0, SAMPLE_ROWS);
+  const top = withoutStrays(rows.slice(0, SAMPLE_ROWS));
   const most = Math.max(...top.map(filled));
   const index = top.findIndex((row) => filled(row) + (row.cells[0] === "" ? 1 : 0) >= most);
   const row = top[index];
@@ -81,7 +89,7 @@ function dataLength(rows: Row[]): number {
   const [last, next] = [rows[lastFull], rows[lastFull + 1]];
   if (!last) return rows.length;
   if (lastFull > 1 && saysTotal(last) && addsUp(last, rows.slice(0, lastFull))) return lastFull;
-  const isSetApart = next && next.line > last.line + last.cells.join("").split("\n").length;
+  const isSetApart = next && next.line > last.line + linesIn(last.cells);
   return isSetApart ? lastFull + 1 : rows.length;
 }
 

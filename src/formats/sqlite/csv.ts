@@ -1,15 +1,16 @@
 import Papa from "papaparse";
+import { assertText } from "../../fs/arguments.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { LIMITS, tooLarge } from "../../fs/limits.ts";
+import { LIMITS, MiB, tooLarge } from "../../fs/limits.ts";
 import { basename } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { type Column, type ColumnOptions, typedColumns, warningsAbout } from "../csv/columns.ts";
 import { readTable, type Table, type TableOptions } from "../csv/table.ts";
 import { TextFile } from "../text/text-file.ts";
 import { readVersioned } from "../update-file.ts";
-import { queryDatabase, withDatabase } from "./database-file.ts";
+import { withDatabase } from "./database-file.ts";
 import type { Engine } from "./engine.ts";
-import type { ImportResult, Param } from "./values.ts";
+import type { ImportResult, Param, Value } from "./values.ts";
 
 export interface ImportOptions extends TableOptions, ColumnOptions {
   /** The file's name without its extension, if not given. */
@@ -98,16 +99,19 @@ export async function exportCsv(
   csvPath: string,
   options: { params?: readonly Param[] } = {},
 ): Promise<{ rows: number }> {
-  const { columns, rows } = await queryDatabase(fs, dbPath, sql, {
-    params: options.params,
-    maxRows: Number.POSITIVE_INFINITY,
-    readonly: true,
-  });
+  assertText("sql", sql, MiB);
+  const longIntegers = new Set<Value>();
+  const { columns, rows } = await withDatabase(fs, dbPath, true, (engine) =>
+    engine.query(sql, options.params ?? [], Number.POSITIVE_INFINITY, longIntegers),
+  );
   if (columns.length === 0) throw invalid("the SQL selects nothing", dbPath);
   if ((await fs.stat(csvPath))?.id === (await fs.stat(dbPath))?.id)
     throw invalid("the export would replace its database", csvPath);
   const cells = rows.map((row) =>
-    row.map((value) => (typeof value === "object" && value !== null ? value.base64 : value)),
+    row.map((value) => {
+      if (typeof value === "object" && value !== null) return value.base64;
+      return longIntegers.has(value) ? BigInt(`${value}`) : value;
+    }),
   );
   // All text is quoted, because a spreadsheet that splits at semicolons would find a formula after one.
   const config = {

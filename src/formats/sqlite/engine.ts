@@ -48,15 +48,18 @@ export class Engine {
     this.query("PRAGMA locking_mode = EXCLUSIVE", [], 0);
   }
 
-  /** Runs each statement, giving it its share of `params`. The rows are those of the last that has columns. */
-  query(sql: string, params: readonly Param[], maxRows: number): QueryResult {
+  /**
+   * Runs each statement, giving it its share of `params`. The rows are those of the last that has columns.
+   * `longIntegers` collects the integers that had to be given as text.
+   */
+  query(sql: string, params: readonly Param[], maxRows: number, longIntegers?: Set<Value>): QueryResult {
     const [before, left] = [this.c._sqlite3_total_changes(this.#db), [...params]];
     let result: Omit<QueryResult, "changes"> = { columns: [], rows: [], truncated: false };
     this.#run(sql, (statement) => {
       const wanted = statement.parameterCount;
       if (left.length < wanted) throw invalid(`the SQL has more parameters than the ${params.length} given`);
       statement.bind(left.splice(0, wanted));
-      const own = this.#rows(statement, maxRows);
+      const own = this.#rows(statement, maxRows, longIntegers);
       if (own.columns.length > 0) result = own;
     });
     if (left.length > 0) throw invalid(`the SQL has fewer parameters than the ${params.length} given`);
@@ -93,7 +96,7 @@ export class Engine {
     }
   }
 
-  #rows(statement: Statement, maxRows: number): Omit<QueryResult, "changes"> {
+  #rows(statement: Statement, maxRows: number, longIntegers?: Set<Value>): Omit<QueryResult, "changes"> {
     const [columns, rows] = [statement.columns, [] as Value[][]];
     for (let bytes = 0; statement.step(); ) {
       if (rows.length >= maxRows) {
@@ -105,6 +108,9 @@ export class Engine {
       bytes += Buffer.byteLength(JSON.stringify(row));
       if (bytes > LIMITS.databaseResultBytes)
         throw tooLarge(this.path, "the result", LIMITS.databaseResultBytes, "bytes", "Select less.");
+      for (const [column, value] of longIntegers ? row.entries() : []) {
+        if (typeof value === "string" && statement.isInteger(column)) longIntegers?.add(value);
+      }
       rows.push(row);
     }
     return { columns, rows, truncated: false };

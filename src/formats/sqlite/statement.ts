@@ -64,6 +64,10 @@ export class Statement {
     while (this.step());
   }
 
+  isInteger(column: number): boolean {
+    return this.c._sqlite3_column_type(this.handle, column) === SQLite.SQLITE_INTEGER;
+  }
+
   value(column: number): Value {
     const { c, handle } = this;
     switch (c._sqlite3_column_type(handle, column)) {

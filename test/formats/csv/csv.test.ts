@@ -4,7 +4,9 @@ import { typedColumns } from "../../../src/formats/csv/columns.ts";
 import { readDate } from "../../../src/formats/csv/dates.ts";
 import { readNumber } from "../../../src/formats/csv/numbers.ts";
 import { readTable } from "../../../src/formats/csv/table.ts";
+import { exportCsv, importCsv, queryDatabase } from "../../../src/formats/sqlite/index.ts";
 import { TextFile } from "../../../src/formats/text/text-file.ts";
+import { withWorkspace } from "../../support/workspace.ts";
 
 const FUZZ = { seed: 1, numRuns: 500 };
 const tableOf = (text, options = {}) => readTable(new TextFile("/t.csv", Buffer.from(text)), options);
@@ -96,7 +98,10 @@ it("gives back any cells, whatever separates and surrounds them", () => {
         row.map((text) => `"${text.replaceAll('"', '""')}"`).join(delimiter),
       );
       const table = tableOf((title + lines.join("\n")).replaceAll("\n", eol));
-      expect([table.names, table.rows.map((row) => row.cells)]).toEqual([["a", "b", "c"], cells]);
+      expect([table.names, table.rows.map((row) => row.cells)]).toEqual([
+        ["a", "b", "c"],
+        cells.map((row) => row.map((text) => text.replaceAll("\n", eol))),
+      ]);
     }),
     FUZZ,
   );
@@ -124,3 +129,43 @@ it("takes a tab spelt out, and refuses what cannot separate cells", () => {
   expect(tableOf("a\tb", { delimiter: "\\t" }).names).toEqual(["a", "b"]);
   for (const delimiter of ["", '"', "\n"]) expect(() => tableOf("a,b", { delimiter })).toThrow("cannot be a delimiter");
 });
+
+it.each([
+  ["python", ["3.1", "3.10"], {}, ["3.1", "3.10"]],
+  ["Version", ["3.9", "3.10"], {}, ["3.9", "3.10"]],
+  ["python", ["3.1", "3.10"], { decimal: "." }, [3.1, 3.1]],
+  ["price", ["3.1", "3.10"], {}, [3.1, 3.1]],
+  ["size", ["3.20", "3.10", "3"], {}, [3.2, 3.1, 3]],
+])("reads the column %s of %j, given %j, as %j", (name, cells, options, values) => {
+  const [, column] = typedColumns(tableOf(`id,${name}\n${cells.map((cell) => `x,${cell}`).join("\n")}`), options);
+  expect(cells.map(column.convert)).toEqual(values);
+});
+
+it.each([2, 3, 32, 41, 70])("names line %d when it has a delimiter too many", (line) => {
+  for (const title of [[], ["Stock"]]) {
+    const lines = [...title, "name,size", ...Array.from({ length: Math.max(40, line) }, (_, i) => `item ${i},${i}`)];
+    const text = lines.with(title.length + line - 1, "nuts, bolts,5").join("\r\n");
+    expect(() => tableOf(text)).toThrow(`line ${title.length + line} has 3 cells, but the header has 2`);
+  }
+});
+
+it("exports a long integer as a number, and the same digits as text in quotes", () =>
+  withWorkspace(async (ws) => {
+    await queryDatabase(
+      ws,
+      "/a.db",
+      "CREATE TABLE t AS SELECT -9007199254740993 a, 9007199254740993 b, '-9007199254740995' c",
+    );
+    await exportCsv(ws, "/a.db", "SELECT * FROM t", "/t.csv");
+    expect((await ws.readFile("/t.csv")).split("\r\n")[1]).toBe(
+      `-9007199254740993,9007199254740993,"'-9007199254740995"`,
+    );
+  }));
+
+it("warns of dates that a spreadsheet saved as day numbers, with SQL that converts them", () =>
+  withWorkspace(async (ws) => {
+    await ws.writeFile("/t.csv", "name,Order date\na,45322\nb,45337");
+    const [warning] = (await importCsv(ws, "/t.csv", "/a.db")).warnings;
+    const sql = `SELECT ${/date\(.*\)/.exec(warning)[0]} FROM (SELECT "Order date" x FROM t)`;
+    expect((await queryDatabase(ws, "/a.db", sql)).rows).toEqual([["2024-01-31"], ["2024-02-15"]]);
+  }));
