@@ -11,6 +11,8 @@ const OTHER_NAMES: Record<string, string> = {
   destination: "dest",
 };
 
+const GLOB_LISTS = new Set(["include", "exclude"]);
+
 const plain = (word: string) => word.toLowerCase().replace(/[\s_-]/g, "");
 
 function parsed(text: string): unknown {
@@ -50,7 +52,8 @@ export function mended({ shape }: z.ZodObject, given: unknown): unknown {
   for (const [key, value] of entries) {
     const name = names.find((each) => plain(each) === plain(key) || each === OTHER_NAMES[plain(key)]);
     if (name && !result.has(name)) {
-      const meant = mendedValue(shape[name], value);
+      const isGlobs = GLOB_LISTS.has(name) && Array.isArray(value) && value.every((each) => typeof each === "string");
+      const meant = mendedValue(shape[name], isGlobs ? value.join(",") : value);
       if (meant !== undefined) result.set(name, meant);
     } else if (value !== null && value !== undefined) result.set(key, value);
   }

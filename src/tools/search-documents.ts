@@ -18,6 +18,7 @@ interface Found {
   skipped: { path: string; reason: string }[];
   /** What the model must know of the documents. */
   note?: string;
+  guessed?: Record<string, string> | undefined;
 }
 
 type Options = SearchOptions & { path: string; context: number; maxMatches: number };
@@ -121,5 +122,6 @@ export async function searchWithDocuments(context: Context, source: string, opti
     truncated: inFiles.truncated || matches.length > options.maxMatches,
     skipped: [...inDocuments.skipped, ...inFiles.skipped.filter(isFile)],
     note: inDocuments.note ?? "",
+    guessed: inFiles.guessed,
   };
 }

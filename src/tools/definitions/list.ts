@@ -1,33 +1,32 @@
 import { listArchive } from "../../formats/archive/read.ts";
-import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { rebase } from "../../fs/paths.ts";
+import type { FileInfo } from "../../fs/types.ts";
+import { GlobPattern } from "../../search/glob-pattern.ts";
 import { existing } from "../look-alike.ts";
-import { defineTool, fitting, plural, text, whole } from "../tool.ts";
+import { globsIn, LeftOut, SELECTING } from "../selection.ts";
+import { type Context, defineTool, fitting, plural, sentences, text, whole } from "../tool.ts";
+import { type Selection, walk } from "../walk.ts";
 
 const MOST_ENTRIES = 1000;
-/** Shown in a tree, but not opened. */
+/** Shown in a tree, but not opened, even where no rule ignores them. */
 const BULKY = new Set([".git", "node_modules"]);
 
 function label({ type, size, target }: Pick<FileInfo, "size" | "target"> & { type: string }, name: string): string {
   return type === "directory" ? `${name}/` : target === undefined ? `${name} (${size} B)` : `${name} -> ${target}`;
 }
 
-async function* treeOf(fs: WorkspaceFs, dir: string, depth: number, most: number, prefix = ""): AsyncGenerator<string> {
-  for (const info of await fs.readDir(dir, { limit: most })) {
-    yield label(info, prefix + info.name);
-    if (info.type === "directory" && depth > 1 && !BULKY.has(info.name))
-      yield* treeOf(fs, info.path, depth - 1, most, `${prefix}${info.name}/`);
-  }
-}
-
 /** At least the first `most` entries, if there are as many. */
-async function entriesOf(fs: WorkspaceFs, top: FileInfo, depth: number, most: number): Promise<string[]> {
+async function entriesOf(context: Context, top: FileInfo, selection: Selection, leftOut: LeftOut, most: number) {
   if (top.type !== "directory") {
     if (!/\.(zip|tar|tgz|tar\.gz)$/i.test(top.name)) return [label(top, top.name)];
-    return (await listArchive(fs, top.path)).map((member) => label(member, member.path));
+    const members = await listArchive(context.fs, top.path);
+    return members
+      .filter(({ path, type }) => !selection.excluded.covers(`/${path}`, type === "directory"))
+      .map((member) => label(member, member.path));
   }
   const entries: string[] = [];
-  for await (const entry of treeOf(fs, top.path, depth, most)) {
-    entries.push(entry);
+  for await (const visit of walk(context, top.path, selection)) {
+    if (!leftOut.takes(visit)) entries.push(label(visit.info, rebase(visit.info.path, top.path, "/").slice(1)));
     if (entries.length === most) break;
   }
   return entries;
@@ -36,13 +35,24 @@ async function entriesOf(fs: WorkspaceFs, top: FileInfo, depth: number, most: nu
 export const list = defineTool(
   "reads",
   "List a folder, as a tree if depth is over 1, or the members of a zip or tar file.",
-  { path: text.optional(), depth: whole, offset: whole.describe("Entries to skip") },
-  async ({ fs, maxBytes }, { path = "/", depth = 1, offset = 0 }) => {
-    const top = await existing(fs, path);
-    const all = await entriesOf(fs, top, depth, offset + MOST_ENTRIES + 1);
-    const { items: entries } = fitting(all.slice(offset, offset + MOST_ENTRIES), maxBytes);
+  { path: text.optional(), depth: whole, offset: whole.describe("Entries to skip"), ...SELECTING },
+  async (context, { path = "/", depth = 1, offset = 0, exclude, includeIgnored = false }) => {
+    const top = await existing(context.fs, path);
+    const selection: Selection = {
+      excluded: GlobPattern.of(globsIn(exclude, top.path).globs, true),
+      named: new Set([".git"]),
+      includeIgnored,
+      enters: ({ name }, level) => level <= depth && (includeIgnored ? name !== ".git" : !BULKY.has(name)),
+    };
+    const leftOut = new LeftOut(top.path);
+    const all = await entriesOf(context, top, selection, leftOut, offset + MOST_ENTRIES + 1);
+    const { items: entries } = fitting(all.slice(offset, offset + MOST_ENTRIES), context.maxBytes);
     const truncated = offset + entries.length < all.length;
-    const more = truncated ? ` Cut short: continue with offset ${offset + entries.length}.` : "";
-    return { data: { path: top.path, entries, truncated }, message: `${plural(entries.length, "entry")}.${more}` };
+    const message = sentences(
+      `${plural(entries.length, "entry")}.`,
+      truncated && `Cut short: continue with offset ${offset + entries.length}.`,
+      leftOut.note,
+    );
+    return { data: { path: top.path, entries, truncated }, message };
   },
 );
