@@ -7,6 +7,8 @@ import { mediaOf } from "./attachments.ts";
 import type { ToolResult } from "./tool.ts";
 import { type ToolOptions, toolbox } from "./toolbox.ts";
 
+export { type ApplyPatchInput, createApplyPatch } from "./trained/apply-patch.ts";
+export { createMemory, createTextEditor, type EditorCommand } from "./trained/text-editor.ts";
 export type { ToolResult };
 
 export interface CreateToolsOptions extends ToolOptions {

@@ -72,25 +72,34 @@ function toolsFor(fs: WorkspaceFs & Partial<Extras>, options: ToolOptions): [str
 
 export interface BoundTool extends Omit<Tool, "run"> {
   readonly name: string;
-  /** Never rejects. */
-  call(input: unknown, signal?: AbortSignal): Promise<ToolResult>;
+  /** Never rejects. `issued` is the moment at which the model made the call, if that was earlier. */
+  call(input: unknown, signal?: AbortSignal, issued?: number): Promise<ToolResult>;
 }
 
 /** The tools on one filesystem, for one conversation. */
-export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}): BoundTool[] {
+export function toolbox(fs: WorkspaceFs, options: ToolOptions = {}, memory?: Memory): BoundTool[] {
+  return bind(fs, options, toolsFor(fs, options), memory);
+}
+
+/** Makes `tools` callable. They share one record of what the model has read, and run in the order of their calls. */
+export function bind(
+  fs: WorkspaceFs,
+  options: ToolOptions,
+  tools: [string, Tool][],
+  memory = new Memory(fs, options.session),
+): BoundTool[] {
   const { maxOutputBytes: maxBytes = LIMITS.outputBytes } = options;
   assertCount("maxOutputBytes", maxBytes);
   if (maxBytes < LIMITS.toolBytesAtLeast) throw invalid(`maxOutputBytes must be ${LIMITS.toolBytesAtLeast} or more`);
-  const memory = new Memory(fs, options.session);
   // A model that makes several calls at once expects them to happen in order.
   let changing: Promise<unknown> = Promise.resolve();
   let reading: Promise<unknown> = changing;
 
-  return toolsFor(fs, options).map(([name, { run, ...tool }]) => ({
+  return tools.map(([name, { run, ...tool }]) => ({
     ...tool,
     name,
-    call(given, signal) {
-      const context = { fs, memory, issued: memory.now(), maxBytes, signal, documents: options.documents };
+    call(given, signal, issued = memory.now()) {
+      const context = { fs, memory, issued, maxBytes, signal, documents: options.documents };
       const attempt = async (): Promise<ToolResult> => {
         signal?.throwIfAborted();
         const input = tool.input.safeParse(mended(tool.input, given));

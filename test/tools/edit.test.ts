@@ -160,3 +160,9 @@ it("still adds to a log with a NUL in it, and warns that text makes no document"
       "UTF-16",
     );
   }));
+
+it("takes exact YAML with a key that has no value", () =>
+  withTools({ "/a.yml": "a:\n  b: 1\n" }, async ({ edit }, ws) => {
+    await edit({ path: "/a.yml", oldText: "b: 1", newText: "b: 1\n  empty:\n  z: 1" });
+    expect(await ws.readFile("/a.yml")).toBe("a:\n  b: 1\n  empty:\n  z: 1\n");
+  }));

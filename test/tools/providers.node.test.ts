@@ -2,10 +2,10 @@
 import { createAnthropic } from "@ai-sdk/anthropic";
 import { createGoogleGenerativeAI } from "@ai-sdk/google";
 import { createOpenAI } from "@ai-sdk/openai";
-import { generateText } from "ai";
+import { generateText, stepCountIs } from "ai";
 import { expect, it } from "vitest";
 import { openWorkspace } from "../../src/node/index.ts";
-import { createTools } from "../../src/tools/index.ts";
+import { createApplyPatch, createMemory, createTextEditor, createTools } from "../../src/tools/index.ts";
 
 const EVERYTHING = { bash: {}, script: {}, links: {}, sqlite: {}, snapshots: {}, lockedEdits: true, groups: true };
 const allTools = (options) => createTools({ locks: {}, ownership: {} }, { ...EVERYTHING, ...options });
@@ -101,4 +101,51 @@ it("runs a call of OpenAI's strict mode, with null for all that is not needed", 
   const model = createOpenAI({ apiKey: "none", baseURL: "http://provider.test", fetch }).responses("gpt-5");
   await generateText({ model, tools: createTools(ws, { strict: true }), prompt: "Go" });
   expect(await ws.readFile("/f")).toBe("a\nb\n");
+});
+
+/** A provider's server that gives these answers in turn, and keeps the requests. */
+function serverOf(...answers) {
+  const requests = [];
+  const fetch = async (_, init) => Response.json(answers[requests.push(JSON.parse(init.body)) - 1]);
+  return { requests, settings: { apiKey: "none", baseURL: "http://provider.test", fetch } };
+}
+const usage = { input_tokens: 0, output_tokens: 0 };
+
+it("answers Anthropic's text editor and memory tools, with a refusal as an error", async () => {
+  const ws = openWorkspace(":memory:");
+  const use = (id, name, input) => ({ type: "tool_use", id, name, input });
+  const content = [
+    use("1", "memory", { command: "create", path: "/memories/a", file_text: "x" }),
+    use("2", "str_replace_based_edit_tool", { command: "view", path: "/missing" }),
+  ];
+  const { requests, settings } = serverOf(
+    { type: "message", content, stop_reason: "tool_use", usage },
+    { type: "message", content: [], stop_reason: "end_turn", usage },
+  );
+  const anthropic = createAnthropic(settings);
+  const tools = {
+    str_replace_based_edit_tool: anthropic.tools.textEditor_20250728({ execute: createTextEditor(ws) }),
+    memory: anthropic.tools.memory_20250818({ execute: createMemory(ws) }),
+  };
+  await generateText({ model: anthropic("claude-sonnet-4-5"), tools, prompt: "Go", stopWhen: stepCountIs(2) });
+  expect(requests[1].messages.at(-1).content).toMatchObject([
+    { tool_use_id: "1", content: "Created /memories/a." },
+    { tool_use_id: "2", is_error: true, content: expect.stringContaining("ENOENT") },
+  ]);
+});
+
+it("answers OpenAI's apply_patch tool", async () => {
+  const ws = openWorkspace(":memory:");
+  const operation = { type: "create_file", path: "a.txt", diff: "+hello\n" };
+  const output = [{ type: "apply_patch_call", id: "1", call_id: "c", status: "completed", operation }];
+  const { requests, settings } = serverOf({ id: "1", output, usage }, { id: "2", output: [], usage });
+  const openai = createOpenAI(settings);
+  const tools = { apply_patch: openai.tools.applyPatch({ execute: createApplyPatch(ws) }) };
+  await generateText({ model: openai.responses("gpt-5.1"), tools, prompt: "Go", stopWhen: stepCountIs(2) });
+  expect(requests[1].input.at(-1)).toMatchObject({
+    type: "apply_patch_call_output",
+    call_id: "c",
+    status: "completed",
+  });
+  expect(await ws.readFile("/a.txt")).toBe("hello\n");
 });

@@ -52,6 +52,8 @@ function checkIndentation(file: TextFile, { start, end, text: added }: Splice): 
   const opensString = !around.startsInString && first.split(TRIPLE_QUOTE).length % 2 === 0;
   const outer = later.filter((line) => !opensString && !isBlank(line) && indentOf(line).length <= lead.length);
   const misfits = (lines: string) => misfitsIn(lines.split(/\r?\n/), around, true);
+  // In YAML a key may have no value. Only below the first line does a missing body point to missing indentation.
+  const withBodies = [first, ...later.map((line) => line.replace(/:$/, ": |"))].join("\n");
   const signs = [
     // The old text gives the line an indentation that it does not have, and the new text builds on that.
     indentOf(found) !== "" && !isBlank(added) && (indentOf(first) !== indentOf(found) || !isBlank(later.join(""))),
@@ -63,7 +65,7 @@ function checkIndentation(file: TextFile, { start, end, text: added }: Splice): 
     outer.some((line) => line.startsWith("\t") !== lead.startsWith("\t") && indentOf(line) !== ""),
     // They stop short of the margin of the string that they are in, or they break up a block.
     around.startsInString && outer.some((line) => indentOf(line).length < indentOf(around.above.at(-1) ?? "").length),
-    outer.length > 0 && misfits(lead + added + rest) > misfits(text.slice(from, to)),
+    outer.length > 0 && misfits(lead + withBodies + rest) > misfits(text.slice(from, to)),
   ];
   if (signs.includes(true)) throw inDoubt(file, start, "the indentation of the new text");
   return outer.some((line) => indentOf(line).length < lead.length);
