@@ -8,16 +8,16 @@ import { folderName } from "./folder-name.ts";
 
 // The sessions of the model tools and of bash go when their thread does. Their keys in `state`:
 //   seen:<session>:<hash>, bash:<session>   what a session stores
-//   session:<session>                       the thread in which it was last used
-//   sessions-of:<thread>:<session>          finds the sessions of a thread
+//   thread-session:<session>                the thread in which it was last used
+//   thread-sessions:<thread>:<session>      finds the sessions of a thread
 
 /** SHA-256 in base64url. A longer remainder belongs to a session whose id only starts like this one's. */
 const HASH_LENGTH = 43;
 
 const bashKey = (session: string) => `bash:${session}`;
 export const seenPrefix = (session: string) => `seen:${session}:`;
-const threadKey = (session: string) => `session:${folderName(session)}`;
-const sessionsPrefix = (folder: string) => `sessions-of:${folder}:`;
+const threadKey = (session: string) => `thread-session:${folderName(session)}`;
+const sessionsPrefix = (folder: string) => `thread-sessions:${folder}:`;
 
 /** The `seen:` keys of a session, or those whose hash starts with `start`. */
 export async function* seenKeys(

@@ -14,7 +14,7 @@ import { tables } from "./leaves.ts";
 import { mountGlob, mountSearch } from "./queries.ts";
 import { MountTable, unlessRefused } from "./table.ts";
 
-async function pageAt(table: MountTable, dir: string, options: ListOptions = {}): Promise<FileInfo[]> {
+async function pageAt(table: MountTable, dir: string, options: ListOptions): Promise<FileInfo[]> {
   const { after, offset = 0, limit = Number.POSITIVE_INFINITY } = options;
   const fixed = [...table.fixed].filter((path) => path !== "/" && dirname(path) === dir);
   // Each fixed directory may take the place of one stored entry.
@@ -31,7 +31,7 @@ async function pageAt(table: MountTable, dir: string, options: ListOptions = {})
 
 async function readDir(table: MountTable, dir: string, options?: ListOptions): Promise<FileInfo[]> {
   assertPage(options);
-  const page = await table.following(dir, (path) => pageAt(table, path, options));
+  const page = await table.following(dir, (path) => pageAt(table, path, options ?? {}));
   return page.map((info) => ({ ...info, path: childPath(dir, info.name) }));
 }
 
