@@ -1,5 +1,8 @@
 import { retrying } from "../../platform/retry.ts";
 
+/** The most that R2 takes in one call. */
+const KEYS_PER_DELETE = 1000;
+
 export interface ObjectUpload {
   readonly uploadId: string;
   uploadPart(partNumber: number, value: Uint8Array): Promise<UploadedPart>;
@@ -39,8 +42,8 @@ export async function* keysUnder(bucket: Bucket, prefix: string): AsyncGenerator
 }
 
 export async function deleteKeys(bucket: Bucket, keys: string[]): Promise<void> {
-  for (let start = 0; start < keys.length; start += 1000) {
-    await retrying(() => bucket.delete(keys.slice(start, start + 1000)));
+  for (let start = 0; start < keys.length; start += KEYS_PER_DELETE) {
+    await retrying(() => bucket.delete(keys.slice(start, start + KEYS_PER_DELETE)));
   }
 }
 
