@@ -1,9 +1,11 @@
 import type { FileHistory, Locks, Trash, ViewOptions, WorkspaceView } from "./fs/capabilities.ts";
 import { confinements } from "./fs/confinement.ts";
 import { WorkspaceError } from "./fs/errors.ts";
+import { SERVED_FORKS, type ServedForks } from "./fs/forks.ts";
 import { type Rule, type Ruled, UNDER_RULE } from "./fs/rules.ts";
 import { supportShadows } from "./fs/shadows.ts";
 import type { ChangeEvent, ChangePage } from "./fs/types.ts";
+import { servedForksOf } from "./history/forks/forks.ts";
 import { trashOf } from "./history/trash.ts";
 import { historyOf } from "./history/versions.ts";
 import { type Access, mountedAccess, narrow } from "./ops/access.ts";
@@ -53,6 +55,12 @@ export class View extends StoredFs implements WorkspaceView {
           tx.update(place, { label: next(place.entry.label) });
         }),
     };
+  }
+
+  /** @internal */
+  [SERVED_FORKS](): ServedForks | undefined {
+    const { roots, rule, mounted } = this.#access;
+    return roots.length === 0 && !rule && !mounted ? servedForksOf(this.#access) : undefined;
   }
 
   watch(listener: (event: ChangeEvent) => unknown, options?: { path?: string }): () => void {

@@ -68,3 +68,21 @@ export interface Forks {
   /** `false` if there is none by that name. */
   delete(name: string): Promise<boolean>;
 }
+
+/** @internal How a remote handle names a fork, or its base. The id tells it from a later fork of the same name. */
+export interface ForkRef {
+  readonly id: number;
+  readonly name: string;
+  readonly isBase: boolean;
+}
+
+/** @internal The calls as a server makes them. It holds no handles, so those that give a filesystem give its `ForkRef`. */
+export interface ServedForks extends Omit<Forks, "create" | "open" | "base"> {
+  create(name: string, options?: { from?: string }): Promise<ForkRef>;
+  open(name: string): Promise<ForkRef>;
+  base(name: string): Promise<ForkRef>;
+  filesystem(ref: ForkRef): Promise<WorkspaceFs>;
+}
+
+/** @internal The key of the method that gives a view's `ServedForks`, if the view shows its whole workspace. */
+export const SERVED_FORKS = Symbol("served forks");

@@ -1,6 +1,6 @@
 /**
  * All that a remote caller can reach, and whether it is safe to repeat. A name with a dot is a method of that part of a
- * view. `batch` carries every other change to the tree.
+ * view. `batch` carries every other change to the tree. The `forks` calls are answered only where the host offers them.
  */
 export const REMOTE_CALLS = {
   stat: "read",
@@ -32,6 +32,20 @@ export const REMOTE_CALLS = {
   "history.clear": "write",
   "trash.restore": "write",
   "trash.empty": "write",
+  "forks.list": "read",
+  "forks.open": "read",
+  "forks.base": "read",
+  "forks.diff": "read",
+  "forks.create": "write",
+  "forks.merge": "write",
+  "forks.discard": "write",
+  "forks.delete": "write",
 } as const;
 
 export type RemoteCall = keyof typeof REMOTE_CALLS;
+
+/**
+ * Goes before the name of a call that is made in a fork. A server from before there were forks then refuses the call,
+ * where it would have ignored a new field and changed the workspace.
+ */
+export const IN_FORK = "fork:";

@@ -2,6 +2,7 @@ import { RpcTarget } from "cloudflare:workers";
 import { errorFromJson } from "../fs/errors.ts";
 import { chunksOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import type { ServeOptions } from "./forks.ts";
 import type { Message } from "./frames.ts";
 import { RemoteFs } from "./remote-fs.ts";
 import { answerCall } from "./server.ts";
@@ -11,15 +12,17 @@ export type { RemoteFs };
 /** Has one method, and keeps its filesystem private, so nothing else of the owner can be reached through it. */
 class ExposedFs extends RpcTarget {
   readonly #fs: WorkspaceFs;
+  readonly #options: ServeOptions;
 
   /** @internal */
-  constructor(fs: WorkspaceFs) {
+  constructor(fs: WorkspaceFs, options: ServeOptions) {
     super();
     this.#fs = fs;
+    this.#options = options;
   }
 
   answer(request: Message): Promise<Message> {
-    return answerCall(this.#fs, chunksOf(request));
+    return answerCall(this.#fs, chunksOf(request), this.#options);
   }
 }
 
@@ -33,8 +36,8 @@ export type { ExposedFs };
  *   return expose(this.workspace.view({ root: "/shared", actor }));
  * }
  */
-export function expose(fs: WorkspaceFs): ExposedFs {
-  return new ExposedFs(fs);
+export function expose(fs: WorkspaceFs, options?: ServeOptions): ExposedFs {
+  return new ExposedFs(fs, { forks: options?.forks });
 }
 
 /** A stub of what `expose` gave. Its parameter is loose because RPC's types rewrite it. */

@@ -2,6 +2,7 @@ import { DerivedFs } from "../compose/derived-fs.ts";
 import { pathOfOp } from "../fs/arguments.ts";
 import type { FileHistory, Locks, Ownership, Trash } from "../fs/capabilities.ts";
 import { messageOf, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
+import type { ForkRef, Forks } from "../fs/forks.ts";
 import { supportShadows } from "../fs/shadows.ts";
 import { cancelUnread, chunksOf, collectBytes, streamOf } from "../fs/streams.ts";
 import type {
@@ -18,8 +19,9 @@ import type {
   WorkspaceInfo,
 } from "../fs/types.ts";
 import { encodeOps, prepareOps } from "./batch.ts";
-import { REMOTE_CALLS, type RemoteCall } from "./calls.ts";
-import { jsonPart, type Message, messageOfFrames, PartReader } from "./frames.ts";
+import { IN_FORK, REMOTE_CALLS, type RemoteCall } from "./calls.ts";
+import { detachContents } from "./forks.ts";
+import { jsonPart, type Message, messageOfFrames, PartReader, part } from "./frames.ts";
 
 const WAITS_MS = [0, 100, 500];
 
@@ -41,11 +43,20 @@ async function* received(message: Message): AsyncGenerator<Uint8Array> {
   }
 }
 
+/** As `workspace.forks`, but the filesystems that it gives are remote too. */
+export interface RemoteForks extends Omit<Forks, "create" | "open" | "base"> {
+  create(name: string, options?: { from?: string }): Promise<RemoteFs>;
+  open(name: string): Promise<RemoteFs>;
+  base(name: string): Promise<RemoteFs>;
+}
+
 /** A `WorkspaceFs` in another object or on a server. Each call is one round trip, and runs beside the data. */
 export class RemoteFs extends DerivedFs {
   readonly #transport: Transport;
   /** As a part of a mount, its shadows go with each call, since paths are resolved at the far end. */
   readonly #shadows: readonly string[] | undefined;
+  /** The fork that each call is made in, in place of the filesystem at the far end. */
+  readonly #fork: ForkRef | undefined;
 
   /** These, and `changes`, are `ENOTSUP` if the filesystem at the far end has none. */
   readonly locks: Locks = {
@@ -72,12 +83,32 @@ export class RemoteFs extends DerivedFs {
     members: (path) => this.#call("ownership.members", path),
   };
 
+  /** `ENOTSUP` unless the host offers them. */
+  readonly forks: RemoteForks = {
+    create: (name, options) => this.#openFork("forks.create", name, options),
+    open: (name) => this.#openFork("forks.open", name),
+    base: (name) => this.#openFork("forks.base", name),
+    list: () => this.#call("forks.list"),
+    diff: (name) => this.#call("forks.diff", name),
+    merge: async (name, given) => {
+      const [options, contents] = detachContents(given);
+      const header = this.#header("forks.merge", [name, options ?? {}]);
+      return this.#request("forks.merge", async function* () {
+        yield* jsonPart(header);
+        for (const content of contents) yield* part([content]);
+      });
+    },
+    discard: (name, options) => this.#call("forks.discard", name, options),
+    delete: (name) => this.#call("forks.delete", name),
+  };
+
   /** @internal */
-  constructor(transport: Transport, shadows?: readonly string[]) {
+  constructor(transport: Transport, shadows?: readonly string[], fork?: ForkRef) {
     super();
     this.#transport = transport;
     this.#shadows = shadows?.length ? shadows : undefined;
-    supportShadows(this, ({ points }) => new RemoteFs(transport, points));
+    this.#fork = fork;
+    supportShadows(this, ({ points }) => new RemoteFs(transport, points, fork));
   }
 
   stat(path: string): Promise<FileInfo | null> {
@@ -138,12 +169,12 @@ export class RemoteFs extends DerivedFs {
 
   async batch(given: BatchOps, options?: BatchOptions): Promise<BatchResult> {
     let path = "";
-    const shadows = this.#shadows;
+    const header = this.#header("batch", [options ?? {}]);
     try {
       const { ops, isList } = prepareOps(given);
       if (Array.isArray(ops) && ops[0]) path = pathOfOp(ops[0]);
       return await this.#request("batch", async function* () {
-        yield* jsonPart({ call: "batch", args: [options ?? {}], isList, shadows });
+        yield* jsonPart({ ...header, isList });
         yield* encodeOps(ops);
       });
     } catch (error) {
@@ -155,7 +186,15 @@ export class RemoteFs extends DerivedFs {
   #call<T>(call: RemoteCall, ...args: unknown[]): Promise<T> {
     // JSON would turn a trailing `undefined` into `null`.
     const sent = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
-    return this.#request(call, () => jsonPart({ call, args: sent, shadows: this.#shadows }));
+    return this.#request(call, () => jsonPart(this.#header(call, sent)));
+  }
+
+  #header(call: RemoteCall, args: unknown[]): object {
+    return { call: this.#fork ? IN_FORK + call : call, args, shadows: this.#shadows, fork: this.#fork };
+  }
+
+  async #openFork(call: RemoteCall, ...args: unknown[]): Promise<RemoteFs> {
+    return new RemoteFs(this.#transport, undefined, await this.#call<ForkRef>(call, ...args));
   }
 
   /** A read is tried again if the connection breaks. A write is not: it may have been made. */

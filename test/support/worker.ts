@@ -15,11 +15,11 @@ export class TestObject extends DurableObject {
   /** What `files` exposes; a test sets it from inside the object. */
   shared;
 
-  files(view) {
+  files(view, options) {
     this.shared ??= new Workspace(limitedStorage(this.ctx.storage, new Meter()), {
       r2: limitedBucket(this.env.FILES, new Meter()),
     });
-    return expose(view ? this.shared.view(view) : this.shared);
+    return expose(view ? this.shared.view(view) : this.shared, options);
   }
 }
 

@@ -1,8 +1,8 @@
 import type { ViewOptions } from "../../fs/capabilities.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
-import type { ForkFs, Forks } from "../../fs/forks.ts";
+import type { ForkFs, Forks, ServedForks } from "../../fs/forks.ts";
 import { supportShadows } from "../../fs/shadows.ts";
-import type { ChangeEvent, ChangePage } from "../../fs/types.ts";
+import type { ChangeEvent, ChangePage, WorkspaceFs } from "../../fs/types.ts";
 import { type Access, mountedAccess, narrow } from "../../ops/access.ts";
 import { changes, watch } from "../../ops/change-feed.ts";
 import { NO_PATH, runRead } from "../../ops/run-read.ts";
@@ -65,37 +65,46 @@ function requireFork(store: Store, name: string): Fork {
   throw new WorkspaceError("ENOENT", "", { reason, hint: "forks.list() gives the names." });
 }
 
-export function forksOf(access: Access): Forks {
+const inFork = (access: Access, fork: ForkName): Access => ({ ...access, fork, origin: originOf(access.store, fork) });
+
+function baseOf(access: Access, fork: ForkName): WorkspaceFs {
+  return new StoredFs({ ...inFork(access, fork), readonly: true, tree: () => access.store.forks.get(fork).base });
+}
+
+/** The calls, made as the caller behind `access`: with its actor, and only to read if it is read-only. */
+export function servedForksOf(access: Access): ServedForks {
   const { store } = access;
-  const inFork = (fork: ForkName): Access => ({ ...access, fork, origin: originOf(store, fork) });
   const withFork = <T>(name: string, work: (fork: Fork) => T) =>
     runRead(access, NO_PATH, () => work(requireFork(store, name)));
+  const refTo = (name: string, isBase = false) => withFork(name, ({ row }) => ({ id: row.id, name, isBase }));
   return {
     create: (name, options) =>
       runWrite(access, NO_PATH, (tx) => {
         assertName("fork", name);
         const from = options?.from === undefined ? undefined : requireSnapshot(store, options.from);
-        return new ForkView(inFork(addFork(tx, name, from)));
+        return { ...addFork(tx, name, from), isBase: false };
       }),
 
-    open: (name) => withFork(name, ({ row }) => new ForkView(inFork(row))),
+    open: (name) => refTo(name),
+
+    base: (name) => refTo(name, true),
+
+    filesystem: (ref) =>
+      runRead(access, NO_PATH, () => {
+        const { row } = store.forks.get(ref);
+        return ref.isBase ? baseOf(access, row) : new ForkView(inFork(access, row));
+      }),
 
     list: () =>
       runRead(access, NO_PATH, () =>
         store.forks.all().map(({ row: { name, createdAt }, head }) => ({ name, createdAt, rev: head.rev })),
       ),
 
-    base: (name) =>
-      withFork(
-        name,
-        ({ row }) => new StoredFs({ ...inFork(row), readonly: true, tree: () => store.forks.get(row).base }),
-      ),
-
     diff: (name) => withFork(name, (fork) => Edits.of(store.db, fork).describe()),
 
-    merge: async (name, options) => merge(access, await withFork(name, ({ row }) => row), options),
+    merge: async (name, options) => merge(access, await refTo(name), options),
 
-    discard: async (name, options) => discard(access, await withFork(name, ({ row }) => row), options),
+    discard: async (name, options) => discard(access, await refTo(name), options),
 
     delete: (name) =>
       runWrite(access, NO_PATH, (tx) => {
@@ -104,5 +113,15 @@ export function forksOf(access: Access): Forks {
         forkOrigins.get(store)?.delete(name);
         return fork !== undefined;
       }),
+  };
+}
+
+export function forksOf(access: Access): Forks {
+  const { filesystem: _, ...calls } = servedForksOf(access);
+  return {
+    ...calls,
+    create: async (name, options) => new ForkView(inFork(access, await calls.create(name, options))),
+    open: async (name) => new ForkView(inFork(access, await calls.open(name))),
+    base: async (name) => baseOf(access, await calls.base(name)),
   };
 }

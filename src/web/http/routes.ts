@@ -2,6 +2,7 @@ import { assertCount } from "../../fs/arguments.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import type { ChangeFeed, WorkspaceFs } from "../../fs/types.ts";
+import { offeredForks, type ServeOptions } from "../../rpc/forks.ts";
 import { answerCall } from "../../rpc/server.ts";
 import { versionToMatch } from "./conditions.ts";
 import { refuseCrossSite } from "./cross-site.ts";
@@ -25,6 +26,11 @@ export interface FileRoutesOptions {
   links?: Links;
   /** Other origins whose pages may write. */
   allowedOrigins?: readonly string[];
+  /**
+   * Lets a caller to whom `open` gives the whole workspace use its forks, as that filesystem's actor, and only to read
+   * if it is read-only. Such a caller can see every fork, and any snapshot by forking it.
+   */
+  forks?: boolean;
 }
 
 interface Call {
@@ -41,6 +47,7 @@ interface Call {
 interface AdmittedCall extends Call {
   fs: WorkspaceFs;
   body: RequestBody;
+  offered: ServeOptions;
 }
 
 /** By method and name. A name that ends in `/` takes more after it. HEAD is answered as GET. */
@@ -115,8 +122,8 @@ const ROUTES: Routes<AdmittedCall> = {
     return json(await feed.changes({ since: query.get("since") ?? undefined, limit: count(query, "limit") }));
   },
 
-  async "POST call"({ fs, body }) {
-    return new Response(await answerCall(fs, body.read(ENVELOPE_BYTES)), {
+  async "POST call"({ fs, body, offered }) {
+    return new Response(await answerCall(fs, body.read(ENVELOPE_BYTES), offered), {
       headers: { "content-type": "application/vnd.durable-workspace", "x-content-type-options": "nosniff" },
     });
   },
@@ -134,6 +141,14 @@ const ROUTES: Routes<AdmittedCall> = {
     return json(await ownLinks(call).preview(path), 201);
   },
 };
+
+/** `?fork=` moves a route into a fork. Where forks are not offered, the parameter is the application's, for `open` to read. */
+async function inAskedFork(call: AdmittedCall): Promise<AdmittedCall> {
+  const name = call.query.get("fork");
+  if (name === null || !call.offered.forks) return call;
+  const forks = offeredForks(call.fs, call.offered);
+  return { ...call, fs: await forks.filesystem(await forks.open(name)) };
+}
 
 function noSuchRoute(method: string, name: string): Response {
   const allowed = Object.keys({ ...PUBLIC_ROUTES, ...ROUTES })
@@ -180,7 +195,9 @@ export function createFileRoutes(options: FileRoutesOptions): (request: Request)
     if (!fs)
       return refusal(401, "EACCES", "not signed in", "Send valid credentials.", { "www-authenticate": "Bearer" });
     const body = new RequestBody(request, maxUploadBytes);
-    return route({ ...call, fs, body }).finally(() => body.discardRest());
+    return inAskedFork({ ...call, fs, body, offered: { forks: options.forks } })
+      .then(route)
+      .finally(() => body.discardRest());
   }
 
   return async (request) => {
