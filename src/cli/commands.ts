@@ -4,22 +4,22 @@ import { hasCode } from "../fs/errors.ts";
 import { touches } from "../fs/events.ts";
 import { normalizePath } from "../fs/paths.ts";
 import type { FileInfo } from "../fs/types.ts";
-import type { Client } from "../web/client/client.ts";
+import type { RemoteFs } from "../rpc/remote-fs.ts";
 import { existing } from "./existing.ts";
+import { createFork, deleteFork, diffFork, discardInFork, listForks, mergeFork } from "./forks.ts";
 import type { Flags } from "./options.ts";
-import { formatBytes, print, printable } from "./output.ts";
+import { formatBytes, formatTime, print, printable } from "./output.ts";
 import { cat, get, put } from "./single-file.ts";
 import { pull, push } from "./sync.ts";
 
 const POLL_MS = 1000;
 
 function row({ type, size, updatedAt, target }: FileInfo, name: string): string {
-  const time = new Date(updatedAt).toISOString().slice(0, 16).replace("T", " ");
   const suffix = type === "directory" ? "/" : type === "symlink" ? ` -> ${target ?? "?"}` : "";
-  return `${(type === "file" ? formatBytes(size) : "").padStart(9)}  ${time}  ${name}${suffix}`;
+  return `${(type === "file" ? formatBytes(size) : "").padStart(9)}  ${formatTime(updatedAt)}  ${name}${suffix}`;
 }
 
-async function listed(client: Client, top: FileInfo, recursive: boolean | undefined): Promise<FileInfo[]> {
+async function listed(client: RemoteFs, top: FileInfo, recursive: boolean | undefined): Promise<FileInfo[]> {
   if (top.type === "file") return [top];
   if (!recursive) return client.readDir(top.path);
   const entries: FileInfo[] = [];
@@ -27,18 +27,18 @@ async function listed(client: Client, top: FileInfo, recursive: boolean | undefi
   return entries;
 }
 
-async function ls(client: Client, flags: Flags, path = "/"): Promise<void> {
+async function ls(client: RemoteFs, flags: Flags, path = "/"): Promise<void> {
   const entries = await listed(client, await existing(client, path), flags.recursive);
   const lines = entries.map((info) => row(info, flags.recursive ? info.path : info.name));
   print(flags, entries, lines);
 }
 
-async function rm(client: Client, flags: Flags, path: string): Promise<void> {
+async function rm(client: RemoteFs, flags: Flags, path: string): Promise<void> {
   await client.rm(path, { recursive: flags.recursive });
   print(flags, { removed: normalizePath(path) }, []);
 }
 
-async function watch(client: Client, flags: Flags, given = "/"): Promise<void> {
+async function watch(client: RemoteFs, flags: Flags, given = "/"): Promise<void> {
   // Changes are reported at real paths.
   const path = (await client.stat(given)) ? await client.realpath(given) : normalizePath(given);
   let { cursor } = await client.changes();
@@ -61,10 +61,12 @@ async function watch(client: Client, flags: Flags, given = "/"): Promise<void> {
 interface Command {
   arguments: [least: number, most: number];
   flags?: (keyof Flags)[];
-  run(client: Client, flags: Flags, ...args: string[]): Promise<void>;
+  run(client: RemoteFs, flags: Flags, ...args: string[]): Promise<void>;
 }
 
 const SYNC_FLAGS: (keyof Flags)[] = ["dry-run", "delete", "ignore", "no-ignore"];
+
+const ANY = Number.POSITIVE_INFINITY;
 
 export const COMMANDS: Record<string, Command> = {
   ls: { arguments: [0, 1], flags: ["recursive"], run: ls },
@@ -75,4 +77,14 @@ export const COMMANDS: Record<string, Command> = {
   push: { arguments: [1, 2], flags: SYNC_FLAGS, run: push },
   pull: { arguments: [2, 2], flags: SYNC_FLAGS, run: pull },
   watch: { arguments: [0, 1], run: watch },
+};
+
+/** What may follow `fork`. */
+export const FORK_COMMANDS: Record<string, Command> = {
+  list: { arguments: [0, 0], run: listForks },
+  create: { arguments: [1, 1], flags: ["from"], run: createFork },
+  diff: { arguments: [1, 1], flags: ["patch"], run: diffFork },
+  merge: { arguments: [1, ANY], flags: ["prefer", "dry-run", "if-rev", "message"], run: mergeFork },
+  discard: { arguments: [2, ANY], run: discardInFork },
+  delete: { arguments: [1, 1], run: deleteFork },
 };

@@ -1,22 +1,26 @@
 #!/usr/bin/env node
 import { providerError } from "../compose/provider/tree.ts";
 import { createClient } from "../web/client/client.ts";
-import { COMMANDS } from "./commands.ts";
+import { COMMANDS, FORK_COMMANDS } from "./commands.ts";
 import { HELP, parse, UsageError } from "./options.ts";
 import { printable, printableJson } from "./output.ts";
 
 async function main(args: string[]): Promise<void> {
   const { values: flags, positionals } = parse(args);
-  const [name, ...rest] = positionals;
   if (flags.help) return void process.stdout.write(HELP);
-  const command = name !== undefined && Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
-  if (!command) throw new UsageError(name === undefined ? "A command is needed." : `Unknown command: ${name}`);
+  const isAboutForks = positionals[0] === "fork";
+  const [commands, words] = isAboutForks ? [FORK_COMMANDS, 2] : [COMMANDS, 1];
+  const [word, ...rest] = positionals.slice(words - 1);
+  const name = positionals.slice(0, words).join(" ");
+  const command = word !== undefined && Object.hasOwn(commands, word) ? commands[word] : undefined;
+  if (!command) throw new UsageError(word === undefined ? "A command is needed." : `Unknown command: ${name}`);
   const [least, most] = command.arguments;
   if (rest.length < least || rest.length > most) throw new UsageError(`Wrong number of arguments for ${name}.`);
   // An unset shell variable must not stand for the root.
-  if (rest.includes("")) throw new UsageError("An argument is empty.");
+  if (rest.includes("") || flags.fork === "") throw new UsageError("An argument is empty.");
   // `rm --dry-run` must not quietly remove.
-  const stray = Object.keys(flags).find((flag) => !["url", "json", ...(command.flags ?? [])].includes(flag));
+  const allowed = ["url", "json", ...(isAboutForks ? [] : ["fork"]), ...(command.flags ?? [])];
+  const stray = Object.keys(flags).find((flag) => !allowed.includes(flag));
   if (stray) throw new UsageError(`${name} has no --${stray}.`);
 
   const url = flags.url ?? (process.env.DURABLE_WORKSPACE_URL || "http://127.0.0.1:8787/workspace/v1");
@@ -24,7 +28,8 @@ async function main(args: string[]): Promise<void> {
   const token = process.env.DURABLE_WORKSPACE_TOKEN?.trim();
   if (token && !/^[!-~]+$/.test(token))
     throw new UsageError("DURABLE_WORKSPACE_TOKEN has characters that a header cannot hold.");
-  await command.run(createClient({ url, headers: token ? { authorization: `Bearer ${token}` } : {} }), flags, ...rest);
+  const client = createClient({ url, headers: token ? { authorization: `Bearer ${token}` } : {} });
+  await command.run(flags.fork === undefined ? client : await client.forks.open(flags.fork), flags, ...rest);
 }
 
 // A reader such as `head` that has seen enough is no failure.

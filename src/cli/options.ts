@@ -11,10 +11,19 @@ export const HELP = `Usage: durable-workspace <command> [options]
   pull <path> <folder>   Download what differs in a directory
   watch [path]           Print changes until interrupted
 
+Forks
+  fork list                      List the forks
+  fork create <name>             Make a fork; with --from <snapshot>, of that snapshot
+  fork diff <name>               List what it changed; with -p or --patch, also the lines
+  fork merge <name> [path...]    Bring its changes into the workspace
+  fork discard <name> <path...>  Undo its changes at or below these paths
+  fork delete <name>             Delete it, with all that it has not merged
+
 Options
   --url <url>            Where the routes are. Default: $DURABLE_WORKSPACE_URL,
                          or http://127.0.0.1:8787/workspace/v1
   --json                 Print JSON: one value, or for watch one a line
+  --fork <name>          Work inside that fork, in place of the workspace
   -r, --recursive        For ls and rm
   -h, --help
 
@@ -24,8 +33,15 @@ For push and pull
   --ignore <pattern>     Leave out what matches, as in .gitignore; repeatable
   --no-ignore            Include .git, and what .gitignore and .workspaceignore name
 
+For fork merge
+  -n, --dry-run          Show what would change, and change nothing
+  --prefer <side>        Let fork or workspace win every conflict
+  --if-rev <rev>         Fail unless the fork is still at the rev that fork diff printed
+  -m, --message <text>   The commit's message
+
 $DURABLE_WORKSPACE_TOKEN is sent as a bearer token.
 Exit codes: 0 done, 1 failed, 2 wrong usage.
+fork merge exits with 3 if there are conflicts, and then changes nothing.
 `;
 
 export class UsageError extends Error {}
@@ -39,6 +55,12 @@ const OPTIONS = {
   delete: { type: "boolean" },
   ignore: { type: "string", multiple: true },
   "no-ignore": { type: "boolean" },
+  fork: { type: "string" },
+  from: { type: "string" },
+  patch: { type: "boolean", short: "p" },
+  prefer: { type: "string" },
+  "if-rev": { type: "string" },
+  message: { type: "string", short: "m" },
 } as const;
 
 export function parse(args: string[]) {

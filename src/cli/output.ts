@@ -18,6 +18,15 @@ export function print(flags: Flags, value: unknown, lines: string[]): void {
   process.stdout.write(printed.map((line) => `${line}\n`).join(""));
 }
 
+/** Prints a file's text. A terminal gets no control character but tabs and line ends. */
+export function printText(text: string): void {
+  process.stdout.write(process.stdout.isTTY ? text.replace(/[^\t\r\n]+|\r(?!\n)/g, printable) : text);
+}
+
+export function formatTime(ms: number): string {
+  return new Date(ms).toISOString().slice(0, 16).replace("T", " ");
+}
+
 export function formatBytes(bytes: number): string {
   const power = Math.min(3, Math.floor(Math.log10(Math.max(bytes, 1)) / 3));
   return power === 0 ? `${bytes} B` : `${(bytes / 1000 ** power).toFixed(1)} ${" kMG"[power]}B`;

@@ -173,6 +173,50 @@ test("single files go in and out, and exit codes are honest", () => {
   assert.match(cli("ls", { env: { ...env, DURABLE_WORKSPACE_TOKEN: "wrong" } }).stderr, /^EACCES.*401/);
 });
 
+test("a fork is made, worked in, reviewed and merged", async () => {
+  await client.writeFile("/f/old/a", "one\ntwo\n");
+  await client.writeFile("/f/both", "base\n");
+  json("fork create work");
+  const fork = await client.forks.open("work");
+  await fork.mv("/f/old", "/f/new");
+  put("work/new/a", "one\n2\n");
+  put("work/both", "fork\n");
+  put("work/junk", "junk\n");
+  json("push work /f --fork work");
+  assert.deepEqual([cli("cat /f/both --fork work").stdout, cli("cat /f/both").stdout], ["fork\n", "base\n"]);
+  const stale = json("fork diff work").rev;
+  json("fork discard work /f/junk");
+  const { stdout } = cli("fork diff work --patch");
+  assert.ok(stdout.startsWith("update /f/both\nmove   /f/old -> /f/new\nupdate /f/new/a\n\n"), stdout);
+  assert.ok(stdout.endsWith("--- a/f/old/a\n+++ b/f/new/a\n@@ -1,2 +1,2 @@\n one\n-two\n+2\n"), stdout);
+
+  await client.writeFile("/f/both", "workspace\n");
+  const refused = cli("fork merge work");
+  assert.deepEqual([refused.status, refused.stdout], [3, "conflict /f/both: both sides changed its content\n"]);
+  assert.match(cli(`fork merge work --prefer fork --if-rev ${stale}`).stderr, /^ESTALE/);
+  assert.equal(json("fork merge work --prefer fork --dry-run").merged, false);
+  assert.equal(json("fork merge work /f/new").merged, true);
+  assert.deepEqual([await client.readFile("/f/new/a"), await client.readFile("/f/both")], ["one\n2\n", "workspace\n"]);
+  json(`fork merge work --prefer fork --if-rev ${json("fork list")[0].rev}`);
+  assert.equal(await client.readFile("/f/both"), "fork\n");
+
+  const wrong = [
+    "fork",
+    "fork merge work --prefer mine",
+    "fork merge work --if-rev=",
+    "rm -r /f --fork=",
+    "fork list --fork work",
+  ];
+  assert.deepEqual(
+    wrong.map((args) => cli(args).status),
+    [2, 2, 2, 2, 2],
+  );
+  assert.deepEqual(
+    ["fork delete work", "fork delete work", "ls --fork work"].map((args) => cli(args).status),
+    [0, 1, 1],
+  );
+});
+
 test("a sign-in that is no form is refused", async () => {
   assert.equal((await fetch(`${server.url}/sign-in`, { method: "POST", body: "text" })).status, 401);
 });

@@ -29,6 +29,7 @@ export class Explorer extends DurableObject<Env> {
     // The Worker has already checked the caller.
     open: () => this.#workspace.view({ actor: "you" }),
     links: createLinks(this.#workspace),
+    forks: true,
   });
 
   readonly #mcp = createMcpHandler(this.#workspace.view({ actor: "mcp" }), {
