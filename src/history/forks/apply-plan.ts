@@ -11,15 +11,10 @@ import type { MergedTree, Node } from "./merged-tree.ts";
 
 const onlyScopes = ({ fields = {} }: Node) => Object.keys(fields).every((field) => field === "fences");
 
-/** Whether the result has the node: a present one may be in a directory that goes. */
-function remains(tree: MergedTree, node: Node): boolean {
-  return node.isPresent && tree.ancestorsOf(node).every((dir) => dir.isPresent);
-}
-
 /** What applying the plan does to the target, listed as a fork's diff is. */
 export function describePlan(tree: MergedTree): ForkChange[] {
   const changed = tree.nodes.filter((node) =>
-    node.isPresent ? (node.placement || !onlyScopes(node)) && remains(tree, node) : node.live,
+    node.isPresent ? (node.placement || !onlyScopes(node)) && tree.remains(node) : node.live,
   );
   const parents = new Set(changed.flatMap((node) => [tree.parentOf(node), node.live?.parent]));
   const changes = changed.flatMap((node): ForkChange[] => {
@@ -50,10 +45,10 @@ class PlanApplier {
   run(): void {
     const { tx, tree } = this;
     // This looks up every ancestor, so nothing is read from the index once the tree has begun to change.
-    const wanted = [...tree.nodes].filter((node) => (node.placement || node.fields) && remains(tree, node));
+    const wanted = [...tree.nodes].filter((node) => (node.placement || node.fields) && tree.remains(node));
     for (const node of wanted) if (node.live && node.placement) this.#moving.set(node, node.live);
     for (const node of [...tree.nodes]) {
-      if (node.live && !node.isPresent && remains(tree, tree.parentOf(node) as Node)) this.#going.set(node, node.live);
+      if (node.live && !node.isPresent && tree.remains(tree.parentOf(node) as Node)) this.#going.set(node, node.live);
     }
     for (const node of wanted) {
       this.#update(node, this.#settle(node));

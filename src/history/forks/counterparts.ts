@@ -26,10 +26,14 @@ export class Counterparts {
       const identity = this.#loadAliases().byBaseId.get(before.id) ?? before;
       live = there?.id === identity.id ? there : target.find({ ...identity, type: before.type });
     }
-    if (!live && there?.type === before.type && !this.#loadAliases().targetIds.has(there.id) && !base.find(there))
-      live = there;
+    if (!live && there?.type === before.type && !this.isTaken(there)) live = there;
     this.#found.set(before.id, live);
     return live;
+  }
+
+  /** Whether a live entry already stands for one of the base. A file that stood for two would lose the edits of one. */
+  isTaken(live: Entry): boolean {
+    return this.#loadAliases().targetIds.has(live.id) || this.base.find(live) !== undefined;
   }
 
   wasMoved(before: Entry, live: Entry): boolean {

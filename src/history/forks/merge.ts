@@ -68,6 +68,7 @@ function attempt(
   if (!contents.isComplete) return undefined;
 
   const { tree, conflicts } = planner;
+  if (conflicts.length === 0) planner.assertResolutionsHold();
   const result = { merged: conflicts.length === 0 && !options.dryRun, changes: describePlan(tree), conflicts };
   if (!result.merged) return result;
   const rows = baseRowsAfter(planner, selected);
@@ -78,7 +79,8 @@ function attempt(
 
 export async function merge(access: Access, fork: ForkName, given: MergeOptions = {}): Promise<MergeResult> {
   const options = checkOptions(given ?? {});
-  const author = narrow(access, { actor: options.actor });
+  // A dry run changes nothing, so a read-only caller may make one.
+  const author = { ...narrow(access, { actor: options.actor }), readonly: access.readonly && !options.dryRun };
   const message = options.message ?? `Merge fork ${fork.name}`;
   const contents = new MergeContents(access.store, options);
   let result: MergeResult | undefined;

@@ -76,6 +76,11 @@ export class MergedTree {
     return names.slice(0, -1).reduceRight((dir, name) => childPath(dir, name), "/");
   }
 
+  /** Whether the result has the node: a present one may be in a directory that goes. */
+  remains(node: Node): boolean {
+    return node.isPresent && this.ancestorsOf(node).every((dir) => dir.isPresent);
+  }
+
   /** Whether a live entry stays at its name. */
   stays(live: Entry): boolean {
     const node = this.knownNodeOf(live);

@@ -26,6 +26,8 @@ export class Planner {
   readonly tree: MergedTree;
   readonly #conflicts = new Map<string, Conflict>();
   readonly #bySourceId = new Map<number, Node>();
+  /** The entries that a resolution by path has asked to keep. */
+  readonly #kept = new Map<string, Node>();
 
   constructor(
     readonly edits: Edits,
@@ -63,13 +65,25 @@ export class Planner {
   /** Asks for the resolution of a conflict. Without one it is recorded, and the plan goes on as if the workspace won. */
   sourceWins(node: Node, path: string, kind: Conflict["kind"]): boolean {
     const { resolve, prefer } = this.options;
-    const resolution: Resolution | undefined = resolve && Object.hasOwn(resolve, path) ? resolve[path] : prefer;
+    const named: Resolution | undefined = resolve && Object.hasOwn(resolve, path) ? resolve[path] : undefined;
+    const resolution = named ?? prefer;
+    const deleter = kind === "deleted-in-fork" ? "fork" : "workspace";
+    if (named && kind.startsWith("deleted") && named !== deleter) this.#kept.set(path, node);
     if (resolution === undefined && !this.#conflicts.has(path)) this.#conflicts.set(path, { path, kind });
     if (typeof resolution !== "object") return resolution === "fork";
     if (node.entry.type !== "file") throw invalid("only the conflict of a file can be resolved with content", path);
     node.fields = { ...node.fields, ...this.contents.resolved(path), updatedAt: this.now };
     // A file that is given content stays, whichever side deleted it.
     return kind !== "deleted-in-fork";
+  }
+
+  /** A file that the caller chose to keep must not go with a directory that lost another conflict. */
+  assertResolutionsHold(): void {
+    for (const [path, node] of this.#kept) {
+      if (this.tree.remains(node.live || !node.source ? node : this.nodeFor(node.source))) continue;
+      const hint = "Let the same side win both conflicts, or first move the file out of that directory.";
+      throw invalid("the resolutions keep this file, but not its directory", path, hint);
+    }
   }
 
   /** The node of an entry of the source. If the target has lost the entry, it is not present. */
@@ -177,14 +191,18 @@ export class Planner {
     const { db } = this.edits;
     const path = this.edits.to.pathOf(after);
     const fields: { -readonly [Field in keyof Fields]: Fields[Field] } = {};
+    let hasLostContent = false;
     if (!sameContent(db, before, after) && !sameContent(db, live, after)) {
       const theirs = { content: after.content, size: after.size, fences: after.fences, updatedAt: after.updatedAt };
       const isUntouched = sameContent(db, before, live);
       const merged = !isUntouched && live.type === "file" && this.contents.merged(path, before, live, after);
       if (merged) Object.assign(fields, merged.content !== live.content && { ...merged, updatedAt: this.now });
       else if (isUntouched || this.sourceWins(node, path, "content")) Object.assign(fields, theirs);
+      else hasLostContent = true;
     }
-    if (after.mimeType !== before.mimeType && after.mimeType !== live.mimeType) fields.mimeType = after.mimeType;
+    // A MIME type describes content, so it does not come without it.
+    if (!hasLostContent && after.mimeType !== before.mimeType && after.mimeType !== live.mimeType)
+      fields.mimeType = after.mimeType;
     for (const field of ["mode", "metadata"] as const) {
       if (after[field] === before[field] || after[field] === live[field]) continue;
       if (live[field] === before[field] || this.sourceWins(node, path, "attributes"))
@@ -207,7 +225,7 @@ export class Planner {
         (twin.type === "file" &&
           twin.size === after.size &&
           this.contents.merged(to.pathOf(after), undefined, twin, after)));
-    if (!node.isDirectory && !isAlike()) return;
+    if (!node.isDirectory && (this.counterparts.isTaken(twin) || !isAlike())) return;
     node.isPresent = false;
     const kept = this.tree.nodeOf(twin);
     if (node.isDirectory && after.fences !== null)

@@ -110,7 +110,7 @@ function separateNames(planner: Planner, replaced: Set<Node>): boolean {
     other.source ??= planner.sourceOf(occupant);
     planner.placeAsInSource(other);
     if (other.placement) continue;
-    if (isSameType && !node.live && !node.isDirectory) {
+    if (isSameType && !node.live && !node.isDirectory && !planner.counterparts.isTaken(occupant)) {
       other.fields = node.fields;
       planner.overwrite(other, node.entry);
       planner.unite(node.entry, other);
@@ -123,10 +123,31 @@ function separateNames(planner: Planner, replaced: Set<Node>): boolean {
   return hasChanged;
 }
 
+/** Two directories of the source have become one in the target, and each brings an entry of the same name. */
+function separateArrivals(planner: Planner): boolean {
+  const { tree } = planner;
+  const arrivals = new Map<Node, Map<string, Node>>();
+  for (const node of tree.nodes) {
+    if (!node.isPresent || !node.placement) continue;
+    const { parent, name } = node.placement;
+    const byName = arrivals.get(parent) ?? new Map<string, Node>();
+    const rival = byName.get(name);
+    if (rival && tree.remains(node)) {
+      const kind = rival.entry.type === node.entry.type ? "created" : "type";
+      // The one that the source itself has at this path is the fork's side. The other came by the target's move.
+      const [own, other] = sourcePathOf(planner, rival) === tree.pathOf(rival) ? [rival, node] : [node, rival];
+      withdraw(planner.sourceWins(own, sourcePathOf(planner, own), kind) ? other : own);
+      return true;
+    }
+    arrivals.set(parent, byName.set(name, node));
+  }
+  return false;
+}
+
 export function untangle(planner: Planner): void {
   /** Live entries that go, with all that they hold, because the source won their name. */
   const replaced = new Set<Node>();
-  const steps = [breakCycles, checkDeletedDirectories, findHomes, separateNames];
+  const steps = [breakCycles, checkDeletedDirectories, findHomes, separateNames, separateArrivals];
   for (let round = 0; round < MAX_ROUNDS + planner.tree.nodes.length; round++) {
     if (!steps.some((step) => step(planner, replaced))) return;
   }

@@ -103,7 +103,8 @@ async function play(ws, rig, steps, counts) {
       counts[first.merged ? "clean" : "conflicts"]++;
       if (prefer) {
         expect([diverged[forkName], await dump(ws), await dump(baseFs)], label).toEqual([true, ours, base]);
-        expect((await ws.forks.merge(forkName, { paths, prefer })).merged, label).toBe(true);
+        const resolve = Object.fromEntries(n % 4 < 2 ? [] : first.conflicts.map(({ path }) => [path, prefer]));
+        expect((await ws.forks.merge(forkName, { paths, prefer, resolve })).merged, label).toBe(true);
       }
       const [result, newBase] = [await dump(ws), await dump(baseFs)];
       expect(await dump(fork), label).toEqual(theirs);
