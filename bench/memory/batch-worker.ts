@@ -28,17 +28,20 @@ const STATEMENTS_PER_SAMPLE = 100_000;
 const ENDS_COMMIT = /^INSERT INTO "[^"]*(journal|entries_step)/;
 
 function opsFor({ count, pathLength, contentBytes }: BatchJob): BatchOp[] {
+  // One array for all, which the workspace copies for each. Otherwise the caller's own would be a third of the peak.
+  const bytes = contentBytes ? new Uint8Array(contentBytes) : undefined;
   return Array.from({ length: count }, (_, i) => {
     const path = ["", 100 + Math.floor(i / 500), `${i}`.padStart(pathLength - 5, "0")].join("/");
-    return { op: "write", path, content: contentBytes ? new Uint8Array(contentBytes) : `file ${i}` };
+    return { op: "write", path, content: bytes ?? `file ${i}` };
   });
 }
 
-/** Ops are weighed in order, so the last one that was looked at is the first that did not fit. */
+/** Ops are weighed in order, so the first pass over them ends at the first that does not fit. */
 async function weigh(workspace: Workspace, ops: BatchOp[]): Promise<number> {
-  let last = 0;
+  let [last, passes] = [0, 0];
   const get = (list: BatchOp[], key: string | symbol) => {
-    last = Math.max(last, Number(key.toString()) || 0);
+    if (key === "0") passes++;
+    if (passes === 1) last = Number(key.toString()) || last;
     return Reflect.get(list, key);
   };
   await workspace.batch(new Proxy(ops, { get })).catch(ignoreTooLarge);

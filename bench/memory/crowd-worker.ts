@@ -1,7 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
-import { chunksOf, streamOf } from "../../src/fs/streams.ts";
 import { type BatchOp, Workspace } from "../../src/index.ts";
-import { type Sampled, sample, sampling } from "./sampling.ts";
+import { type Sampled, sample, sampleNow, sampling } from "./sampling.ts";
 
 interface Env extends Sampled {
   FILES: R2Bucket;
@@ -11,19 +10,32 @@ interface Env extends Sampled {
 /** No multiple of a part or a blob, so that the samples fall at every stage of filling one. */
 const SAMPLE_BYTES = 1_234_567;
 
+const BLOBS_PER_SAMPLE = 29;
+const MOVES_BLOB = /^(INSERT INTO|SELECT data FROM) "[^"]*blobs" (SELECT \?, \?, \? |WHERE)/;
+
+let blobsMoved = 0;
+
+/** In a rush of uploads a request for a sample would wait until it is over, so they are sampled as their bytes move. */
+function sampledHost(storage: DurableObjectStorage) {
+  const exec = (query: string, ...params: unknown[]) => {
+    if (MOVES_BLOB.test(query) && ++blobsMoved % BLOBS_PER_SAMPLE === 0) sampleNow();
+    return storage.sql.exec(query, ...params);
+  };
+  return { sql: { exec }, transactionSync: storage.transactionSync.bind(storage) };
+}
+
 export class Tenant extends DurableObject<Env> {
-  readonly #workspace = new Workspace(this.ctx.storage, { r2: this.env.FILES });
-  #receivedBytes = 0;
+  readonly #workspace = new Workspace(sampledHost(this.ctx.storage), { r2: this.env.FILES });
 
   override async fetch(request: Request): Promise<Response> {
     const [, , action, argument] = new URL(request.url).pathname.split("/");
     const workspace = this.#workspace;
     if (action === "sample") return sample(this.env);
-    if (action === "received") return Response.json(this.#receivedBytes);
+    if (action === "parked") return Response.json(this.#parkedBytes());
     if (action === "warm") return Response.json((await workspace.glob("/*/*/*.ts")).length);
     if (action === "fill") return Response.json(await this.#fill(Number(argument)));
     const body = (action === "sampled-upload" && sampling(request.body, this.env, SAMPLE_BYTES)) || request.body;
-    await workspace.writeFileStream("/upload", streamOf(this.#counted(body as ReadableStream<Uint8Array>)));
+    await workspace.writeFileStream("/upload", body as ReadableStream<Uint8Array>);
     return Response.json(await workspace.checksum("/upload"));
   }
 
@@ -39,11 +51,10 @@ export class Tenant extends DurableObject<Env> {
     return null;
   }
 
-  async *#counted(body: ReadableStream<Uint8Array>): AsyncGenerator<Uint8Array> {
-    for await (const chunk of chunksOf(body)) {
-      this.#receivedBytes += chunk.length;
-      yield chunk;
-    }
+  /** What uploads have moved to SQLite. */
+  #parkedBytes(): unknown {
+    const [blobs, loose] = ["blobs", "loose"].map((table) => `"cf_workspace_default:${table}"`);
+    return this.ctx.storage.sql.exec(`SELECT total(length(data)) AS n FROM ${loose} JOIN ${blobs} USING (id)`).one().n;
   }
 }
 

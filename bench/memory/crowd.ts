@@ -27,7 +27,7 @@ function startUpload(url: string, bytes: Uint8Array, at: number): () => Promise<
 }
 
 export async function measureCrowd(): Promise<void> {
-  const { worker, samples, stop } = await startSampledWorker(
+  const { worker, samples, stop, sampleAtBreakpoints } = await startSampledWorker(
     await bundle({ entryPoints: [`${import.meta.dirname}/crowd-worker.ts`] }),
     { durableObjects: { TENANT: { className: "Tenant", useSQLite: true } }, r2Buckets: ["FILES"] },
   );
@@ -39,11 +39,12 @@ export async function measureCrowd(): Promise<void> {
   let finishers: (() => Promise<void>)[] = [];
   try {
     for (const i of objects) await ask(`${i}/fill/${FILES}`);
+    await sampleAtBreakpoints();
     // The uploads come first, because they keep the objects from being evicted while the others warm their trees.
     await peaks.measure(`${OBJECTS} uploads arrive together, and stall`, async () => {
       finishers = objects.map((i) => startUpload(`${origin}/${i}/upload`, bytes, STALLS_AT));
       for (const i of objects) {
-        while (Number(await ask(`${i}/received`)) < STALLS_AT) await sleep(50, await ask("0/sample"));
+        while (Number(await ask(`${i}/parked`)) < 0.9 * STALLS_AT) await sleep(200);
       }
       await ask("0/sample");
     });
@@ -56,11 +57,9 @@ export async function measureCrowd(): Promise<void> {
     await peaks.measure(`one more upload, of ${EXTRA_MIB} MiB, completes`, () =>
       startUpload(`${origin}/extra/sampled-upload`, randomBytes(EXTRA_MIB * MiB), 0)(),
     );
-    await peaks.measure("the stalled uploads all resume, and complete", async () => {
-      const finished = Promise.all(finishers.map((finish) => finish()));
-      do await ask("0/sample");
-      while (!(await Promise.race([finished, sleep(200, false)])));
-    });
+    await peaks.measure("the stalled uploads all resume, and complete", () =>
+      Promise.all(finishers.map((finish) => finish())),
+    );
     peaks.print(`${OBJECTS} objects`);
   } finally {
     await stop();

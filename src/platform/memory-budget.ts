@@ -9,6 +9,8 @@ const TOTAL_BYTES = LIMITS.batchBytes + MiB;
 const CACHE_BYTES = 16 * MiB;
 /** Buffers only save work, so they are refused long before anything that is needed. */
 const BUFFER_BYTES = 16 * MiB;
+/** Parts on their way to R2. The streams that feed them hold memory too, which no lease counts. */
+const UPLOAD_BYTES = 20 * MiB;
 /** Lets one part of an upload through, however much the batches hold. */
 const OVERDRAFT_BYTES = 5 * MiB;
 
@@ -30,7 +32,7 @@ export interface Cached {
 /** In the order in which they were cached, with their sizes. */
 const cached = new Map<Cached, number>();
 const leases = new Set<Lease>();
-const held = { cached: 0, leased: 0, buffered: 0 };
+const held = { cached: 0, leased: 0, buffered: 0, uploading: 0 };
 
 function shrinkCaches(): void {
   const limit = Math.min(CACHE_BYTES, TOTAL_BYTES - held.leased);
@@ -58,6 +60,7 @@ export function removeFromCache(item: Cached): void {
 export class Lease {
   #bytes = 0;
   #buffered = 0;
+  #uploading = 0;
   #progress = 0;
   #advancedAt = 0;
 
@@ -67,7 +70,7 @@ export class Lease {
   /** For content that could go to storage instead. */
   tryBuffer(bytes: number): boolean {
     const hasRoom = () => held.buffered + bytes <= BUFFER_BYTES && held.leased + bytes <= TOTAL_BYTES;
-    if (!this.#makeRoom(hasRoom, DEAD_MS)) return false;
+    if (!this.#makeRoom(hasRoom, DEAD_MS, (lease) => lease.#buffered > 0)) return false;
     this.#add(bytes, bytes);
     return true;
   }
@@ -79,13 +82,22 @@ export class Lease {
 
   /** For what a batch must hold. Gives a promise only if it has to wait, and that is `EBUSY` if the wait is long. */
   require(bytes: number): Promise<void> | undefined {
-    return this.#tryTake(bytes, TOTAL_BYTES) ? undefined : this.#waitFor(bytes, TOTAL_BYTES, WAIT_MS / POLL_MS);
+    const tryTake = () => this.#tryTake(bytes, () => held.leased + bytes <= TOTAL_BYTES);
+    return tryTake() ? undefined : waitFor(tryTake, WAIT_MS / POLL_MS);
   }
 
   /** For bytes on their way to R2. No caller can stall those, so the wait always ends. */
   async requireForUpload(bytes: number): Promise<void> {
-    const limit = TOTAL_BYTES + Math.max(bytes, OVERDRAFT_BYTES);
-    if (!this.#tryTake(bytes, limit)) await this.#waitFor(bytes, limit, Number.POSITIVE_INFINITY);
+    const hasUploadRoom = () => held.uploading + bytes <= Math.max(bytes, UPLOAD_BYTES);
+    const hasRoom = () => held.leased + bytes <= TOTAL_BYTES + Math.max(bytes, OVERDRAFT_BYTES);
+    const tryTake = () => {
+      if (!this.#makeRoom(hasUploadRoom, STALL_MS, (lease) => lease.#uploading > 0)) return false;
+      if (!this.#tryTake(bytes, hasRoom)) return false;
+      this.#uploading += bytes;
+      held.uploading += bytes;
+      return true;
+    };
+    if (!tryTake()) await waitFor(tryTake, Number.POSITIVE_INFINITY);
   }
 
   /** For what a synchronous commit already holds. It cannot wait, but caches make way. */
@@ -102,6 +114,8 @@ export class Lease {
 
   release(): void {
     this.#add(-this.#bytes, -this.#buffered);
+    held.uploading -= this.#uploading;
+    this.#uploading = 0;
   }
 
   #add(bytes: number, buffered: number): void {
@@ -115,9 +129,9 @@ export class Lease {
     if (bytes > 0) shrinkCaches();
   }
 
-  #makeRoom(hasRoom: () => boolean, silentMs: number): boolean {
+  #makeRoom(hasRoom: () => boolean, silentMs: number, isWanted = (_: Lease) => true): boolean {
     for (const lease of hasRoom() ? [] : leases) {
-      if (lease === this || Date.now() - lease.#advancedAt < silentMs) continue;
+      if (lease === this || !isWanted(lease) || Date.now() - lease.#advancedAt < silentMs) continue;
       lease.release();
       lease.onRevoke?.();
       if (hasRoom()) break;
@@ -125,19 +139,19 @@ export class Lease {
     return hasRoom();
   }
 
-  #tryTake(bytes: number, limit: number): boolean {
-    if (!this.#makeRoom(() => held.leased + bytes <= limit, STALL_MS)) return false;
+  #tryTake(bytes: number, hasRoom: () => boolean): boolean {
+    if (!this.#makeRoom(hasRoom, STALL_MS)) return false;
     this.#add(bytes, 0);
     return true;
   }
+}
 
-  async #waitFor(bytes: number, limit: number, polls: number): Promise<void> {
-    for (let left = polls; left > 0; left--) {
-      await new Promise((resume) => setTimeout(resume, POLL_MS));
-      if (this.#tryTake(bytes, limit)) return;
-    }
-    throw shortOfMemory("other calls in this isolate hold the memory that this batch needs");
+async function waitFor(tryTake: () => boolean, polls: number): Promise<void> {
+  for (let left = polls; left > 0; left--) {
+    await new Promise((resume) => setTimeout(resume, POLL_MS));
+    if (tryTake()) return;
   }
+  throw shortOfMemory("other calls in this isolate hold the memory that this batch needs");
 }
 
 export function shortOfMemory(reason: string): WorkspaceError {

@@ -98,6 +98,16 @@ test("a slow write is not failed to spare another some work, but a dead one's bu
     expect(lease().tryBuffer(MiB)).toBe(true);
   }));
 
+test("four parts go to R2 at a time, and the next when one of them is done", () =>
+  withLeases(async (lease) => {
+    const sending = Array.from({ length: 4 }, lease);
+    for (const each of sending) await each.requireForUpload(5 * MiB);
+    const next = lease().requireForUpload(5 * MiB);
+    expect(await Promise.race([next, scheduler.wait(50).then(() => "waiting")])).toBe("waiting");
+    sending[0].release();
+    await next;
+  }));
+
 test("writes commit in the order of their calls while others hold every buffer", () =>
   withLeases((lease) =>
     withWorkspace(async (ws) => {
