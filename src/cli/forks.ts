@@ -18,7 +18,8 @@ const CONFLICTS: Record<Conflict["kind"], string> = {
 };
 
 function changeLine({ type, path, movedFrom }: ForkChange): string {
-  return movedFrom === undefined ? `${type} ${path}` : `move   ${movedFrom} -> ${path}`;
+  if (movedFrom === undefined) return `${type} ${path}`;
+  return `move   ${movedFrom} -> ${path}${type === "update" ? " (and changed)" : ""}`;
 }
 
 export async function listForks({ forks }: RemoteFs, flags: Flags): Promise<void> {

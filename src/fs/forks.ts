@@ -14,7 +14,7 @@ export interface ForkInfo {
   rev: number;
 }
 
-/** A move is one `create` with `movedFrom`, however much a moved directory holds. */
+/** A move is one `create` with `movedFrom`, however much a moved directory holds; an `update`, if it changed too. */
 export interface ForkChange extends Difference {
   movedFrom?: string;
 }

@@ -22,7 +22,8 @@ export function describePlan(tree: MergedTree): ForkChange[] {
     if (!live) return parents.has(node) ? [] : [{ path: tree.pathOf(node), type: "create" }];
     if (!isPresent) return parents.has(live.id) ? [] : [{ path: tree.target.pathOf(live), type: "delete" }];
     const path = tree.pathOf(node);
-    return [placement ? { path, type: "create", movedFrom: tree.target.pathOf(live) } : { path, type: "update" }];
+    const type = onlyScopes(node) ? "create" : "update";
+    return [placement ? { path, type, movedFrom: tree.target.pathOf(live) } : { path, type }];
   });
   return changes.sort(byPath);
 }

@@ -92,8 +92,10 @@ export class Edits {
           ? []
           : [{ path: this.pathOf(edit), type: after ? "create" : "delete" }];
       }
-      if (this.isMove(edit)) return [{ path: this.pathOf(edit), type: "create", movedFrom: this.from.pathOf(before) }];
-      return isSame(this.db, before, after) ? [] : [{ path: this.pathOf(edit), type: "update" }];
+      const [path, isEdited] = [this.pathOf(edit), !isSame(this.db, before, after)];
+      if (this.isMove(edit))
+        return [{ path, type: isEdited ? "update" : "create", movedFrom: this.from.pathOf(before) }];
+      return isEdited ? [{ path, type: "update" }] : [];
     });
     return changes.sort(byPath);
   }
@@ -116,8 +118,22 @@ export class Edits {
         if (edit && (edit.before?.id !== dir.id || isHidden)) selected.add(edit);
       }
     }
+    this.#addEmptied(selected);
     this.#assertSeparable(selected);
     return [...selected];
+  }
+
+  /** A directory that goes is listed by what it held, so it goes with the last of that. */
+  #addEmptied(selected: Set<Edit>): void {
+    const left = new Map<number, number>();
+    for (const { before } of this.all) if (before) left.set(before.parent, (left.get(before.parent) ?? 0) + 1);
+    // Iteration reaches what is added along the way.
+    for (const { before } of selected) {
+      const holder = before && this.withBefore(before.parent);
+      if (!before || !holder || holder.after) continue;
+      left.set(before.parent, (left.get(before.parent) ?? 0) - 1);
+      if (left.get(before.parent) === 0) selected.add(holder);
+    }
   }
 
   /** Taking these edits without the others must leave a tree: no name used twice, nothing in a deleted directory. */

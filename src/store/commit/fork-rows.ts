@@ -4,6 +4,7 @@ import { extentsOf } from "../content/extents.ts";
 import type { ForkTree } from "../past/fork-tree.ts";
 import { SnapshotTree } from "../past/past-tree.ts";
 import { releaseStamp } from "../past/snapshots.ts";
+import type { Database } from "../sql/database.ts";
 import { FORMATS } from "../sql/schema.ts";
 import { WRITES } from "../sql/writes.ts";
 import type { Entry } from "../tree/entry.ts";
@@ -13,6 +14,11 @@ import { ChangeList } from "./change-list.ts";
 import { Journal } from "./journal.ts";
 import { totalsBelow } from "./totals.ts";
 import type { Transaction } from "./transaction.ts";
+
+/** Above every `rev` of a deleted fork, so that `ifRev` never takes a new fork for the one of that name that was reviewed. */
+function firstRev(db: Database): number {
+  return Number(db.first<{ value: string }>("SELECT value FROM {meta} WHERE key = 'forkRev'")?.value ?? 0);
+}
 
 /** Starts a fork from a snapshot, or from the present. It copies nothing. */
 export function addFork(tx: Transaction, name: string, from?: { stamp: number; rev: number }): ForkName {
@@ -28,8 +34,15 @@ export function addFork(tx: Transaction, name: string, from?: { stamp: number; r
 
   const snapshot = from && new SnapshotTree(db, from.stamp);
   const totals = snapshot ? (journal.at(from.rev)?.totals ?? totalsBelow(snapshot, rootPlace(snapshot))) : tx.totals;
-  const first = { rev: 0, stamp: tx.stamp, at: tx.now, actor: null, message: null, changes: new ChangeList() };
-  new Journal(db, slot).append(0, first, tx.stamp, { ...totals, historyBytes: undefined, journalBytes: 0 }, 1);
+  const first = {
+    rev: firstRev(db),
+    stamp: tx.stamp,
+    at: tx.now,
+    actor: null,
+    message: null,
+    changes: new ChangeList(),
+  };
+  new Journal(db, slot).append(first.rev, first, tx.stamp, { ...totals, historyBytes: undefined, journalBytes: 0 }, 1);
   db.defer(WRITES.addFork, slot, tx.stamp, name, from?.stamp ?? tx.stamp, tx.now);
   db.defer(WRITES.putMeta, "format", FORMATS.withForks);
   // Should the commit fail, this only means that an empty table is looked at.
@@ -60,6 +73,7 @@ export function deleteFork(tx: Transaction, fork: Fork): void {
     );
   fork.journal.clear();
   db.defer(WRITES.deleteFork, slot);
+  db.defer(WRITES.putMeta, "forkRev", `${Math.max(firstRev(db), fork.head.rev + 1)}`);
   if (others.length === 0) db.defer(WRITES.putMeta, "format", FORMATS.plain);
   fork.clearCaches();
   forks.changed();

@@ -241,6 +241,23 @@ describe("a merge", () => {
     });
   });
 
+  test("says that a moved file has also changed, and drops a new directory with its last file", () =>
+    withFork({}, async (ws, fork) => {
+      await fork.batch([mv("/d/b", "/b"), write("/b", "B"), write("/n/m/x", "x")]);
+      await ws.forks.discard("f", { paths: ["/n/m/x"] });
+      const changes = [{ path: "/b", type: "update", movedFrom: "/d/b" }];
+      expect([await ws.forks.diff("f"), (await ws.forks.merge("f")).changes]).toEqual([changes, changes]);
+    }));
+
+  test("does not take a fork that was made again for the one that was reviewed", () =>
+    withFork({}, async (ws, fork) => {
+      await fork.writeFile("/reviewed", "");
+      const [{ rev }] = await ws.forks.list();
+      await ws.forks.delete("f");
+      await (await ws.forks.create("f")).writeFile("/unseen", "");
+      await expect(ws.forks.merge("f", { ifRev: rev })).rejects.toMatchObject({ code: "ESTALE" });
+    }));
+
   test("loses no write that either side makes while it waits", () => {
     const meanwhile = [];
     const scanner = () => meanwhile.shift()?.();
