@@ -73,8 +73,8 @@ export function measureArchives(): Promise<void> {
   const count = LIMITS.archiveEntries;
   return withBatcher(`a tar of ${counted(count)} files`, async (run, peaks) => {
     for (const [isBare, pathLength] of [
-      [false, 80],
       [true, 12],
+      [false, 80],
     ] as const) {
       const entries = Array.from({ length: count }, (_, i) => {
         const name = `${100 + Math.floor(i / 500)}/${`${i}`.padStart(pathLength - 5, "0")}`;

@@ -44,12 +44,16 @@ export class Listing implements Cached {
   }
 }
 
-/** Roughly what an entry holds in memory, with its place in a map. */
+/** Roughly what an entry that a commit has just made holds in memory. Its other texts are shared with the commit's rest. */
+export function weighNew({ name, content, metadata }: Entry): number {
+  return 260 + name.length + (content?.length ?? 0) + (metadata?.length ?? 0);
+}
+
+/** Roughly what any entry holds in memory, with its place in a map. */
 export function weigh(entry: Entry | undefined): number {
   if (!entry) return 0;
-  const { name, mimeType, content, label, metadata, actor, message } = entry;
-  const byline = (label?.length ?? 0) + (actor?.length ?? 0) + (message?.length ?? 0);
-  return 250 + name.length + mimeType.length + (content?.length ?? 0) + (metadata?.length ?? 0) + byline;
+  const { mimeType, label, actor, message } = entry;
+  return weighNew(entry) + mimeType.length + (label?.length ?? 0) + (actor?.length ?? 0) + (message?.length ?? 0);
 }
 
 /** Entries by directory, within the isolate's budget. The directory that was cached first is the first to go. */

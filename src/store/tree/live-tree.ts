@@ -2,7 +2,7 @@ import { compareText } from "../../fs/paths.ts";
 import { footprint } from "../sql/write-log.ts";
 import { WRITES } from "../sql/writes.ts";
 import { type Entry, ROW_BYTES, textBytesOf, valuesOf } from "./entry.ts";
-import { weigh } from "./listing-cache.ts";
+import { weighNew } from "./listing-cache.ts";
 import { allAfter, type Covering, overlaidPage } from "./overlay.ts";
 import { Tree } from "./tree.ts";
 
@@ -138,7 +138,7 @@ export class LiveTree extends Tree {
     if (old) this.#byId?.delete(old.id);
     if (entry) this.#byId?.set(entry.id, entry);
     entries.set(name, entry);
-    this.pendingBytes += entry ? weigh(entry) : REMOVED_NAME_BYTES + name.length;
+    this.pendingBytes += entry ? weighNew(entry) : REMOVED_NAME_BYTES + name.length;
   }
 
   #directory(dir: number): PendingDirectory {
