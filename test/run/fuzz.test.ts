@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { encodeUtf8 } from "../../src/fs/bytes.ts";
+import { decodeLossless, encodeLossless } from "../../src/run/bash/bytes/lossless-text.ts";
 import { bashExecutor } from "../../src/run/bash/index.ts";
-import { decodeLossless, encodeLossless } from "../../src/run/bash/lossless-text.ts";
-import { matcher } from "../../src/run/bash/member-patterns.ts";
+import { matcher } from "../../src/run/bash/programs/archives/member-patterns.ts";
 import { parseFlags } from "../../src/run/flags.ts";
 import { readFlags } from "../../src/run/git/subcommand.ts";
 import { quoted } from "../../src/run/quote.ts";

@@ -4,10 +4,10 @@ import { decodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, messageOf } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import type { ShellCommand } from "../command.ts";
-import type { Invocation } from "./archive-operands.ts";
-import { fromByteString } from "./byte-string.ts";
-import { tar } from "./tar.ts";
-import { unzip, zip } from "./zip.ts";
+import { fromByteString } from "./bytes/byte-string.ts";
+import type { Invocation } from "./programs/archives/archive-operands.ts";
+import { tar } from "./programs/archives/tar.ts";
+import { unzip, zip } from "./programs/archives/zip.ts";
 
 const ARCHIVERS = { tar, zip, unzip };
 

@@ -9,10 +9,10 @@ import { noteSession } from "../../spaces/sessions.ts";
 import type { ShellCommand } from "../command.ts";
 import { type CommandExecutor, type ExecOptions, type Run, supervise } from "../executor.ts";
 import { allowedNames, workspaceCommands } from "./commands.ts";
-import { containFailedRedirects, namingRefusals, VAGUE_COMMANDS } from "./failed-writes.ts";
 import { ShellFileSystem } from "./file-system.ts";
 import { type BashNetwork, checkedFetch, rulesOf } from "./network.ts";
 import { type BashSession, loadState, saveChanges } from "./session.ts";
+import { containFailedRedirects, namingRefusals, VAGUE_COMMANDS } from "./syntax/failed-redirects.ts";
 
 export interface BashOptions {
   /** Keeps the directory and the variables from one command to the next. Without it, each starts afresh at `/`. */

@@ -6,8 +6,8 @@ import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { byName } from "../../fs/listing.ts";
 import { dirname, resolvePath } from "../../fs/paths.ts";
 import type { EntryType, FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { type ByteString, toByteString } from "./byte-string.ts";
-import { decodeLossless, encodeLossless } from "./lossless-text.ts";
+import { type ByteString, toByteString } from "./bytes/byte-string.ts";
+import { decodeLossless, encodeLossless } from "./bytes/lossless-text.ts";
 
 type Encoding = BufferEncoding | { encoding?: BufferEncoding | null } | undefined;
 

@@ -2,7 +2,7 @@ import { type BashOptions, NetworkAccessDeniedError, TooManyRedirectsError } fro
 import { invalid } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import { chunksOf } from "../../fs/streams.ts";
-import { gathered } from "./byte-string.ts";
+import { gathered } from "./bytes/byte-string.ts";
 
 /** `download` allows `GET` and `HEAD` without a body. */
 type Access = "off" | "download" | "on";

@@ -1,10 +1,10 @@
 import type { ExecResult } from "just-bash/browser";
-import { extractArchive } from "../../formats/archive/extract.ts";
-import type { ArchiveEntry } from "../../formats/archive/member.ts";
-import { listArchive, readMembers } from "../../formats/archive/read.ts";
-import { invalid, WorkspaceError } from "../../fs/errors.ts";
-import { basename, resolvePath } from "../../fs/paths.ts";
-import { parseFlags } from "../flags.ts";
+import { extractArchive } from "../../../../formats/archive/extract.ts";
+import type { ArchiveEntry } from "../../../../formats/archive/member.ts";
+import { listArchive, readMembers } from "../../../../formats/archive/read.ts";
+import { invalid, WorkspaceError } from "../../../../fs/errors.ts";
+import { basename, resolvePath } from "../../../../fs/paths.ts";
+import { parseFlags } from "../../../flags.ts";
 import {
   type Archive,
   archiveAt,

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import type { CommandContext, ExecResult } from "just-bash/browser";
-import { LIMITS, tooLarge } from "../../fs/limits.ts";
-import { collectBytes, upTo } from "../../fs/streams.ts";
+import { LIMITS, tooLarge } from "../../../fs/limits.ts";
+import { collectBytes, upTo } from "../../../fs/streams.ts";
 
 // just-bash pipes bytes as strings of one character a byte. Its converters are not in the build that Workers load.
 

@@ -1,5 +1,5 @@
 import { Buffer, isUtf8 } from "node:buffer";
-import { decodeUtf8, encodeUtf8 } from "../../fs/bytes.ts";
+import { decodeUtf8, encodeUtf8 } from "../../../fs/bytes.ts";
 
 // `sed -i` reads a file as text and writes it back. So that a byte which is not UTF-8 survives that, it is read as a
 // lone surrogate, which no valid text holds. Python calls this "surrogateescape".

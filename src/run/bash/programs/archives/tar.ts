@@ -1,11 +1,11 @@
 import type { ExecResult } from "just-bash/browser";
-import type { Source } from "../../formats/archive/create.ts";
-import { extractArchive } from "../../formats/archive/extract.ts";
-import type { ArchiveEntry } from "../../formats/archive/member.ts";
-import { listArchive } from "../../formats/archive/read.ts";
-import { invalid } from "../../fs/errors.ts";
-import { resolvePath } from "../../fs/paths.ts";
-import { parseFlags, wholeNumber } from "../flags.ts";
+import type { Source } from "../../../../formats/archive/create.ts";
+import { extractArchive } from "../../../../formats/archive/extract.ts";
+import type { ArchiveEntry } from "../../../../formats/archive/member.ts";
+import { listArchive } from "../../../../formats/archive/read.ts";
+import { invalid } from "../../../../fs/errors.ts";
+import { resolvePath } from "../../../../fs/paths.ts";
+import { parseFlags, wholeNumber } from "../../../flags.ts";
 import {
   archiveAt,
   type Invocation,

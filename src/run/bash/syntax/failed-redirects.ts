@@ -1,5 +1,5 @@
 import type { Bash, Command } from "just-bash/browser";
-import type { WorkspaceError } from "../../fs/errors.ts";
+import type { WorkspaceError } from "../../../fs/errors.ts";
 
 type Plugin = Parameters<Bash["registerTransformPlugin"]>[0];
 type Statement = ReturnType<Bash["transform"]>["ast"]["statements"][number];

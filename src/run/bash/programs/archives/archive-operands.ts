@@ -1,14 +1,14 @@
 import type { ExecResult } from "just-bash/browser";
-import { GuardedFs } from "../../compose/guarded-fs.ts";
-import { packSources, type Source } from "../../formats/archive/create.ts";
-import type { ArchiveEntry, ArchiveFormat } from "../../formats/archive/member.ts";
-import { readMembers } from "../../formats/archive/read.ts";
-import { clampRange } from "../../fs/bytes.ts";
-import { WorkspaceError } from "../../fs/errors.ts";
-import { resolvePath } from "../../fs/paths.ts";
-import { chunksOf, streamOf } from "../../fs/streams.ts";
-import type { ByteRange, FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { byteOutput, gathered } from "./byte-string.ts";
+import { GuardedFs } from "../../../../compose/guarded-fs.ts";
+import { packSources, type Source } from "../../../../formats/archive/create.ts";
+import type { ArchiveEntry, ArchiveFormat } from "../../../../formats/archive/member.ts";
+import { readMembers } from "../../../../formats/archive/read.ts";
+import { clampRange } from "../../../../fs/bytes.ts";
+import { WorkspaceError } from "../../../../fs/errors.ts";
+import { resolvePath } from "../../../../fs/paths.ts";
+import { chunksOf, streamOf } from "../../../../fs/streams.ts";
+import type { ByteRange, FileInfo, WorkspaceFs } from "../../../../fs/types.ts";
+import { byteOutput, gathered } from "../../bytes/byte-string.ts";
 import { bare, matcher } from "./member-patterns.ts";
 
 export interface Invocation {
