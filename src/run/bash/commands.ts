@@ -1,15 +1,10 @@
-import { type Command, type ExecResult, getCommandNames, type ResolvedCommandContext } from "just-bash/browser";
-import { untilAborted } from "../../compose/guarded-fs.ts";
+import { type Command, getCommandNames } from "just-bash/browser";
 import { decodeUtf8 } from "../../fs/bytes.ts";
-import { invalid, messageOf } from "../../fs/errors.ts";
-import type { WorkspaceFs } from "../../fs/types.ts";
+import { invalid, messageOf, WorkspaceError } from "../../fs/errors.ts";
 import type { ShellCommand } from "../command.ts";
-import { fromByteString } from "./bytes/byte-string.ts";
-import type { Invocation } from "./programs/archives/archive-operands.ts";
-import { tar } from "./programs/archives/tar.ts";
-import { unzip, zip } from "./programs/archives/zip.ts";
-
-const ARCHIVERS = { tar, zip, unzip };
+import { unescapeText } from "./bytes/escapes.ts";
+import { Call, Finished, type Program, type Shell } from "./call.ts";
+import { NETWORK_PROGRAMS, PROGRAMS } from "./programs/index.ts";
 
 /** The names that may run: all of them, or those of `commands` once each is known to exist. */
 export function allowedNames(commands: readonly string[] | undefined, custom: readonly ShellCommand[]): Set<string> {
@@ -18,7 +13,8 @@ export function allowedNames(commands: readonly string[] | undefined, custom: re
     custom.some((each) => typeof each?.run !== "function" || !/^[^/\s]+$/.test(each.name ?? ""))
   )
     throw invalid("customCommands must be a list of { name, run }");
-  const known = [...getCommandNames(), ...Object.keys(ARCHIVERS), "curl", ...custom.map(({ name }) => name)];
+  const ours = Object.keys({ ...PROGRAMS, ...NETWORK_PROGRAMS });
+  const known = [...getCommandNames(), ...ours, ...custom.map(({ name }) => name)];
   if (commands === undefined) return new Set(known);
   if (!Array.isArray(commands)) throw invalid("commands must be a list of names");
   const unknown = commands.find((name) => !known.includes(name));
@@ -26,36 +22,34 @@ export function allowedNames(commands: readonly string[] | undefined, custom: re
   throw invalid(`no command is called ${unknown}`, "", "Shell built-ins, such as cd and export, need no listing.");
 }
 
-/** The commands that work on the `WorkspaceFs` itself: the archivers that are allowed, then the user's. */
-export function workspaceCommands(
-  fs: WorkspaceFs,
-  stop: AbortSignal,
-  allowed: Set<string>,
-  custom: readonly ShellCommand[],
-): Command[] {
-  type Body = (args: string[], call: Invocation, context: ResolvedCommandContext) => Promise<ExecResult>;
-  const define = (name: string, body: Body): Command => ({
+/** A program as just-bash calls it. */
+export function toCommand(name: string, program: Program, shell: Shell): Command {
+  return {
     name,
     async execute(args, context) {
-      // The context's own signal is how `timeout` stops one command.
-      const signal = AbortSignal.any([stop, context.signal ?? stop]);
-      const call = { fs: untilAborted(fs, signal), cwd: context.cwd, stdin: fromByteString(context.stdin), signal };
+      const call = new Call(name, context, shell);
       try {
-        return await body(args, call, context);
+        await program(args.map(unescapeText), call);
       } catch (error) {
-        return { stdout: "", stderr: `${name}: ${messageOf(error)}\n`, exitCode: 1 };
+        // just-bash's own errors, such as a limit that was reached, are for it to handle.
+        if (error instanceof WorkspaceError) call.fail(error.message);
+        else if (!(error instanceof Finished)) throw error;
       }
+      return call.result();
     },
-  });
-  const archivers = Object.entries(ARCHIVERS).filter(([name]) => allowed.has(name));
-  return [
-    ...archivers.map(([name, body]) => define(name, body)),
-    ...custom.map((command) =>
-      define(command.name, async (args, call, { exportedEnv }) => {
-        const context = { ...call, env: { ...exportedEnv }, stdin: decodeUtf8(call.stdin) };
-        const { stdout, stderr, exitCode } = await command.run(args, context);
-        return { stdout, stderr, exitCode, stdoutKind: "text" };
-      }),
-    ),
-  ];
+  };
+}
+
+export function customProgram(command: ShellCommand): Program {
+  return async (args, call) => {
+    const { fs, cwd, env, signal } = call;
+    try {
+      const result = await command.run(args, { fs, cwd, env, signal, stdin: decodeUtf8(call.stdin) });
+      call.print(result.stdout ?? "");
+      call.report(result.stderr ?? "");
+      call.status = result.exitCode;
+    } catch (error) {
+      call.fail(messageOf(error));
+    }
+  };
 }

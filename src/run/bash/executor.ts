@@ -1,47 +1,28 @@
-import { Bash, type CommandName, getCommandNames, type BashOptions as JustBashOptions } from "just-bash/browser";
-import { untilAborted } from "../../compose/guarded-fs.ts";
 import { assertText } from "../../fs/arguments.ts";
-import { invalid, messageOf, type WorkspaceError } from "../../fs/errors.ts";
-import { LIMITS, MiB } from "../../fs/limits.ts";
+import { invalid, messageOf } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
 import { resolvePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { noteSession } from "../../spaces/sessions.ts";
 import type { ShellCommand } from "../command.ts";
 import { type CommandExecutor, type ExecOptions, type Run, supervise } from "../executor.ts";
-import { allowedNames, workspaceCommands } from "./commands.ts";
+import type { Program } from "./call.ts";
+import { allowedNames, customProgram } from "./commands.ts";
 import { ShellFileSystem } from "./file-system.ts";
+import { Interpreter } from "./interpreter.ts";
 import { type BashNetwork, checkedFetch, rulesOf } from "./network.ts";
+import { NETWORK_PROGRAMS, PROGRAMS } from "./programs/index.ts";
 import { type BashSession, loadState, saveChanges } from "./session.ts";
-import { containFailedRedirects, namingRefusals, VAGUE_COMMANDS } from "./syntax/failed-redirects.ts";
 
 export interface BashOptions {
   /** Keeps the directory and the variables from one command to the next. Without it, each starts afresh at `/`. */
   session?: BashSession;
   /** The only programs that may run, beside shell built-ins and `customCommands`. */
   commands?: readonly string[];
-  /** What `curl` may do. Off if not given. */
+  /** What `curl` and `wget` may do. Off if not given. */
   network?: BashNetwork;
   customCommands?: readonly ShellCommand[];
 }
-
-/** just-bash's defaults allow several times the 128 MB that an isolate has. */
-const EXECUTION_LIMITS: JustBashOptions["executionLimits"] = {
-  maxSourceBytes: LIMITS.shellScriptBytes,
-  maxHeredocSize: LIMITS.shellScriptBytes,
-  maxStringLength: LIMITS.shellBytes,
-  maxOutputSize: 2 * LIMITS.shellBytes,
-  maxInputBytes: 4 * LIMITS.shellBytes,
-  maxLiveBytes: 32 * MiB,
-  maxArchiveBytes: LIMITS.shellBytes,
-  maxArchiveCompressedBytes: LIMITS.shellBytes,
-  maxArchiveEntryBytes: LIMITS.shellBytes,
-  maxCommandCount: LIMITS.shellSteps,
-  maxLoopIterations: LIMITS.shellSteps,
-  maxAwkIterations: LIMITS.shellElements,
-  maxArrayElements: LIMITS.shellElements,
-  maxQueryElements: LIMITS.shellElements,
-  maxTraversalEntries: LIMITS.shellElements,
-};
 
 /**
  * A shell over `fs`, interpreted in this isolate.
@@ -56,16 +37,18 @@ export function bashExecutor(fs: WorkspaceFs, options: BashOptions = {}): Comman
   if (session && typeof session.store?.get !== "function") throw invalid("session.store must be a key-value store");
   const allowed = allowedNames(options.commands, customCommands);
   const network = rulesOf(options.network);
-  const bundled = getCommandNames().filter((name) => allowed.has(name)) as CommandName[];
+  const isOnline = network.access !== "off" && Object.keys(NETWORK_PROGRAMS).some((name) => allowed.has(name));
+  const programs = [
+    ...Object.entries({ ...PROGRAMS, ...(isOnline && NETWORK_PROGRAMS) }).filter(([name]) => allowed.has(name)),
+    ...customCommands.map((command): [string, Program] => [command.name, customProgram(command)]),
+  ];
+  const isDirectory = (path: string) =>
+    new ShellFileSystem(fs).stat(path).then(
+      (found) => found.isDirectory,
+      () => false,
+    );
 
   async function run(script: string, call: ExecOptions, { output, signal }: Run) {
-    const refusals: WorkspaceError[] = [];
-    const files = new ShellFileSystem(untilAborted(fs, signal), (error) => refusals.push(error));
-    const isDirectory = (path: string) =>
-      files.stat(path).then(
-        (found) => found.isDirectory,
-        () => false,
-      );
     if (session) await noteSession(fs, session);
     const state = await loadState(session);
     const cwd = resolvePath(state.cwd, call.cwd ?? ".");
@@ -77,24 +60,11 @@ export function bashExecutor(fs: WorkspaceFs, options: BashOptions = {}): Comman
       return { exitCode: 1 };
     }
 
-    const bash = new Bash({
-      fs: files,
-      cwd,
-      env: { ...state.env, ...call.env, PWD: cwd },
-      commands: bundled,
-      customCommands: [
-        ...VAGUE_COMMANDS.filter((name) => allowed.has(name)).map((name) => namingRefusals(name, refusals)),
-        ...workspaceCommands(fs, signal, allowed, customCommands),
-      ],
-      fetch: network.access !== "off" && allowed.has("curl") ? checkedFetch(network, signal) : undefined,
-      executionLimits: EXECUTION_LIMITS,
-      // It patches globals, which other requests in the isolate are using meanwhile.
-      defenseInDepth: false,
-    });
-    bash.registerTransformPlugin(containFailedRedirects);
-    const before = bash.getEnv();
+    const fetch = isOnline ? checkedFetch(network, signal) : undefined;
+    const bash = new Interpreter({ fs, signal, cwd, env: { ...state.env, ...call.env }, allowed, programs, fetch });
+    const before = bash.variables;
     try {
-      const { stdout, stderr, exitCode, env } = await bash.exec(script, { stdin: call.stdin, signal });
+      const { stdout, stderr, exitCode, env } = await bash.exec(script, call.stdin);
       output.write("stdout", stdout);
       output.write("stderr", stderr);
       if (session && !signal.aborted) await saveChanges(session, before, env);

@@ -4,14 +4,16 @@ import { concatBytes, encodeUtf8 } from "../../fs/bytes.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { byName } from "../../fs/listing.ts";
-import { dirname, resolvePath } from "../../fs/paths.ts";
+import { basename, dirname, resolvePath } from "../../fs/paths.ts";
 import type { EntryType, FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { type ByteString, toByteString } from "./bytes/byte-string.ts";
 import { decodeLossless, encodeLossless } from "./bytes/lossless-text.ts";
+import { NOWHERE } from "./posix-paths.ts";
 
-type Encoding = BufferEncoding | { encoding?: BufferEncoding | null } | undefined;
+export type Encoding = BufferEncoding | { encoding?: BufferEncoding | null } | undefined;
 
-const DEVICES = ["/dev/null", "/dev/zero", "/dev/stdin", "/dev/stdout", "/dev/stderr"];
+export const ENDLESS_DEVICES = ["/dev/zero", "/dev/random", "/dev/urandom"];
+const DEVICES = ["/dev/null", "/dev/stdin", "/dev/stdout", "/dev/stderr", ...ENDLESS_DEVICES];
 /** Where process substitution keeps its output. */
 const DESCRIPTOR = /^\/dev\/fd\/\d+$/;
 const LOOKUPS_BETWEEN_PAUSES = 1000;
@@ -22,7 +24,7 @@ function nameOf(encoding: Encoding): BufferEncoding {
   return name === "utf-8" ? "utf8" : name;
 }
 
-function encode(content: FileContent, encoding: Encoding): Uint8Array {
+export function encode(content: FileContent, encoding: Encoding): Uint8Array {
   if (typeof content !== "string") return content;
   return nameOf(encoding) === "utf8" ? encodeLossless(content) : Buffer.from(content, nameOf(encoding));
 }
@@ -35,46 +37,81 @@ function statOf({ type, mode, size, target, updatedAt, id }: FileInfo): FsStat {
   return { ...kindOf(type), mode, size: target?.length ?? size, mtime: new Date(updatedAt), identity: id };
 }
 
-export class ShellFileSystem implements IFileSystem {
-  readonly #fs: WorkspaceFs;
-  readonly #onRefusal: ((error: WorkspaceError) => void) | undefined;
+function unstored(path: string, type: EntryType, size: number): FileInfo {
+  const mode = path.startsWith("/dev/") ? 0o666 : 0o755;
+  return {
+    path,
+    name: basename(path),
+    type,
+    mimeType: "",
+    size,
+    createdAt: 0,
+    updatedAt: 0,
+    id: path,
+    version: "",
+    mode,
+  };
+}
+
+/** What one run of a shell keeps beside the workspace. */
+export class RunFiles {
   /** Devices, and a stub for each command: what a shell expects to find and nobody wants stored. */
-  readonly #system = new Map<string, Uint8Array>(DEVICES.map((path) => [path, EMPTY]));
+  readonly system = new Map<string, Uint8Array>(DEVICES.map((path) => [path, EMPTY]));
+  /** Why the workspace refused something, for the commands that do not say. */
+  readonly refusals: WorkspaceError[] = [];
   #lookups = 0;
 
-  constructor(fs: WorkspaceFs, onRefusal?: (error: WorkspaceError) => void) {
+  /** SQLite answers at once, so without a pause now and then no timer could end a busy loop. */
+  async pace(): Promise<void> {
+    if (++this.#lookups % LOOKUPS_BETWEEN_PAUSES === 0) await new Promise((resolve) => setTimeout(resolve, 0));
+  }
+}
+
+export class ShellFileSystem implements IFileSystem {
+  readonly #fs: WorkspaceFs;
+  readonly #run: RunFiles;
+  readonly #system: Map<string, Uint8Array>;
+
+  constructor(fs: WorkspaceFs, run = new RunFiles()) {
     this.#fs = fs;
-    this.#onRefusal = onRefusal;
+    this.#run = run;
+    this.#system = run.system;
   }
 
   async #watched<T>(work: Promise<T>): Promise<T> {
     try {
       return await work;
     } catch (error) {
-      if (hasCode(error, "EROFS", "EDQUOT", "EBUSY", "EACCES", "EFBIG", "ENOSPC", "EIO")) this.#onRefusal?.(error);
+      if (hasCode(error, "EROFS", "EDQUOT", "EBUSY", "EACCES", "EFBIG", "ENOSPC", "EIO", "ENOTSUP"))
+        this.refused(error);
       throw error;
     }
   }
 
-  async #find(path: string, how: "stat" | "lstat"): Promise<FsStat | null> {
-    // Every command is looked up here, and SQLite answers at once: without a pause no timer could end a busy loop.
-    if (++this.#lookups % LOOKUPS_BETWEEN_PAUSES === 0) await new Promise((resolve) => setTimeout(resolve, 0));
+  /** Hears of each refusal by the workspace. */
+  protected refused(_error: WorkspaceError): void {}
+
+  /** The entry at `path`, whether it is stored or not. Every command is looked up here. */
+  async find(path: string, how: "stat" | "lstat"): Promise<FileInfo | null> {
+    await this.#run.pace();
+    if (path === NOWHERE) return null;
     const held = this.#system.get(path);
-    const mode = path.startsWith("/dev/") ? 0o666 : 0o755;
-    if (held) return { ...kindOf("file"), mode, size: held.length, mtime: new Date(0), identity: path };
-    const info = await this.#fs[how](path);
-    if (info) return statOf(info);
-    // It is stored only once something is put in it.
-    return path === "/tmp" ? { ...kindOf("directory"), mode, size: 0, mtime: new Date(0), identity: path } : null;
+    if (held) return unstored(path, "file", held.length);
+    // `/tmp` is stored only once something is put in it.
+    return (await this.#fs[how](path)) ?? (path === "/tmp" ? unstored(path, "directory", 0) : null);
   }
 
   async #require(path: string, how: "stat" | "lstat"): Promise<FsStat> {
-    const found = await this.#find(path, how);
+    const found = await this.find(path, how);
     if (!found) throw new WorkspaceError("ENOENT", path);
-    return found;
+    return statOf(found);
   }
 
   async #read(path: string): Promise<Uint8Array> {
+    if (ENDLESS_DEVICES.includes(path))
+      throw new WorkspaceError("ENOTSUP", path, { reason: "only head -c can read an endless device" });
+    const held = this.#system.get(path);
+    if (held) return held;
     const bytes = await this.#fs.readFileBytes(path, { length: LIMITS.shellBytes + 1 });
     if (!bytes) throw new WorkspaceError("ENOENT", path);
     if (bytes.length > LIMITS.shellBytes) throw tooLarge(path, "a file read by the shell", LIMITS.shellBytes, "bytes");
@@ -87,7 +124,7 @@ export class ShellFileSystem implements IFileSystem {
   }
 
   async readFileBuffer(path: string) {
-    return this.#system.get(path) ?? this.#watched(this.#read(path));
+    return this.#watched(this.#read(path));
   }
 
   async readFileBytes(path: string): Promise<ByteString> {
@@ -100,8 +137,11 @@ export class ShellFileSystem implements IFileSystem {
   }
 
   async writeFile(path: string, content: FileContent, encoding?: Encoding) {
+    await this.#write(path, encode(content, encoding));
+  }
+
+  async #write(path: string, bytes: Uint8Array) {
     if (DEVICES.includes(path)) return;
-    const bytes = encode(content, encoding);
     if (DESCRIPTOR.test(path)) this.#system.set(path, bytes);
     else if (this.#system.has(path)) throw new WorkspaceError("EROFS", path);
     else await this.#watched(this.#fs.writeFileBytes(path, bytes));
@@ -110,7 +150,7 @@ export class ShellFileSystem implements IFileSystem {
   async appendFile(path: string, content: FileContent, encoding?: Encoding) {
     const bytes = encode(content, encoding);
     const held = this.#system.get(path);
-    if (held) return this.writeFile(path, concatBytes([held, bytes]));
+    if (held) return this.#write(path, concatBytes([held, bytes]));
     // `>>` opens its file with an empty append, which should not cost a commit.
     if (bytes.length > 0 || !(await this.#fs.fileExists(path))) await this.#watched(this.#fs.appendFile(path, bytes));
   }
@@ -120,12 +160,12 @@ export class ShellFileSystem implements IFileSystem {
     const op = directory
       ? ({ op: "mkdir", path, mode, recursive: true } as const)
       : ({ op: "write", path, mode, content: "" } as const);
-    if (await this.#find(path, "lstat")) throw new WorkspaceError("EEXIST", path);
+    if (await this.find(path, "lstat")) throw new WorkspaceError("EEXIST", path);
     await this.#watched(this.#fs.batch([{ op: "check", path, ifVersion: null }, op]));
   }
 
   async exists(path: string) {
-    return (await this.#find(path, "stat").catch(() => null)) !== null;
+    return (await this.find(path, "stat").catch(() => null)) !== null;
   }
 
   stat(path: string) {
@@ -195,7 +235,7 @@ export class ShellFileSystem implements IFileSystem {
   }
 
   resolvePath(base: string, path: string) {
-    return resolvePath(base, path);
+    return path === "" ? NOWHERE : resolvePath(base, path);
   }
 
   /** The interface allows an empty answer: globs are expanded through `readdirWithFileTypes`. */

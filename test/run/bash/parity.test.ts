@@ -1,70 +1,54 @@
-import { Bash, InMemoryFs } from "just-bash/browser";
-import { expect, test } from "vitest";
-import { bashExecutor, bashFs } from "../../../src/run/bash/index.ts";
+import { describe, expect, test } from "vitest";
+import { sh } from "../../support/programs.ts";
 import { withWorkspace } from "../../support/workspace.ts";
+import { inOurShell, inRealBash, scriptsIn } from "./beside-bash.ts";
+import files from "./lines/files.txt?raw";
+import refused from "./lines/refused.txt?raw";
+import syntax from "./lines/syntax.txt?raw";
+import text from "./lines/text.txt?raw";
 
-const FILES = {
-  "/w/a.txt": "pear\napple\nfig\napple\n",
-  "/w/p.json": '{"name":"a — b","n":[1,2,3]}',
-  "/w/src/x.ts": "export const x = 1;\n",
-  "/w/src/deep/é 日.ts": "// naïve\r\n",
-  "/w/.hidden": "",
-  "/w/raw": new Uint8Array([0xff, 0, 0x80, 0xfe, 0xc3]),
-};
+/** Messages are worded differently, so of standard error only its being empty is compared. */
+const outcome = ({ stdout, stderr, exitCode, files }) => ({ stdout, complains: stderr !== "", exitCode, files });
 
-// biome-ignore-start lint/suspicious/noTemplateCurlyInString: these are shell expansions
-const SCRIPTS = [
-  "sort a.txt | uniq -c | sort -rn > counts; cat counts; wc a.txt raw",
-  "echo *.txt src/*/* .h* nothing*; shopt -s globstar; echo **/*.ts; ls src/*.ts [ap].*",
-  "ls; ls -a src; ls -R; ls missing; tree; du -a src",
-  "find . -name '*.ts' | sort; find . -type d; find src -type f -exec wc -c {} +; find . -name '*.txt' -delete",
-  "grep -rn export .; grep -c apple *.txt; rg naïve; grep x missing; echo $?",
-  "sed -i s/apple/äpfel/ a.txt; awk '{ print NR, $1 > \"n.txt\" }' a.txt; cut -c1-2 a.txt | tr a-z A-Z | paste -sd,",
-  "jq .name p.json > out; jq -r '.n[]' < p.json >> out; head -c 4 raw > four; cat raw raw | tee t | base64; md5sum t",
-  "mkdir -p m/n; cp -r src m; mv m/src m/n/s; cp a.txt m; rm -r src; rmdir m; mkdir m; mkdir q/r; rm m; cat m",
-  "ln -s a.txt l; cat l; readlink l; ln -s src d; ls d/; cd d; pwd -P; ln -s gone ../g; test -e ../g; echo $?",
-  "printf '#!/bin/bash\\necho run $1 > ran' > s.sh; ./s.sh; chmod +x s.sh; ./s.sh 1; stat -c '%a %s' s.sh; . ./s.sh 2",
-  'cat > h <<EOF\n  é $((1 + 2))\nEOF\nwhile read -r l; do echo "[$l]"; done < h > i; cat <<< hi >> i',
-  "diff <(sort a.txt) a.txt; missing 2>/dev/null; cat /dev/null; cp /dev/null a.txt; which ls; /bin/echo hi",
-  "set -e; false > f || echo caught; ! false > f; if false > f; then :; fi; echo on; false > f; echo never",
-  "false | cat > f; echo ${PIPESTATUS[@]}; false; echo $? > f; ls no > o 2>&1; echo $?; echo a b > g; echo $_",
-  "f() { echo $1 > r; return 3 > r2; }; f 1; echo $?; for i in 1 2; do echo $i >> r; break > r2; done; x=1 > e; echo $x",
-  "set -e; false > f | cat; false | true > f; echo on; false > f || false; echo never",
-  "set -e; true > f && echo a; false > f && echo b; true | false > f || echo c; true | false > f; echo never",
-  "set -u; echo a; echo $unset > f; echo never",
-  "echo a; echo ${unset:?stop} > f; echo never",
-  "echo $((1 / 0)) > f; echo $?; echo ${a b} > f; echo $?",
-  "echo a > f && x=1; echo $x; echo b > f && cd src; pwd; echo > f && exec > log; echo logged",
-  "f() { local v=1 > o; declare w=2 2> o; echo $v$w; }; f; echo $v$w; cat > in < a.txt; echo $(echo a > s; cat s)",
-  "exec 3> fd; echo a >&3; exec 3>&-; set -C; echo b > fd; echo c >| fd2; echo d > src; echo e &> both; exit 4 > z",
-  "cat raw 2> err | od -c; cat raw | cat > copy; cat a.txt | while read l; do echo $l > last; done; eval 'y=2'; echo $y",
-  "printf 'a\\nb\\nc\\n' | { read x > f; cat; }; printf 'a\\nb\\n' | while read x; do cat > rest; done; echo 1 | xargs touch",
-  "gzip -k a.txt; zcat a.txt.gz; rm a.txt; gunzip a.txt.gz; gzip -c raw | gunzip > back; split -l 2 a.txt part",
-  "touch -d 2020-01-02 a.txt; test a.txt -ot p.json; echo $?; cp a.txt a.txt; mv src src/in; mv no x; rm -f no; cd no",
-];
-// biome-ignore-end lint/suspicious/noTemplateCurlyInString: end of the scripts
+describe.each(Object.entries({ files, text, syntax }))(
+  "%s: output, status and files are those of real bash",
+  (_, lines) => {
+    test.each(scriptsIn(lines))("%s", async (script) => {
+      const [real, ours] = await Promise.all([inRealBash(sh, script), withWorkspace((ws) => inOurShell(ws, script))]);
+      expect(outcome(ours), ours.stderr).toEqual(outcome(real));
+    });
+  },
+);
 
-async function treeOf(fs, dir = "/w") {
-  const tree = {};
-  for (const name of await fs.readdir(dir)) {
-    const path = `${dir}/${name}`;
-    const { isFile, isDirectory, mode } = await fs.lstat(path);
-    if (isDirectory) tree[name] = await treeOf(fs, path);
-    else tree[name] = isFile ? [mode, await fs.readFile(path, "hex")] : await fs.readlink(path);
-  }
-  return tree;
-}
+describe("what the shell does not do, it refuses, and changes nothing", () => {
+  test.each(scriptsIn(refused))("%s", (script) =>
+    withWorkspace(async (ws) => {
+      const { stderr, exitCode, files, before } = await inOurShell(ws, script);
+      expect({ complains: stderr !== "", fails: exitCode !== 0, files }).toEqual({
+        complains: true,
+        fails: true,
+        files: before,
+      });
+    }),
+  );
+});
 
-test.each(SCRIPTS)("gives the output and files of the in-memory filesystem: %s", (script) =>
+// These would leave the temporary folder in real bash, so their results are stated.
+test.each([
+  ['rm -rf "$UNSET/"', 1],
+  ["rm -rf /", 1],
+  ["rm -rf /top/..", 1],
+  ['rm -rf "$UNSET/build"', 0],
+  ['mv "$UNSET/" x', 1],
+  ['cp -r "$UNSET/" x', 1],
+  ['cp a.txt "$UNSET/no/a.txt"', 1],
+  ['set -u; rm -rf "$UNSET"/*', 1],
+  ['set -u; clean() { rm -rf "$UNSET"/*; }; clean; rm a.txt', 1],
+  // biome-ignore lint/suspicious/noTemplateCurlyInString: a shell expansion
+  ['rm -rf "${UNSET:?}"/*', 1],
+])("%s changes nothing, and ends with status %i", (script, status) =>
   withWorkspace(async (ws) => {
-    await ws.batch(Object.entries(FILES).map(([path, content]) => ({ op: "write", path, content })));
-    const memory = new InMemoryFs(FILES);
-    const executionLimits = { maxOutputSize: 1e7, maxStringLength: 1e7, maxArchiveBytes: 1e7 };
-    const reference = new Bash({ fs: memory, cwd: "/w", executionLimits, defenseInDepth: false });
-    const { stdout, stderr, exitCode } = await reference.exec(script);
-    const ours = await bashExecutor(ws).executeCommand(script, { cwd: "/w" });
-    expect(ours).toEqual({ stdout, stderr, exitCode, timedOut: false, truncated: false });
-    expect(await treeOf(bashFs(ws))).toEqual(await treeOf(memory));
-    expect((await ws.readDir("/")).map(({ name }) => name)).toEqual(["w"]);
+    const { exitCode, files, before } = await inOurShell(ws, script);
+    expect([exitCode, files]).toEqual([status, before]);
   }),
 );

@@ -1,7 +1,8 @@
-import { Buffer } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import type { CommandContext, ExecResult } from "just-bash/browser";
 import { LIMITS, tooLarge } from "../../../fs/limits.ts";
 import { collectBytes, upTo } from "../../../fs/streams.ts";
+import { encodeLossless } from "./lossless-text.ts";
 
 // just-bash pipes bytes as strings of one character a byte. Its converters are not in the build that Workers load.
 
@@ -11,8 +12,21 @@ export function toByteString(bytes: Uint8Array): ByteString {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1") as unknown as ByteString;
 }
 
-export function fromByteString(text: ByteString): Uint8Array {
+export function fromByteString(text: ByteString | string): Uint8Array {
   return Buffer.from(String(text), "latin1");
+}
+
+/** The text that `maybeBytes` spells if it is UTF-8 held one character a byte, and otherwise itself. */
+export function asText(maybeBytes: string): string {
+  if (!/[\x80-\xff]/.test(maybeBytes) || /[\u0100-\uffff]/.test(maybeBytes)) return maybeBytes;
+  const bytes = Buffer.from(maybeBytes, "latin1");
+  return isUtf8(bytes) ? bytes.toString() : maybeBytes;
+}
+
+/** A command's output as bytes, whichever way it was given. */
+export function outputBytes({ stdout, stdoutKind, stdoutEncoding }: ExecResult): Uint8Array {
+  const isBytes = stdoutKind ? stdoutKind === "bytes" : stdoutEncoding === "binary";
+  return isBytes ? fromByteString(stdout) : encodeLossless(stdout);
 }
 
 export function byteOutput(bytes: Uint8Array): ExecResult {

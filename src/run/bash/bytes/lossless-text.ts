@@ -1,15 +1,20 @@
 import { Buffer, isUtf8 } from "node:buffer";
 import { decodeUtf8, encodeUtf8 } from "../../../fs/bytes.ts";
 
-// `sed -i` reads a file as text and writes it back. So that a byte which is not UTF-8 survives that, it is read as a
-// lone surrogate, which no valid text holds. Python calls this "surrogateescape".
+// Programs such as `sed` read a file as text and write it back. So that a byte which is not UTF-8 survives that, it
+// is read as a lone surrogate, which no valid text holds. Python calls this "surrogateescape".
 
 const FIRST_ESCAPE = 0xdc00;
 const ESCAPE = /[\udc80-\udcff]/gu;
 
-function sequenceLength(lead: number): number {
+/** The length of the UTF-8 character that starts at `at`, or 0 if none does. */
+export function sequenceAt(bytes: Uint8Array, at: number): number {
+  const lead = bytes[at] ?? 0;
+  if (lead < 0x80) return 1;
+  if (lead < 0xc2 || ((bytes[at + 1] ?? 0) & 0xc0) !== 0x80) return 0;
   if (lead < 0xe0) return 2;
-  return lead < 0xf0 ? 3 : 4;
+  const length = lead < 0xf0 ? 3 : 4;
+  return ((bytes[at + 2] ?? 0) & 0xc0) === 0x80 && isUtf8(bytes.subarray(at, at + length)) ? length : 0;
 }
 
 export function decodeLossless(bytes: Uint8Array): string {
@@ -18,11 +23,10 @@ export function decodeLossless(bytes: Uint8Array): string {
   let length = 0;
   for (let at = 0; at < bytes.length; at++) {
     const lead = bytes[at] ?? 0;
-    const mayStart = lead >= 0xc2 && ((bytes[at + 1] ?? 0) & 0xc0) === 0x80;
-    const sequence = mayStart ? bytes.subarray(at, at + sequenceLength(lead)) : undefined;
-    if (sequence && isUtf8(sequence)) {
-      for (const unit of decodeUtf8(sequence).split("")) units[length++] = unit.charCodeAt(0);
-      at += sequence.length - 1;
+    const size = sequenceAt(bytes, at);
+    if (size > 1) {
+      for (const unit of decodeUtf8(bytes.subarray(at, at + size)).split("")) units[length++] = unit.charCodeAt(0);
+      at += size - 1;
     } else units[length++] = lead < 0x80 ? lead : FIRST_ESCAPE + lead;
   }
   const parts: string[] = [];

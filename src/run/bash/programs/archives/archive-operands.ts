@@ -5,18 +5,12 @@ import type { ArchiveEntry, ArchiveFormat } from "../../../../formats/archive/me
 import { readMembers } from "../../../../formats/archive/read.ts";
 import { clampRange } from "../../../../fs/bytes.ts";
 import { WorkspaceError } from "../../../../fs/errors.ts";
-import { resolvePath } from "../../../../fs/paths.ts";
 import { chunksOf, streamOf } from "../../../../fs/streams.ts";
 import type { ByteRange, FileInfo, WorkspaceFs } from "../../../../fs/types.ts";
 import { byteOutput, gathered } from "../../bytes/byte-string.ts";
+import type { Call } from "../../call.ts";
+import { joinPath, locate } from "../../posix-paths.ts";
 import { bare, matcher } from "./member-patterns.ts";
-
-export interface Invocation {
-  fs: WorkspaceFs;
-  cwd: string;
-  stdin: Uint8Array;
-  signal: AbortSignal;
-}
 
 export interface Archive {
   fs: WorkspaceFs;
@@ -31,7 +25,7 @@ const STDIN = "/dev/stdin";
 class WithStdin extends GuardedFs {
   readonly #bytes: Uint8Array;
 
-  constructor({ fs, stdin }: Invocation) {
+  constructor({ fs, stdin }: Call) {
     super(fs, () => {});
     this.#bytes = stdin;
   }
@@ -53,8 +47,8 @@ class WithStdin extends GuardedFs {
   }
 }
 
-export function archiveAt(name: string, call: Invocation): Archive {
-  return name === "-" ? { fs: new WithStdin(call), path: STDIN } : { fs: call.fs, path: resolvePath(call.cwd, name) };
+export async function archiveAt(name: string, call: Call): Promise<Archive> {
+  return name === "-" ? { fs: new WithStdin(call), path: STDIN } : { fs: call.fs, path: await call.locate(name) };
 }
 
 /** Which members to work on. A name that matches none is an error, before anything is written. */
@@ -100,12 +94,11 @@ export function printMembers({ fs, path }: Archive, filter: (entry: ArchiveEntry
 }
 
 /** An operand to pack, named as it was typed, less what would lead out of the place where it is unpacked. */
-export async function sourceAt(fs: WorkspaceFs, dir: string, operand: string): Promise<Source> {
-  const path = resolvePath(dir, operand);
+export async function sourceAt({ fs, files }: Call, dir: string, operand: string): Promise<Source> {
+  const path = await locate(files, joinPath(dir, operand));
   const names = operand.split("/").filter(Boolean);
-  const isDots = /^\.\.?$/.test(names.at(-1) ?? "");
-  const info = operand === "" ? null : await (isDots ? fs.stat(path) : fs.lstat(path));
-  if (!info) throw new WorkspaceError("ENOENT", operand && path);
+  const info = await fs.lstat(path);
+  if (!info) throw new WorkspaceError("ENOENT", path);
   return { info, name: names.slice(names.lastIndexOf("..") + 1).join("/") || "." };
 }
 
@@ -120,9 +113,9 @@ interface Packing {
   describe?: ((member: Named) => string) | undefined;
 }
 
-export async function pack({ fs, cwd }: Invocation, packing: Packing): Promise<ExecResult> {
+export async function pack({ fs, files, cwd }: Call, packing: Packing): Promise<ExecResult> {
   const { archive, format, sources, recursive, isExcluded, describe } = packing;
-  const target = archive === "-" ? undefined : resolvePath(cwd, archive);
+  const target = archive === "-" ? undefined : await files.locateForWriting(joinPath(cwd, archive));
   const lines: string[] = [];
   const keep = ({ info, name }: Source) => {
     if (name === "") return true;

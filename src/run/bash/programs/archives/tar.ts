@@ -4,11 +4,11 @@ import { extractArchive } from "../../../../formats/archive/extract.ts";
 import type { ArchiveEntry } from "../../../../formats/archive/member.ts";
 import { listArchive } from "../../../../formats/archive/read.ts";
 import { invalid } from "../../../../fs/errors.ts";
-import { resolvePath } from "../../../../fs/paths.ts";
-import { parseFlags, wholeNumber } from "../../../flags.ts";
+import { wholeNumber } from "../../../flags.ts";
+import type { Call } from "../../call.ts";
+import { joinPath, locate } from "../../posix-paths.ts";
 import {
   archiveAt,
-  type Invocation,
   type Named,
   pack,
   printed,
@@ -50,8 +50,12 @@ function longLine(entry: ArchiveEntry): string {
   return `${kind}${bits} 0/0 ${String(entry.size).padStart(15)} ${shownTime(entry)} ${shownName(entry)}${link}`;
 }
 
-export async function tar(args: string[], call: Invocation): Promise<ExecResult> {
-  const { flags, operands, inOrder } = parseFlags(withDashes(args), FLAGS);
+function directoryAt(call: Call, dir: string, operand: string): Promise<string> {
+  return locate(call.files, joinPath(dir, operand && `${operand}/`));
+}
+
+export async function tar(args: string[], call: Call): Promise<ExecResult> {
+  const { flags, operands, inOrder } = call.parse(withDashes(args), FLAGS);
   if ([flags.create, flags.extract, flags.list].filter(Boolean).length !== 1)
     throw invalid("give one of -c, -x and -t");
   const name = flags.file?.at(-1) ?? "-";
@@ -64,8 +68,8 @@ export async function tar(args: string[], call: Invocation): Promise<ExecResult>
     let dir = call.cwd;
     const sources: Source[] = [];
     for (const { name: option, value } of inOrder) {
-      if (option === "directory") dir = resolvePath(dir, value);
-      else if (option === undefined) sources.push(await sourceAt(call.fs, dir, value));
+      if (option === "directory") dir = await directoryAt(call, dir, value);
+      else if (option === undefined) sources.push(await sourceAt(call, dir, value));
     }
     const format = flags.gzip || (flags.auto && /\.t?gz$/.test(name)) ? "tar.gz" : "tar";
     const describe = flags.verbose && shownName;
@@ -73,8 +77,8 @@ export async function tar(args: string[], call: Invocation): Promise<ExecResult>
   }
 
   if (flags.directory?.[1] !== undefined) throw invalid("-C can be given only once, except with -c");
-  const dir = resolvePath(call.cwd, flags.directory?.[0]);
-  const archive = archiveAt(name, call);
+  const dir = await directoryAt(call, call.cwd, flags.directory?.[0] ?? ".");
+  const archive = await archiveAt(name, call);
   const filter = await selection(archive, operands, isExcluded);
   if (flags.list) {
     const entries = (await listArchive(archive.fs, archive.path)).filter(filter);

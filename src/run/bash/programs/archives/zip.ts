@@ -4,11 +4,10 @@ import type { ArchiveEntry } from "../../../../formats/archive/member.ts";
 import { listArchive, readMembers } from "../../../../formats/archive/read.ts";
 import { invalid, WorkspaceError } from "../../../../fs/errors.ts";
 import { basename, resolvePath } from "../../../../fs/paths.ts";
-import { parseFlags } from "../../../flags.ts";
+import type { Call } from "../../call.ts";
 import {
   type Archive,
   archiveAt,
-  type Invocation,
   type Named,
   pack,
   printed,
@@ -53,16 +52,16 @@ function excluding(patterns: readonly string[] = []): (member: Named) => boolean
   return ({ path, type }) => matches(shownName({ path: bare(path), type }));
 }
 
-export async function zip(args: string[], call: Invocation): Promise<ExecResult> {
-  const { flags, operands } = parseFlags(spreadExclusions(args), ZIP_FLAGS);
+export async function zip(args: string[], call: Call): Promise<ExecResult> {
+  const { flags, operands } = call.parse(spreadExclusions(args), ZIP_FLAGS);
   const [name, ...given] = operands;
   if (name === undefined || given.length === 0) throw invalid("name the archive, then what goes in it");
   const archive = name === "-" || basename(name).includes(".") ? name : `${name}.zip`;
-  const path = resolvePath(call.cwd, archive);
+  const path = await call.locate(archive);
   // Info-ZIP would add to it, so replacing it would lose members that the user expects to stay.
   if (archive !== "-" && (await call.fs.exists(path)))
     throw new WorkspaceError("EEXIST", path, { reason: "cannot add to an archive; remove it first" });
-  const sources = await Promise.all(given.map((operand) => sourceAt(call.fs, call.cwd, operand)));
+  const sources = await Promise.all(given.map((operand) => sourceAt(call, call.cwd, operand)));
   for (const source of sources) source.name = source.name.replace(/(?<=^|\/)\.(\/|$)/g, "").replace(/\/$/, "");
   return pack(call, {
     archive,
@@ -91,13 +90,13 @@ async function verify({ fs, path }: Archive): Promise<void> {
   for await (const member of readMembers(fs, path)) if (member.type === "file") for await (const _ of member.content());
 }
 
-export async function unzip(args: string[], call: Invocation): Promise<ExecResult> {
-  const { flags, operands } = parseFlags(spreadExclusions(args), UNZIP_FLAGS);
+export async function unzip(args: string[], call: Call): Promise<ExecResult> {
+  const { flags, operands } = call.parse(spreadExclusions(args), UNZIP_FLAGS);
   const [given, ...names] = operands;
   if (given === undefined) throw invalid("name the archive");
   const isFile = (name: string) => call.fs.fileExists(resolvePath(call.cwd, name));
   const name = !(await isFile(given)) && (await isFile(`${given}.zip`)) ? `${given}.zip` : given;
-  const archive = archiveAt(name, call);
+  const archive = await archiveAt(name, call);
   const isSelected = await selection(archive, names, excluding(flags.exclude));
   const heading = flags.quiet ? [] : [`Archive:  ${name}`];
   if (flags.pipe) return printMembers(archive, isSelected);
@@ -108,7 +107,7 @@ export async function unzip(args: string[], call: Invocation): Promise<ExecResul
     return printed([...heading, `No errors detected in compressed data of ${name}.`]);
   }
 
-  const dir = resolvePath(call.cwd, flags.dir?.at(-1) ?? ".");
+  const dir = await call.locate(flags.dir?.at(-1) ?? ".");
   const present = new Set<string>();
   for (const entry of flags.overwrite ? [] : await listArchive(archive.fs, archive.path)) {
     const path = resolvePath(dir, entry.path);

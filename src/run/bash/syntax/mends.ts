@@ -1,0 +1,52 @@
+import type { Program } from "../call.ts";
+import { bash } from "../programs/bash.ts";
+import { separateDeclaredArrays } from "./declared-arrays.ts";
+import { containFailures } from "./failed-redirects.ts";
+import { expandGlobs } from "./globs.ts";
+import { LATE_PROGRAM, LateNodes } from "./late-nodes.ts";
+import { type Parse, parseNestedScripts, SCRIPT_PROGRAM } from "./nested-scripts.ts";
+import { isolatePipelines } from "./pipeline-subshells.ts";
+import { DECODE_PROGRAM, decodeReads, decodeVariables } from "./read-text.ts";
+import { stopAtUnset } from "./strict-mode.ts";
+import { nodesOf, type Script, statementOf, subshell } from "./tree.ts";
+
+function setsPath(node: { type: unknown; name?: unknown; value?: unknown }): boolean {
+  return node.type === "Assignment" ? node.name === "PATH" : node.type === "Literal" && /^PATH=/.test(`${node.value}`);
+}
+
+/** The plugin that rewrites a script around the interpreter's faults. Each has one file, and one line in `transform`. */
+export class Mends {
+  readonly name = "mends";
+  /** just-bash lets one script's `export`, `readonly` and `shopt` reach another, unless it is in a subshell. */
+  isolatesNext = false;
+  readonly #late = new LateNodes();
+  readonly #parse: Parse;
+  #hasOwnPath: boolean;
+
+  /** The commands that a rewritten script calls. */
+  readonly programs: [string, Program][] = [
+    [LATE_PROGRAM, this.#late.program],
+    [DECODE_PROGRAM, decodeVariables],
+    [SCRIPT_PROGRAM, bash],
+  ];
+
+  /** `parse` must apply this plugin. */
+  constructor(parse: Parse, hasOwnPath: boolean) {
+    this.#parse = parse;
+    this.#hasOwnPath = hasOwnPath;
+  }
+
+  transform({ ast }: { ast: Script }): { ast: Script } {
+    this.#hasOwnPath ||= nodesOf(ast).some(setsPath);
+    const stopsAtUnset = stopAtUnset(ast);
+    separateDeclaredArrays(nodesOf(ast));
+    isolatePipelines(nodesOf(ast));
+    expandGlobs(nodesOf(ast), this.#late);
+    parseNestedScripts(nodesOf(ast), this.#late, this.#parse, this.#hasOwnPath);
+    decodeReads(nodesOf(ast));
+    containFailures(nodesOf(ast), stopsAtUnset);
+    if (this.isolatesNext) ast.statements = [statementOf(subshell(ast.statements))];
+    this.isolatesNext = false;
+    return { ast };
+  }
+}
