@@ -23,6 +23,8 @@ export interface ScriptOptions {
   env?: Record<string, string>;
   /** Whether the script gets this command's standard input, or none. */
   withStdin?: boolean;
+  /** Other input for it. */
+  stdin?: string;
   /** Whether it may declare things, which must then not reach this shell. */
   isSeparate?: boolean;
 }
@@ -205,6 +207,13 @@ export class Call {
 
   async runScript(script: string, options: ScriptOptions = {}): Promise<number> {
     return this.relay(await this.#shell.runScript(script, this, options));
+  }
+
+  /** A script's output, which is not printed. */
+  async capture(script: string): Promise<string> {
+    const result = await this.#shell.runScript(script, this, {});
+    this.report(result.stderr);
+    return decodeLossless(outputBytes(result));
   }
 
   run(words: readonly string[], options?: ScriptOptions): Promise<number> {

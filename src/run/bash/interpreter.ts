@@ -126,7 +126,7 @@ export class Interpreter implements Shell {
   async runScript(
     script: string,
     call: Call,
-    { cwd = call.cwd, env = call.env, withStdin, isSeparate }: ScriptOptions,
+    { cwd = call.cwd, env = call.env, withStdin, stdin, isSeparate }: ScriptOptions,
   ) {
     const { exec, execWithInheritedStdin } = call.context;
     // Otherwise the script would start with the run's first variables, even those that have since been unset.
@@ -134,7 +134,14 @@ export class Interpreter implements Shell {
     const added = Object.keys(env).filter((name) => /^[A-Za-z_]\w*$/.test(name) && !this.#exported.has(name));
     const setup = added.length > 0 ? `export ${added.join(" ")}; ` : "";
     this.#mends.isolatesNext = Boolean(isSeparate || setup);
-    const options = { cwd, env: variables, replaceEnv: true, signal: call.signal, rawScript: true };
+    const options = {
+      cwd,
+      env: variables,
+      replaceEnv: true,
+      stdin: stdin && escapeText(stdin),
+      signal: call.signal,
+      rawScript: true,
+    };
     const running = (withStdin ? execWithInheritedStdin : exec)?.(setup + escapeText(script), options);
     if (!running) throw new Error("this version of just-bash cannot run one script from another");
     return unescaped(await this.#exactly(running));

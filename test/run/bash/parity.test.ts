@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { sh } from "../../support/programs.ts";
 import { withWorkspace } from "../../support/workspace.ts";
 import { inOurShell, inRealBash, scriptsIn } from "./beside-bash.ts";
+import everyday from "./lines/everyday.txt?raw";
 import files from "./lines/files.txt?raw";
 import refused from "./lines/refused.txt?raw";
 import syntax from "./lines/syntax.txt?raw";
@@ -10,7 +11,7 @@ import text from "./lines/text.txt?raw";
 /** Messages are worded differently, so of standard error only its being empty is compared. */
 const outcome = ({ stdout, stderr, exitCode, files }) => ({ stdout, complains: stderr !== "", exitCode, files });
 
-describe.each(Object.entries({ files, text, syntax }))(
+describe.each(Object.entries({ files, text, syntax, everyday }))(
   "%s: output, status and files are those of real bash",
   (_, lines) => {
     test.each(scriptsIn(lines))("%s", async (script) => {

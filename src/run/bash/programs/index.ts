@@ -2,12 +2,14 @@ import type { ExecResult } from "just-bash/browser";
 import type { Call, Program } from "../call.ts";
 import { tar } from "./archives/tar.ts";
 import { unzip, zip } from "./archives/zip.ts";
+import { awk } from "./awk/awk.ts";
 import { bash } from "./bash.ts";
 import { cmp } from "./diff/cmp.ts";
 import { diff } from "./diff/diff.ts";
 import { patch } from "./diff/patch.ts";
 import { env } from "./env.ts";
 import { cp } from "./files/cp.ts";
+import { install } from "./files/install.ts";
 import { ln } from "./files/ln.ts";
 import { ls } from "./files/ls.ts";
 import { mkdir } from "./files/mkdir.ts";
@@ -23,13 +25,14 @@ import { truncate } from "./files/truncate.ts";
 import { find } from "./find/find.ts";
 import { grep } from "./grep/grep.ts";
 import { rg } from "./grep/rg.ts";
-import { asItIs, date, echo, gzip, jq, only, printf } from "./mended.ts";
+import { asItIs, date, echo, gzip, jq, only, paste, printf } from "./mended.ts";
 import { sed } from "./sed/sed.ts";
 import { cut } from "./text/cut.ts";
 import { hexdump, od, xxd } from "./text/dumps.ts";
-import { tee, uniq, wc } from "./text/filters.ts";
+import { tac, tee, uniq, wc } from "./text/filters.ts";
 import { headOrTail } from "./text/head-tail.ts";
 import { sort } from "./text/sort.ts";
+import { tr } from "./text/tr.ts";
 import { wget } from "./wget.ts";
 import { xargs } from "./xargs.ts";
 
@@ -43,6 +46,7 @@ function relaying(archiver: (args: string[], call: Call) => Promise<ExecResult>)
 const ADDED = {
   cmp,
   hexdump,
+  install,
   patch,
   realpath,
   tar: relaying(tar),
@@ -54,6 +58,7 @@ const ADDED = {
 
 /** These take the place of just-bash's, which lose data or give wrong answers. To go back to one, delete it here. */
 const REPLACED = {
+  awk,
   basename,
   bash,
   sh: bash,
@@ -81,8 +86,10 @@ const REPLACED = {
   sed,
   sort,
   stat,
+  tac,
   tee,
   touch,
+  tr,
   tree,
   uniq,
   wc,
@@ -96,6 +103,7 @@ const MENDED = {
   gzip,
   gunzip: gzip,
   jq,
+  paste,
   printf,
   clear: only({}),
   history: only({ clear: "c" }),
@@ -106,7 +114,7 @@ const MENDED = {
 };
 
 /** These only need to see real bytes, or to have a refusal by the workspace named. */
-const WATCHED = "awk base64 cat file html-to-markdown md5sum sha1sum sha256sum split strings tr zcat";
+const WATCHED = "base64 cat file html-to-markdown md5sum sha1sum sha256sum split strings zcat";
 
 /** The commands that are not left wholly to just-bash. */
 export const PROGRAMS: Record<string, Program> = {

@@ -22,6 +22,12 @@ export const jq: Program = (args, call) => {
   return call.delegate(args);
 };
 
+/** Without a file, just-bash's own does not read standard input. */
+export const paste: Program = (args, call) => {
+  const { operands } = call.parse(args, { serial: "s|serial", delimiters: "d|delimiters=" });
+  return call.delegate(operands.length > 0 ? args : [...args, "-"]);
+};
+
 /** `\xff` is a byte. just-bash would print the character U+00FF. */
 function withHighBytes(text: string, octal: RegExp): string {
   return text.replace(new RegExp(`\\\\(?:\\\\|x([89a-fA-F][\\da-fA-F])|${octal.source})`, "g"), (whole, hex, digits) =>

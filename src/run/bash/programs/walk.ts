@@ -33,7 +33,9 @@ export async function* walk(call: Call, shown: string, top: FileInfo, how: Walki
     if (info.type === "directory" && !visit.isPruned && depth < maxDepth) {
       // Ids are unique only within one part of a mount, and only a symlink can make a loop.
       if (followsSymlinks) ancestors.add(info.id);
-      for (const entry of (await call.attempt(visit.shown, () => call.list(info.path))) ?? []) {
+      const entries = (await call.attempt(visit.shown, () => call.list(info.path))) ?? [];
+      if (entries.length === 0) await call.attempt(visit.shown, () => call.require(info.path));
+      for (const entry of entries) {
         const isFollowed = followsSymlinks && entry.type === "symlink";
         const target = isFollowed ? await call.fs.stat(entry.path).catch(() => null) : null;
         yield* from({ shown: below(visit.shown, entry.name), info: target ?? entry, depth: depth + 1 });

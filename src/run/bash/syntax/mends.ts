@@ -1,6 +1,7 @@
 import type { Program } from "../call.ts";
 import { bash } from "../programs/bash.ts";
 import { separateDeclaredArrays } from "./declared-arrays.ts";
+import { mendExpansions, nameOwnSource } from "./expansions.ts";
 import { containFailures } from "./failed-redirects.ts";
 import { expandGlobs } from "./globs.ts";
 import { LATE_PROGRAM, LateNodes } from "./late-nodes.ts";
@@ -37,16 +38,19 @@ export class Mends {
   }
 
   transform({ ast }: { ast: Script }): { ast: Script } {
+    const isIsolated = this.isolatesNext;
+    this.isolatesNext = false;
     this.#hasOwnPath ||= nodesOf(ast).some(setsPath);
+    if (isIsolated) nameOwnSource(ast);
     const stopsAtUnset = stopAtUnset(ast);
+    mendExpansions(nodesOf(ast), this.#parse);
     separateDeclaredArrays(nodesOf(ast));
     isolatePipelines(nodesOf(ast));
     expandGlobs(nodesOf(ast), this.#late);
     parseNestedScripts(nodesOf(ast), this.#late, this.#parse, this.#hasOwnPath);
     decodeReads(nodesOf(ast));
     containFailures(nodesOf(ast), stopsAtUnset);
-    if (this.isolatesNext) ast.statements = [statementOf(subshell(ast.statements))];
-    this.isolatesNext = false;
+    if (isIsolated) ast.statements = [statementOf(subshell(ast.statements))];
     return { ast };
   }
 }

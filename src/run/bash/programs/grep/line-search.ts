@@ -29,7 +29,7 @@ export const SEARCH_OPTIONS = {
   text: "a|text",
 };
 
-type Flags = Partial<Record<keyof typeof SEARCH_OPTIONS | "nul" | "column", string[]>>;
+type Flags = Partial<Record<keyof typeof SEARCH_OPTIONS | "nul" | "column" | "vimgrep", string[]>>;
 
 interface Style {
   /** What is printed between lines that are not neighbours. */
@@ -138,6 +138,8 @@ export class LineSearch {
       shown += text.slice(from, match.start) + replace?.(match);
       from = match.end;
     }
-    print(shown + text.slice(from), flags.column ? (pattern.matches(text).next().value?.start ?? 0) : 0);
+    const starts = flags.column ? Array.from(pattern.matches(text), ({ start }) => start) : [];
+    for (const start of flags.vimgrep && starts.length > 0 ? starts : [starts[0] ?? 0])
+      print(shown + text.slice(from), start);
   }
 }

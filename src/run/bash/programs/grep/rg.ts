@@ -17,6 +17,8 @@ const OPTIONS = {
   files: "files",
   replace: "r|replace=",
   column: "column",
+  vimgrep: "vimgrep",
+  heading: "heading",
   nul: "0|null",
   sort: "sort=",
   alwaysSo: "no-heading|no-config|no-require-git|P|pcre2",
@@ -62,9 +64,12 @@ export const rg: Program = async (args, call) => {
     wholeWord: Boolean(flags.wholeWord),
     wholeLine: Boolean(flags.wholeLine),
   });
+  flags.column ??= flags.vimgrep;
+  flags.withName ??= flags.vimgrep;
   flags.numbers = flags.noNumbers ? undefined : (flags.numbers ?? flags.column);
   const replace = flags.replace && replacing(flags.replace.at(-1) ?? "");
-  const search = new LineSearch(call, pattern, flags, { separator: "--", replace });
+  const style = { separator: "--", replace };
+  const search = new LineSearch(call, pattern, flags, style);
   const searchesBinary = (flags.unrestricted?.length ?? 0) > 2;
   let hasFound = false;
 
@@ -89,6 +94,10 @@ export const rg: Program = async (args, call) => {
         : `${label ? " " : ""}binary file matches (found "\\0" byte around offset ${firstNul})`;
       if (count > 0) call.print(`${label === undefined ? "" : `${label}:`}${said}\n`);
       hasFound ||= count > 0;
+    } else if (flags.heading && label !== undefined && !flags.vimgrep) {
+      if (search.count(text, 1) === 0) return;
+      call.print(`${hasFound ? "\n" : ""}${label}\n`);
+      hasFound = new LineSearch(call, pattern, flags, style).print(text, undefined);
     } else if (search.print(text, label)) hasFound = true;
   }
 

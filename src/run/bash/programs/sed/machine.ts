@@ -41,6 +41,8 @@ export class Machine {
   #output!: Output;
   #space = "";
   #hold = "";
+  /** Whether a line lacks its terminator is copied along with the line. */
+  #isHoldTerminated = true;
   #appended = "";
   #hasReplaced = false;
   #lastRegex: Regex;
@@ -208,13 +210,16 @@ export class Machine {
       case "g":
       case "G":
         this.#space = (name === "G" ? space + terminator : "") + this.#hold;
+        input.isTerminated = this.#isHoldTerminated;
         break;
       case "h":
       case "H":
         this.#hold = (name === "H" ? this.#hold + terminator : "") + space;
+        this.#isHoldTerminated = input.isTerminated;
         break;
       case "x":
         [this.#space, this.#hold] = [this.#hold, space];
+        [input.isTerminated, this.#isHoldTerminated] = [this.#isHoldTerminated, input.isTerminated];
         break;
       case "z":
         this.#space = "";

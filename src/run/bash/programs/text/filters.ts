@@ -2,7 +2,7 @@ import { invalid } from "../../../../fs/errors.ts";
 import { wholeNumber } from "../../../flags.ts";
 import { decodeLossless } from "../../bytes/lossless-text.ts";
 import type { Program } from "../../call.ts";
-import { eachLine, linesOf } from "./lines.ts";
+import { eachLine, linesOf, wholeLinesOf } from "./lines.ts";
 
 const UNIQ_OPTIONS = {
   count: "c|count",
@@ -58,6 +58,16 @@ export const uniq: Program = async (args, call) => {
     first = next;
   }
   await call.write(output, kept.join(""));
+};
+
+export const tac: Program = async (args, call) => {
+  const { operands } = call.parse(args, {});
+  for (const operand of operands.length > 0 ? operands : ["-"])
+    call.print(
+      wholeLinesOf((await call.attempt(operand, () => call.readText(operand))) ?? "")
+        .reverse()
+        .join(""),
+    );
 };
 
 function occurrences(text: string, pattern: RegExp): number {
