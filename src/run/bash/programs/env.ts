@@ -16,3 +16,14 @@ export const env: Program = async (args, call) => {
   if (operands.length > 0) call.status = await call.run(operands, { env: Object.fromEntries(variables), cwd });
   else for (const [name, value] of variables) call.print(`${name}=${value}\n`);
 };
+
+/** just-bash's own also prints variables that were not exported. */
+export const printenv: Program = async (args, call) => {
+  const { operands } = call.parse(args, {});
+  if (operands.length === 0) return env([], call);
+  const variables = new Map(Object.entries(call.env));
+  for (const name of operands) {
+    if (variables.has(name)) call.print(`${variables.get(name)}\n`);
+    else call.status = 1;
+  }
+};

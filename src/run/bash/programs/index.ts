@@ -7,7 +7,7 @@ import { bash } from "./bash.ts";
 import { cmp } from "./diff/cmp.ts";
 import { diff } from "./diff/diff.ts";
 import { patch } from "./diff/patch.ts";
-import { env } from "./env.ts";
+import { env, printenv } from "./env.ts";
 import { cp } from "./files/cp.ts";
 import { install } from "./files/install.ts";
 import { ln } from "./files/ln.ts";
@@ -79,6 +79,7 @@ const REPLACED = {
   mkdir,
   mv,
   od,
+  printenv,
   readlink,
   rg,
   rm,
@@ -108,7 +109,6 @@ const MENDED = {
   clear: only({}),
   history: only({ clear: "c" }),
   hostname: only({}),
-  printenv: only({}),
   pwd: only({ physical: "P", logical: "L" }),
   whoami: only({}),
 };

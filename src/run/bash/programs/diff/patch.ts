@@ -151,7 +151,7 @@ class Patching {
       const isRemoved =
         text === "" && (flags.removeEmpty || patch.isDelete || isAbsent(patch.newFileName, patch.newHeader));
       const mode = patch.newMode ? Number.parseInt(patch.newMode, 8) & 0o777 : info?.mode;
-      if (!isRemoved) await this.#write(dest, text, mode);
+      if (!isRemoved) await this.#write(dest, text, flags.output ? 0o600 : mode);
       if (info && !flags.output && (isRemoved || (patch.isRename && dest !== name))) await this.#remove(name);
     }
     if (failed.length > 0) await this.#reject(patch, failed, dest, "FAILED");

@@ -26,11 +26,12 @@ const OPTIONS = {
   follow: "L|dereference",
   noFollow: "P|d|no-dereference",
   parents: "parents",
+  unlink: "remove-destination",
 };
 
 interface Copying {
   call: Call;
-  flags: DestinationFlags;
+  flags: DestinationFlags & { unlink?: string[] };
   keepsModes: boolean;
   keepsTimes: boolean;
   followsSymlinks: boolean;
@@ -50,7 +51,7 @@ async function copyEntry(
   { call, flags, created, keepsModes }: Copying,
   { source, dest, info, path }: Item,
 ): Promise<boolean> {
-  let existing = await call.files.find(path, info.type === "file" ? "stat" : "lstat");
+  let existing = await call.files.find(path, info.type === "file" && !flags.unlink ? "stat" : "lstat");
   if (info.type === "directory") {
     if (existing && existing.type !== "directory") throw new WorkspaceError("ENOTDIR", dest);
     if (!existing) await call.fs.mkdir(path, { recursive: true, mode: info.mode });
@@ -65,7 +66,11 @@ async function copyEntry(
   } else if (await call.files.find(path, "lstat")) throw invalid(`not writing through dangling symlink '${dest}'`);
 
   const { system } = call.files.run;
-  if (system.has(info.path) || system.has(path)) await call.write(dest, await call.read(source));
+  if (flags.unlink && existing) {
+    const src = info.type === "file" ? await call.fs.realpath(info.path) : info.path;
+    await call.fs.batch([{ op: "unlink", path }, { op: "cp", src, dest: path }]);
+    existing = null;
+  } else if (system.has(info.path) || system.has(path)) await call.write(dest, await call.read(source));
   else await call.fs.cp(info.type === "file" ? await call.fs.realpath(info.path) : info.path, path);
   const isOverwritten = info.type === "file" && existing && !system.has(path) && !system.has(info.path);
   if (isOverwritten && existing && !keepsModes && existing.mode !== info.mode) await call.fs.chmod(path, existing.mode);
