@@ -1,6 +1,6 @@
 import { RE2JS } from "re2js";
 import { invalid, messageOf } from "../../fs/errors.ts";
-import { matcher } from "../bash/member-patterns.ts";
+import { matcher } from "../bash/programs/archives/member-patterns.ts";
 
 /** Tests whole names against wildcards in which `*` crosses slashes. With no patterns, every name passes. */
 export function wildcards(patterns: readonly string[]): (name: string) => boolean {

@@ -68,7 +68,10 @@ async function copyEntry(
   const { system } = call.files.run;
   if (flags.unlink && existing) {
     const src = info.type === "file" ? await call.fs.realpath(info.path) : info.path;
-    await call.fs.batch([{ op: "unlink", path }, { op: "cp", src, dest: path }]);
+    await call.fs.batch([
+      { op: "unlink", path },
+      { op: "cp", src, dest: path },
+    ]);
     existing = null;
   } else if (system.has(info.path) || system.has(path)) await call.write(dest, await call.read(source));
   else await call.fs.cp(info.type === "file" ? await call.fs.realpath(info.path) : info.path, path);
