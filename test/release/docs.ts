@@ -9,14 +9,6 @@ const SCRATCH = join(ROOT, ".cache/docs");
 const PAGES = globSync(["README.md", "ARCHITECTURE.md", "docs/*.md", "examples/*/README.md"], { cwd: ROOT });
 const read = (page) => readFileSync(join(ROOT, page), "utf8");
 
-/** What an example may use without saying where it comes from. */
-const GIVEN = `
-  declare const workspace: import("durable-workspace").Workspace;
-  declare const ctx: DurableObjectState;
-  declare const env: Record<"FILES" | "DATA", R2Bucket> & Record<"GITHUB_TOKEN" | "GITLAB_TOKEN", string> & { LOADER: WorkerLoader };
-  declare const request: Request;
-  declare const model: import("ai").LanguageModel;`;
-
 test("every TypeScript example in the docs compiles against the built package", () => {
   rmSync(SCRATCH, { recursive: true, force: true });
   mkdirSync(SCRATCH, { recursive: true });
@@ -29,7 +21,6 @@ test("every TypeScript example in the docs compiles against the built package", 
       writeFileSync(join(SCRATCH, `${page.replaceAll("/", "-")}-${index}.${extension}`), padding + code);
     }
   }
-  writeFileSync(join(SCRATCH, "given.d.ts"), GIVEN);
   const compilerOptions = {
     rootDir: ".",
     noEmit: true,
