@@ -88,7 +88,8 @@ function commitParts(parts: PreparedBatch[], given: BatchOptions | undefined): A
     staysInMemory,
     heldBytes: parts.reduce((bytes, part) => bytes + part.appliedBytes, 0),
   };
-  if (parts.length === 1)
+  // A scan pins what it is to read, so it must not be asked for from an outdated cache.
+  if (parts.length === 1 && !first.hasScannedAppend)
     return commit(first.access.store, options, (tx) => [applyPart(tx, first, given, staysInMemory)]);
 
   const stores = [...new Set(parts.map((part) => part.access.store))] as [Store, ...Store[]];
