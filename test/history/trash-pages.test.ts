@@ -85,3 +85,40 @@ test.each(["a view", "a mount"])("rows read for the trash of %s follow the page,
   );
   expect(all.large).toBeLessThanOrEqual(12 * all.small);
 });
+
+test("paging a mount does not search the whole trash again for each part that has few items", async () => {
+  const { small, large } = await rowsReadAt(
+    60,
+    async (ws, size) => {
+      await throwAway(ws, ["/few/oldest"]);
+      await throwAway(ws.view({ root: "/many" }), numbered(size));
+      const fs = mount(Object.fromEntries(["/many", "/few", "/none"].map((root) => [root, ws.view({ root })])));
+      return async () => expect((await pagesOf(fs, 10)).flat()).toHaveLength(size + 1);
+    },
+    TRASH,
+  );
+  expect(large).toBeLessThanOrEqual(12 * small);
+});
+
+test("a page that is asked for again shows what has left, expired and arrived since", () => {
+  let now = 0;
+  return withWorkspace({ history: { trash: true, maxAgeMs: 10 }, now: () => now }, async (ws) => {
+    await throwAway(ws, ["/old"]);
+    now = 5;
+    await throwAway(ws, numbered(5));
+    const [newest, second] = await ws.trash.list();
+    const page = async (limit) => pathsOf(await ws.trash.list({ after: newest.id, limit }));
+    expect([await page(2), await page(9), await page(1)]).toEqual([
+      ["/3", "/2"],
+      ["/3", "/2", "/1", "/0", "/old"],
+      ["/3"],
+    ]);
+    await ws.trash.restore(second.id);
+    now = 10;
+    expect(await page(9)).toEqual(["/2", "/1", "/0"]);
+    const future = "z".repeat(10);
+    await ws.trash.list({ after: future });
+    await throwAway(ws, ["/new"]);
+    expect(pathsOf(await ws.trash.list({ after: future, limit: 2 }))).toEqual(["/new", "/4"]);
+  });
+});

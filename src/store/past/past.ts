@@ -9,6 +9,7 @@ import { type Entry, valuesOf } from "../tree/entry.ts";
 import { type Claims, historyBytesOf, isClaimed, type PastEntry } from "./past-entry.ts";
 import { PendingPast } from "./pending-past.ts";
 import { SnapshotRows } from "./snapshot-rows.ts";
+import { TrashPages } from "./trash-pages.ts";
 
 /** What a change to the past must keep true. */
 export interface PastBooks {
@@ -20,6 +21,7 @@ export interface PastBooks {
 export class Past {
   readonly pending = new PendingPast();
   readonly snapshotRows: SnapshotRows;
+  readonly trashPages: TrashPages;
   /** No version, and nothing in the trash, is older than this; `undefined` when that must be looked up. */
   oldestAt: number | undefined;
   #latestSnapshot: number | undefined;
@@ -31,6 +33,7 @@ export class Past {
     readonly forkBases: () => number[],
   ) {
     this.snapshotRows = new SnapshotRows(db);
+    this.trashPages = new TrashPages(db);
   }
 
   /** Versions and trash from this time or before have expired, whether or not clean-up has reached them. */
@@ -41,6 +44,7 @@ export class Past {
   invalidate(): void {
     this.oldestAt = this.#latestSnapshot = undefined;
     this.snapshotRows.invalidate();
+    this.trashPages.invalidate();
   }
 
   /** To be called last in a transaction that adds or drops one, since nothing sees that before the commit. */

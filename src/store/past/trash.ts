@@ -41,9 +41,8 @@ export function addTrash(tx: PastTransaction, { entry, path }: ExistingPlace): n
 }
 
 /** The items that were deleted from below `dir` and have not expired, newest first, from just after the id `after`. */
-export function trashBelow(store: PastStore, dir: string, after = Number.MAX_SAFE_INTEGER, limit = -1): TrashRow[] {
-  const sql = `SELECT * FROM {trash} WHERE id < ? AND deletedAt > ? AND ${BELOW} ORDER BY id DESC LIMIT ?`;
-  return store.db.all<TrashRow>(sql, after, store.past.expiry, ...below(dir), limit);
+export function trashBelow({ past }: PastStore, dir: string, after: number | undefined, limit: number): TrashRow[] {
+  return past.trashPages.read<TrashRow>(dir, past.expiry, after, limit);
 }
 
 export function findTrash(store: PastStore, dir: string, id: number): TrashRow | undefined {
