@@ -1,3 +1,4 @@
+import { chores } from "../../platform/chores.ts";
 import { journalBound } from "../commit/bounds.ts";
 import type { ForkName } from "../commit/branch.ts";
 import { commit } from "../commit/commit.ts";
@@ -52,12 +53,14 @@ async function cleanUp(store: Store, fork: ForkName | undefined): Promise<void> 
   if (hasRowsDue(store)) await commit(store, {}, expireRows);
   await keepToBounds(store, fork);
   if (store.garbage.nextDue <= store.now()) await store.garbage.collect();
+  const chore = chores.get(store);
+  if (chore?.isDue()) await chore.doSome();
 }
 
 function isCleanUpDue(store: Store, fork: ForkName | undefined): boolean {
   try {
     const isOver = isHistoryOver(store) || isJournalOver(store, fork);
-    return isOver || store.garbage.nextDue <= store.now() || hasRowsDue(store);
+    return isOver || store.garbage.nextDue <= store.now() || hasRowsDue(store) || chores.get(store)?.isDue() === true;
   } catch {
     // It is asked again after the next write.
     return false;
@@ -97,6 +100,7 @@ export async function maintain(store: Store): Promise<void> {
   const { db, garbage, settings } = store;
   await collectGarbage(store);
   while (hasRowsDue(store)) await commit(store, {}, expireRows);
+  await chores.get(store)?.doAll();
   await keepToBounds(store, undefined, true);
   const large = `type = 'file' AND size >= ${Math.min(settings.inlineThreshold, Number.MAX_SAFE_INTEGER)}`;
   for (const entry of settings.r2 ? scanRows(db, "entries", large) : []) {

@@ -188,5 +188,6 @@ export class Links implements DownloadLinks {
 
 /** Download links and page previews for a workspace. Pass them to `createFileRoutes` to serve them. */
 export function createLinks(workspace: WorkspaceView & { state: KeyValueStore }, options: LinkOptions = {}): Links {
+  new GrantTable(workspace, options.now ?? (() => Date.now())).joinCleanUp();
   return new Links(workspace, options);
 }

@@ -1,6 +1,8 @@
 import type { KeyValueStore, WorkspaceView } from "../../fs/capabilities.ts";
+import { confinements } from "../../fs/confinement.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { eachKey, unlessFull } from "../../fs/state-keys.ts";
+import { chores } from "../../platform/chores.ts";
 import { origins } from "../../platform/diagnostics.ts";
 import {
   expiryOf,
@@ -35,16 +37,38 @@ const indexKey = (token: string, { path }: Grant) => `link-at:${shorten(path)}//
 const tallyKey = (kind: Kind, owner: string) => `link-count:${kind}:${owner}`;
 
 const turns = new WeakMap<object, Promise<unknown>>();
+/** No grant of a workspace expires before this. It is missing until a clean-up has looked. */
+const firstExpiries = new WeakMap<object, number>();
 
 /** The stored grants of one workspace. No call reads more than it needs, and making a grant reclaims dead ones. */
 export class GrantTable {
   readonly #state: KeyValueStore;
+  /** The same for all the tables of one workspace. */
+  readonly #identity: object;
 
   constructor(
     private readonly workspace: WorkspaceView & { state: KeyValueStore },
     private readonly now: () => number,
   ) {
     this.#state = workspace.state;
+    this.#identity = origins.get(workspace) ?? this.#state;
+  }
+
+  /** Has the workspace's own clean-up reclaim grants too, so that they go even if nobody makes another. */
+  joinCleanUp(): void {
+    const origin = origins.get(this.workspace);
+    // Only a `Workspace` comes with its `state`. Any other may be kept in files, whose writes would wait on themselves.
+    if (!origin || !("maintain" in this.workspace)) return;
+    chores.set(origin, {
+      isDue: () => (firstExpiries.get(origin) ?? Number.NEGATIVE_INFINITY) <= this.now(),
+      doSome: () => this.#inTurn(() => this.#expire(REMOVED_PER_SWEEP)),
+      doAll: async () => {
+        await this.#inTurn(() => this.#expire(Number.POSITIVE_INFINITY));
+        for await (const token of this.#tokens("links")) {
+          if (!(await this.open("links", token))) await this.remove("links", token);
+        }
+      },
+    });
   }
 
   /** The grant of a token, whether or not it still works. */
@@ -62,14 +86,14 @@ export class GrantTable {
   /** `root` is the folder that holds all of this owner's files. */
   add(kind: Kind, grant: Grant & { owner: string }, root: string, ttlMs: number): Promise<string> {
     return this.#inTurn(async () => {
-      await this.#removeExpired("links", REMOVED_PER_SWEEP);
-      await this.#removeExpired("preview", REMOVED_PER_SWEEP);
+      await this.#expire(REMOVED_PER_SWEEP);
       await this.#sweep();
       if ((await this.#tally(kind, grant.owner)).count >= LIMITS.downloadLinks)
         await this.#makeRoom(kind, grant.owner, root);
       // Counted first: a tally that is too high is put right when it is reached.
       await this.#count(kind, grant.owner, 1);
       const token = newToken(this.now() + ttlMs);
+      firstExpiries.set(this.#identity, Math.min(expiryOf(token), firstExpiries.get(this.#identity) ?? 0));
       if (kind === "links") await this.#state.set(indexKey(token, grant), 1);
       await this.#state.set(`${kind}:${token}`, { ...grant, path: shorten(grant.path) });
       return token;
@@ -88,9 +112,8 @@ export class GrantTable {
 
   /** Changes take turns, since a tally is read and written in two steps. */
   #inTurn<T>(change: () => Promise<T>): Promise<T> {
-    const key = origins.get(this.workspace) ?? this.#state;
-    const turn = (turns.get(key) ?? Promise.resolve()).then(change, change);
-    turns.set(key, turn);
+    const turn = (turns.get(this.#identity) ?? Promise.resolve()).then(change, change);
+    turns.set(this.#identity, turn);
     return turn;
   }
 
@@ -123,17 +146,26 @@ export class GrantTable {
     return true;
   }
 
-  async #removeExpired(kind: Kind, most: number): Promise<void> {
+  async #expire(most: number): Promise<void> {
+    const first = Math.min(await this.#removeExpired("links", most), await this.#removeExpired("preview", most));
+    firstExpiries.set(this.#identity, first);
+  }
+
+  /** Gives the earliest expiry among those that are left. */
+  async #removeExpired(kind: Kind, most: number): Promise<number> {
     let removed = 0;
     for await (const token of this.#tokens(kind)) {
-      if (expiryOf(token) > this.now() || ++removed > most) return;
+      if (expiryOf(token) > this.now() || ++removed > most) return expiryOf(token);
       await this.#remove(kind, token);
     }
+    return Number.POSITIVE_INFINITY;
   }
 
   /** Goes round all the download links, a few at a time. A preview is not worth it: it expires within minutes. */
   async #sweep(): Promise<void> {
     await this.#indexOlder();
+    // A view may share its `state` with other views, whose working download links look dead from here.
+    if (confinements.get(this.workspace)?.roots.join("")) return;
     const start = (await this.#state.get<string>(SWEEP)) ?? "";
     let [alive, removed, reached] = [0, 0, ""];
     for await (const token of this.#tokens("links", "/", start || undefined)) {

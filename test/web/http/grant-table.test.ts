@@ -49,6 +49,64 @@ it("reclaims what has expired or lost its file while others are made", () =>
     expect(await ws.state.keys()).toEqual(["link-sweep"]);
   }));
 
+it("reclaims what has expired with later writes, also after a restart, though nobody makes another", () =>
+  withWorkspace(async (ws, { reopen }) => {
+    await ws.writeFile("/ann/a", "");
+    let time = 0;
+    const now = () => time;
+    const ann = linksOf(ws, "/ann", { now });
+    await repeat(40, () => ann.create("/a", { ttlMs: 5 }));
+    await ann.preview("/a");
+    const stored = async (fs) => [(await fs.state.keys("links:")).length, (await fs.state.keys("preview:")).length];
+    await ws.writeFile("/b", "");
+    expect(await stored(ws)).toEqual([40, 1]);
+    time = 5;
+    await repeat(2, () => ws.writeFile("/b", ""));
+    expect(await stored(ws)).toEqual([0, 1]);
+
+    time = LIMITS.previewMs;
+    const woken = reopen();
+    createLinks(woken, { now });
+    await woken.view({ root: "/bob" }).mkdir("/d");
+    expect(await woken.state.keys()).toEqual(["link-sweep"]);
+  }));
+
+it("adds no rows to a write while nothing has expired", () =>
+  withWorkspace(async (ws, { meter }) => {
+    const rowsOfWrite = async () => {
+      await ws.writeFile("/a", "");
+      return (await meter.measure(() => ws.writeFile("/a", ""))).rowsRead;
+    };
+    await ws.writeFile("/a", "");
+    const without = await rowsOfWrite();
+    await createLinks(ws).create("/a");
+    expect(await rowsOfWrite()).toBe(without);
+  }));
+
+it("reclaims all that has expired or lost its file in maintain(), and nothing that works", () =>
+  withWorkspace(async (ws) => {
+    await ws.batch(["/gone", "/kept"].map((path) => ({ op: "write", path, content: "" })));
+    let time = 0;
+    const links = createLinks(ws, { now: () => time });
+    const kept = await links.create("/kept");
+    await repeat(40, () => Promise.all([links.create("/gone"), links.preview("/kept")]));
+    await ws.rm("/gone");
+    time = LIMITS.previewMs;
+    await ws.maintain();
+    expect([await ws.state.keys("links:"), await ws.state.keys("preview:")]).toEqual([[`links:${kept.id}`], []]);
+  }));
+
+it("leaves alone the download links of another view that was given the same state", () =>
+  withWorkspace(async (ws) => {
+    await ws.batch(["/ann/a", "/bob/a"].map((path) => ({ op: "write", path, content: "" })));
+    const [ann, bob] = ["/ann", "/bob"].map((root) =>
+      createLinks(Object.assign(ws.view({ root }), { state: ws.state })),
+    );
+    const link = await ann.create("/a");
+    await bob.create("/a");
+    expect(await ann.list()).toEqual([link]);
+  }));
+
 it.each([
   ["that work", () => {}],
   ["that have lost their file", (ws) => ws.rm("/ann/a")],
