@@ -166,3 +166,40 @@ it("takes exact YAML with a key that has no value", () =>
     await edit({ path: "/a.yml", oldText: "b: 1", newText: "b: 1\n  empty:\n  z: 1" });
     expect(await ws.readFile("/a.yml")).toBe("a:\n  b: 1\n  empty:\n  z: 1\n");
   }));
+
+const PYTHON = "def f(a):\n    if a:\n        go(a)\n    run()\n";
+const YAML = "job:\n  image: pg\n  steps:\n    - run: |\n        echo a\n        echo b\n";
+
+it.each([
+  ["a shell block in YAML", "/a.yml", YAML, "echo a", "if x; then\n          echo a\n        fi"],
+  ["a second YAML document", "/a.yml", "a:\n  b: 1\n", "b: 1", "b: 1\n---\nc: 2"],
+  ["a comment at the margin", "/a.py", PYTHON, "go(a)", "go(a)\n# print(a)"],
+  ["a main guard", "/a.py", PYTHON, "run()", 'run()\nif __name__ == "__main__":\n    f(1)'],
+  ["a closing bracket", "/a.py", "x = [\n    1,\n    2]\n", "2]", "2,\n]"],
+  ["a continued line", "/a.py", PYTHON, "go(a)", "go(a)\n        x = (a and\n             b)"],
+  ["a line after one that has part of its indentation", "/a.py", PYTHON, "    go(a)", "    go(a)\n        more()"],
+  ["a corrected indentation", "/a.py", "def f():\n    a()\n     b()\n", " b()", "b()"],
+])("makes an exact edit as written: %s", (_, path, before, oldText, newText) =>
+  withTools({ [path]: before }, async ({ edit }, ws) => {
+    expect(await edit({ path, oldText, newText })).toMatchObject({ success: true });
+    expect(await ws.readFile(path)).toBe(before.replace(oldText, newText));
+  }),
+);
+
+it.each([
+  ["after a comment", "/a.py", PYTHON, "run()", "run()\n# Then\nmore()"],
+  ["in a shell block", "/a.yml", YAML, "echo a", "if x; then\n  echo a\nfi"],
+  ["as a shell comment", "/a.yml", YAML, "echo a", "echo a\n# Then"],
+])("refuses new lines that lack their indentation %s", (_, path, before, oldText, newText) =>
+  withTools({ [path]: before }, async ({ edit }) => {
+    expect((await edit({ path, oldText, newText })).error.message).toContain("in doubt");
+  }),
+);
+
+it("does not take text for bytes when a patch gives 0 for both line and byte", () =>
+  withTools({ "/f": "a\n" }, async ({ patch }, ws) => {
+    for (const content of ["2024\n", "2024", "face"]) {
+      expect((await patch({ path: "/f", line: 0, byte: 0, count: 0, content })).error.code).toBe("EINVAL");
+    }
+    expect(await ws.readFile("/f")).toBe("a\n");
+  }));

@@ -9,6 +9,10 @@ import { tolerantMatches, tolerantSplice } from "./tolerant-match.ts";
 const LINES_NAMED = 20;
 /** Checking the indentation of an exact match costs a look at the lines around it. */
 const MOST_CHECKED = 200;
+/** The line above a block of text in YAML, such as `run: |`. */
+const SCALAR_HEAD = /[:-]\s+[|>][-+\d]*(\s+#.*)?$/;
+/** Lines that are at home at the margin: a YAML document's marker, a closing bracket, Python's main guard. */
+const AT_MARGIN = /^(---\s*$|[)\]}]|if __name__\b)/;
 
 export interface TextEdit {
   splices: Splice[];
@@ -53,19 +57,33 @@ function checkIndentation(file: TextFile, { start, end, text: added }: Splice): 
   const outer = later.filter((line) => !opensString && !isBlank(line) && indentOf(line).length <= lead.length);
   const misfits = (lines: string) => misfitsIn(lines.split(/\r?\n/), around, true);
   // In YAML a key may have no value. Only below the first line does a missing body point to missing indentation.
-  const withBodies = [first, ...later.map((line) => line.replace(/:$/, ": |"))].join("\n");
+  const withBodies = later.map((line) => line.replace(/:$/, ": |"));
+  const misfitsWith = (shift: string) =>
+    misfits([lead + first, ...withBodies.map((line) => shift + line)].join("\n") + rest);
+  const [before, asWritten] = [misfits(text.slice(from, to)), misfitsWith("")];
+  const isOneLine = isBlank(later.join(""));
+  const keepsIndent = indentOf(first) === indentOf(found);
+  const movedBy = indentOf(first).length - indentOf(found).length;
+  const isSoundMove = isOneLine && (asWritten < before || movedBy % (around.step?.length ?? 4) === 0);
+  // Lines that fit where they are, and would not if they were moved in as the first is, have their true indentation.
+  const isProven = asWritten <= before && (isSoundMove || (keepsIndent && misfitsWith(lead) > asWritten));
+  const isInScalar = around.above.some((line) => SCALAR_HEAD.test(line));
+  // A shell script in YAML, or a continued line, nests by rules of its own, but goes no further out than it starts.
+  const staysIn = outer.every((line) => indentOf(line) === lead) && (isInScalar || misfitsWith(lead) > asWritten);
+  const next = isInScalar ? later[0] : later.find((line) => !line.startsWith("#"));
   const signs = [
     // The old text gives the line an indentation that it does not have, and the new text builds on that.
-    indentOf(found) !== "" && !isBlank(added) && (indentOf(first) !== indentOf(found) || !isBlank(later.join(""))),
+    indentOf(found) !== "" && !isBlank(added) && !(keepsIndent && isOneLine) && !isProven,
     // The line's indentation would be left in front of the next one.
     found.endsWith("\n") && isBlank(added) && !added.includes("\n") && !isBlank(rest),
     // The line itself would move to the margin, or the line right after it would start there.
-    outer.includes(found.trimEnd()) || (outer[0] === later[0] && /^\S/.test(outer[0] ?? "")),
+    outer.includes(found.trimEnd()) ||
+      (!opensString && /^\S/.test(next ?? "") && (isInScalar || !AT_MARGIN.test(next ?? ""))),
     // The new lines are not indented with what the file uses.
     outer.some((line) => line.startsWith("\t") !== lead.startsWith("\t") && indentOf(line) !== ""),
     // They stop short of the margin of the string that they are in, or they break up a block.
     around.startsInString && outer.some((line) => indentOf(line).length < indentOf(around.above.at(-1) ?? "").length),
-    outer.length > 0 && misfits(lead + withBodies + rest) > misfits(text.slice(from, to)),
+    outer.length > 0 && asWritten > before && !staysIn,
   ];
   if (signs.includes(true)) throw inDoubt(file, start, "the indentation of the new text");
   return outer.some((line) => indentOf(line).length < lead.length);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { SNIFF_BYTES, sniff } from "../../formats/sniff.ts";
 import { collectSplices, type Splice, type TextFile } from "../../formats/text/text-file.ts";
 import { readVersioned, type Versioned } from "../../formats/update-file.ts";
 import { concatBytes } from "../../fs/bytes.ts";
@@ -103,6 +104,9 @@ export const patch = defineTool(
     const { path } = await existing(context.fs, input.path);
     if (byte !== undefined) {
       const old = await readVersioned(context.fs, path);
+      // In a text file, zeros for both may as well mean the first line, and text such as 2024 is hex too.
+      const hasZeros = input.line === 0 && byte === 0;
+      if (hasZeros && (await sniff(old.bytes.subarray(0, SNIFF_BYTES), old.info.name)).isText) throw notOne();
       await context.memory.assertCurrent(old.info, context.issued);
       await save(context, old, byByte(old, byte, count, content));
       return { data: { path }, message: `Changed ${path}.` };
