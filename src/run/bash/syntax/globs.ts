@@ -6,8 +6,11 @@ import { type LateNodes, lazily } from "./late-nodes.ts";
 import {
   command,
   exactWord,
+  group,
   literal,
+  nodesOf,
   type SimpleCommand,
+  type Statement,
   statementOf,
   subshell,
   untraced,
@@ -23,8 +26,9 @@ import {
 /** Noncharacters, put around what was quoted so that it can be told from a pattern afterwards. */
 const [OPEN, CLOSE] = ["\ufdd0", "\ufdd1"];
 const QUOTED = /\ufdd0([^\ufdd1]*)\ufdd1?/g;
-/** A variable may hold a pattern too. Looking costs steps, so it is done only where a wrong match destroys something. */
-const DESTRUCTIVE = /^(rm|mv|cp)$/;
+/** An expansion may give a pattern too. Looking costs steps, so it is done where a wrong match destroys something. */
+const DESTRUCTIVE = /^(rm|mv|cp|ln|chmod|truncate|install|find|sed|tee|gzip|tar|zip|git|xargs|command|env|timeout)$/;
+const MISMATCHED = /\*\/|\*\*/;
 const DECLARATIONS = /^(local|declare|typeset|export|readonly)$/;
 const SAVED = { status: "__status", options: "__options" };
 
@@ -48,11 +52,38 @@ function marked(part: WordPart): WordPart {
 
 const markedWord = (word: Word) => wordOf(...word.parts.map(marked));
 
-function mayBePattern(word: Word, withVariables: boolean): boolean {
+/** Says whether what an unquoted part expands to should be taken for a pattern. */
+type Suspects = (part: WordPart) => boolean;
+
+const anyVariable: Suspects = (part) => part.type === "ParameterExpansion";
+const anyExpansion: Suspects = (part) => part.type === "CommandSubstitution" || anyVariable(part);
+
+/** The variables that the script sets to a pattern which just-bash gets wrong. */
+function patternVariables(nodes: { type: unknown }[]): Suspects {
+  const textOf = (node: object) => ("value" in node ? node.value : "pattern" in node ? node.pattern : "");
+  const names = nodes
+    .filter((node): node is Assignment => node.type === "Assignment")
+    .filter((assignment) => MISMATCHED.test(nodesOf(assignment).map(textOf).join("")))
+    .map(({ name }) => name);
+  return (part) => anyVariable(part) && "parameter" in part && names.includes(part.parameter.replace(/\[.*/, ""));
+}
+
+/** `$?`, `$((i++))` and `${name:=value}` would not mean the same in the subshell that reports a word. */
+function needsOwnShell(word: Word): boolean {
+  return nodesOf(word).some(
+    (node) =>
+      ("parameter" in node && node.parameter === "?") ||
+      ("operator" in node && (node.operator === "++" || node.operator === "--")) ||
+      node.type === "ArithAssignment" ||
+      node.type === "AssignDefault",
+  );
+}
+
+function mayBePattern(word: Word, suspects: Suspects): boolean {
   return word.parts.some((part) => {
     if (part.type === "BraceExpansion")
-      return part.items.some((item) => item.type === "Word" && mayBePattern(item.word, withVariables));
-    return part.type === "Glob" || (withVariables && part.type === "ParameterExpansion");
+      return part.items.some((item) => item.type === "Word" && mayBePattern(item.word, suspects));
+    return part.type === "Glob" || suspects(part);
   });
 }
 
@@ -67,6 +98,34 @@ function withoutGlobbing(report: SimpleCommand, status: Word) {
     { ...report, args: report.args.with(1, status) },
   ];
   return [statementOf(subshell([statementOf(...steps)]))];
+}
+
+/** Undoes the `set -f` of `withoutGlobbing`, unless the script had set it too. */
+function restoreGlobbing(): Statement {
+  const any: WordPart = { type: "Glob", pattern: "*" };
+  const item = (pattern: Word, ...body: Statement[]) =>
+    ({ type: "CaseItem", patterns: Array.of(pattern), body, terminator: ";;" }) as const;
+  const items = [
+    item(wordOf(any, text("noglob"), any)),
+    item(wordOf(any), statementOf(untraced(command("set", "+f")))),
+  ];
+  return statementOf({ type: "Case", word: variable(SAVED.options), items, redirections: [] });
+}
+
+/** A copy whose `$(…)` still glob. Otherwise `"$(ls -d build-*)"/*` would find no directory, and become `/*`. */
+function globbingWithin<Node>(node: Node): Node {
+  if (typeof node !== "object" || node === null) return node;
+  if (Array.isArray(node)) return node.map(globbingWithin) as Node;
+  const part = node as unknown as WordPart;
+  if (part.type !== "CommandSubstitution")
+    return Object.fromEntries(Object.entries(node).map(([key, child]) => [key, globbingWithin(child)])) as Node;
+  // just-bash knows `$(< file)` by its shape.
+  const [first, ...others] = part.body.statements.flatMap(({ pipelines }) =>
+    pipelines.flatMap(({ commands }) => commands),
+  );
+  if (first?.type === "SimpleCommand" && !first.name && others.length === 0) return node;
+  const statements = [statementOf(subshell([restoreGlobbing(), statementOf(group(part.body.statements))]))];
+  return { ...node, body: { ...part.body, statements } };
 }
 
 /** `${unset:?message}`, which ends the script. */
@@ -95,12 +154,15 @@ async function matches(fields: string[], call: Call): Promise<Word[] | undefined
   return words;
 }
 
-function expanding(words: Word[], late: LateNodes, withVariables: boolean, status = variable(SAVED.status)): Word[] {
+function expanding(words: Word[], late: LateNodes, suspects: Suspects, status = variable(SAVED.status)): Word[] {
   const around = (report: SimpleCommand) => withoutGlobbing(report, status);
-  if (!words.some((word) => mayBePattern(word, withVariables))) return words;
+  const patterns = new Set(
+    words.filter((word) => mayBePattern(word, (part) => suspects(part) && !needsOwnShell(word))),
+  );
+  if (patterns.size === 0) return words;
   return lazily(words, function* () {
     for (const word of words) {
-      if (mayBePattern(word, withVariables)) yield* late.words([markedWord(word)], matches, [word], around);
+      if (patterns.has(word)) yield* late.words([globbingWithin(markedWord(word))], matches, [word], around);
       else yield word;
     }
   });
@@ -109,21 +171,23 @@ function expanding(words: Word[], late: LateNodes, withVariables: boolean, statu
 type Assignment = SimpleCommand["assignments"][number];
 
 export function expandGlobs(nodes: { type: unknown }[], late: LateNodes): void {
+  const holdsPattern = patternVariables(nodes);
   for (const node of nodes) {
     if (node.type === "SimpleCommand") {
       const step = node as SimpleCommand;
       const name = literal(step.name) ?? "";
-      if (!DECLARATIONS.test(name)) step.args = expanding(step.args, late, DESTRUCTIVE.test(name));
+      const suspects = DESTRUCTIVE.test(name) ? anyExpansion : holdsPattern;
+      if (!DECLARATIONS.test(name)) step.args = expanding(step.args, late, suspects);
     } else if (node.type === "For") {
       const loop = node as { type: "For"; words: Word[] | null };
-      loop.words &&= expanding(loop.words, late, true);
+      loop.words &&= expanding(loop.words, late, anyVariable);
     } else if (node.type === "Assignment") {
       const assignment = node as Assignment;
       // `[key]=value` looks like a pattern.
       const isKeyed = assignment.array?.some(
         ({ parts: [first] }) => first?.type === "Glob" && first.pattern.startsWith("["),
       );
-      if (!isKeyed) assignment.array &&= expanding(assignment.array, late, false, exactWord("0"));
+      if (!isKeyed) assignment.array &&= expanding(assignment.array, late, holdsPattern, exactWord("0"));
     }
   }
 }
