@@ -1,8 +1,8 @@
 import { type Command, getCommandNames } from "just-bash/browser";
-import { decodeUtf8 } from "../../fs/bytes.ts";
 import { invalid, messageOf, WorkspaceError } from "../../fs/errors.ts";
 import type { ShellCommand } from "../command.ts";
 import { unescapeText } from "./bytes/escapes.ts";
+import { decodeLossless } from "./bytes/lossless-text.ts";
 import { Call, Finished, type Program, type Shell } from "./call.ts";
 import { NETWORK_PROGRAMS, PROGRAMS } from "./programs/index.ts";
 
@@ -44,7 +44,7 @@ export function customProgram(command: ShellCommand): Program {
   return async (args, call) => {
     const { fs, cwd, env, signal } = call;
     try {
-      const result = await command.run(args, { fs, cwd, env, signal, stdin: decodeUtf8(call.stdin) });
+      const result = await command.run(args, { fs, cwd, env, signal, stdin: decodeLossless(call.stdin) });
       call.print(result.stdout ?? "");
       call.report(result.stderr ?? "");
       call.status = result.exitCode;

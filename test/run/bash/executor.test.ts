@@ -149,6 +149,16 @@ test("a custom command gets the shell's context, and its exception is a status",
     expect(result).toMatchObject({ stdout: "x,y|/tmp|1|é", stderr: "bad: broken\n", exitCode: 1 });
   }));
 
+test("bytes that are not UTF-8 pass through a custom command, so git applies a piped Latin-1 patch", () =>
+  withWorkspace(async (ws) => {
+    const customCommands = [gitCommand(), { name: "copy", run: async (_, { stdin }) => ({ ...done, stdout: stdin }) }];
+    const script = `mkdir r; cd r; git init -q; printf 'caf\\351\\n' > f; git add f
+      printf 'th\\351\\n' | copy > f; cp f edited; git diff | git apply -R`;
+    expect(await run(ws, script, { customCommands })).toMatchObject(done);
+    expect([...(await ws.readFileBytes("/r/edited"))]).toEqual([0x74, 0x68, 0xe9, 0x0a]);
+    expect([...(await ws.readFileBytes("/r/f"))]).toEqual([0x63, 0x61, 0x66, 0xe9, 0x0a]);
+  }));
+
 test("what would not fit in memory is refused by name", () =>
   withWorkspace(async (ws) => {
     await ws.writeFileBytes("/big", new Uint8Array(9 * 2 ** 20));

@@ -23,9 +23,6 @@ async function readPatches(call: Invocation): Promise<StructuredPatch[]> {
   const { repo, stdin } = call;
   const patches = [];
   for (const name of operandsOf(call).length > 0 ? operandsOf(call) : ["-"]) {
-    // The shell hands a command its input as UTF-8 text, in which any other byte has become U+FFFD.
-    if (name === "-" && stdin.includes("\ufffd"))
-      throw invalid("the patch on standard input is not UTF-8", "", "Save it to a file, and apply that.");
     const bytes = name === "-" ? encodeLossless(stdin) : await repo.fs.readFileBytes(resolvePath(repo.cwd, name));
     if (!bytes) throw new Refusal(`error: can't open patch '${name}': No such file or directory`, 128);
     try {
