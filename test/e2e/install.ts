@@ -26,7 +26,8 @@ async function runFirstExample(name, source) {
   await mkdir(project);
   await npm(project, "init", "-y");
   await writeFile(join(project, "wrangler.jsonc"), first("jsonc"));
-  await writeFile(join(project, "index.ts"), first("ts"));
+  const worker = codeBlocks(readme).find(({ code }) => code.includes("export default"));
+  await writeFile(join(project, "index.ts"), worker.code);
   // The server below is this checkout's wrangler.
   const packages = others.split(" ").filter((other) => other !== "wrangler");
   const wanted = packages.map((other) => `${other}@${manifest.devDependencies[other]}`);
