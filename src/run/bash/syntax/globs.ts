@@ -30,6 +30,7 @@ const QUOTED = /\ufdd0([^\ufdd1]*)\ufdd1?/g;
 const DESTRUCTIVE = /^(rm|mv|cp|ln|chmod|truncate|install|find|sed|tee|gzip|tar|zip|git|xargs|command|env|timeout)$/;
 const MISMATCHED = /\*\/|\*\*/;
 const DECLARATIONS = /^(local|declare|typeset|export|readonly)$/;
+const COUNTING_PATTERN = "a pattern cannot change a variable. Do the arithmetic in a command of its own.";
 const SAVED = { status: "__status", options: "__options" };
 
 const text = (value: string): WordPart => ({ type: "Literal", value });
@@ -58,24 +59,34 @@ type Suspects = (part: WordPart) => boolean;
 const anyVariable: Suspects = (part) => part.type === "ParameterExpansion";
 const anyExpansion: Suspects = (part) => part.type === "CommandSubstitution" || anyVariable(part);
 
-/** The variables that the script sets to a pattern which just-bash gets wrong. */
+/** Whether `node` spells out a pattern which just-bash gets wrong. */
+function isMismatched(node: Word | Assignment): boolean {
+  const textOf = (part: object) => ("value" in part ? part.value : "pattern" in part ? part.pattern : "");
+  return MISMATCHED.test(nodesOf(node).map(textOf).join(""));
+}
+
+/** The variables that the script sets to such a pattern. */
 function patternVariables(nodes: { type: unknown }[]): Suspects {
-  const textOf = (node: object) => ("value" in node ? node.value : "pattern" in node ? node.pattern : "");
   const names = nodes
     .filter((node): node is Assignment => node.type === "Assignment")
-    .filter((assignment) => MISMATCHED.test(nodesOf(assignment).map(textOf).join("")))
+    .filter(isMismatched)
     .map(({ name }) => name);
   return (part) => anyVariable(part) && "parameter" in part && names.includes(part.parameter.replace(/\[.*/, ""));
 }
 
-/** `$?`, `$((i++))` and `${name:=value}` would not mean the same in the subshell that reports a word. */
-function needsOwnShell(word: Word): boolean {
+/** Whether the word has arithmetic that changes a variable, as `$((i++))` does. */
+function counts(word: Word): boolean {
   return nodesOf(word).some(
     (node) =>
-      ("parameter" in node && node.parameter === "?") ||
-      ("operator" in node && (node.operator === "++" || node.operator === "--")) ||
-      node.type === "ArithAssignment" ||
-      node.type === "AssignDefault",
+      ("operator" in node && (node.operator === "++" || node.operator === "--")) || node.type === "ArithAssignment",
+  );
+}
+
+/** `$?`, `$((i++))` and `${name:=value}` would not mean the same in the subshell that reports a word. */
+function needsOwnShell(word: Word): boolean {
+  return (
+    counts(word) ||
+    nodesOf(word).some((node) => ("parameter" in node && node.parameter === "?") || node.type === "AssignDefault")
   );
 }
 
@@ -157,8 +168,10 @@ async function matches(fields: string[], call: Call): Promise<Word[] | undefined
 function expanding(words: Word[], late: LateNodes, suspects: Suspects, status = variable(SAVED.status)): Word[] {
   const around = (report: SimpleCommand) => withoutGlobbing(report, status);
   const patterns = new Set(
-    words.filter((word) => mayBePattern(word, (part) => suspects(part) && !needsOwnShell(word))),
+    words.filter((word) => mayBePattern(word, suspects) && (!needsOwnShell(word) || isMismatched(word))),
   );
+  // just-bash would count twice in a pattern, and the subshell not at all. Either way the wrong files would be named.
+  if (words.some((word) => counts(word) && mayBePattern(word, () => false))) return [failing(COUNTING_PATTERN)];
   if (patterns.size === 0) return words;
   return lazily(words, function* () {
     for (const word of words) {
@@ -180,7 +193,7 @@ export function expandGlobs(nodes: { type: unknown }[], late: LateNodes): void {
       if (!DECLARATIONS.test(name)) step.args = expanding(step.args, late, suspects);
     } else if (node.type === "For") {
       const loop = node as { type: "For"; words: Word[] | null };
-      loop.words &&= expanding(loop.words, late, anyVariable);
+      loop.words &&= expanding(loop.words, late, anyExpansion);
     } else if (node.type === "Assignment") {
       const assignment = node as Assignment;
       // `[key]=value` looks like a pattern.
