@@ -165,13 +165,14 @@ test("global settings are kept in the workspace, and a repository's own come fir
     expect(await ws.readFile("/home/.gitconfig")).toContain("name = Global");
   }));
 
-test("a patch that is not UTF-8 applies from a file, and is refused rather than damaged in a pipe", () =>
+test("a patch that is not UTF-8 applies whole, from a pipe and from a file", () =>
   withWorkspace(async (ws) => {
     const { executeCommand } = bashExecutor(ws, { customCommands: [gitCommand()] });
     const latin1 = Uint8Array.of(0x63, 0xe9, 0x0a);
     await ws.writeFileBytes("/f", latin1);
     const piped = await executeCommand("git init -q; git add f; git diff --cached > p; rm f; cat p | git apply");
-    expect([piped.stderr, await ws.exists("/f")]).toEqual([expect.stringContaining("not UTF-8"), false]);
+    expect([piped.stderr, await ws.readFileBytes("/f")]).toEqual(["", latin1]);
+    await ws.rm("/f");
     await executeCommand("git apply p");
     expect(await ws.readFileBytes("/f")).toEqual(latin1);
   }));
