@@ -14,53 +14,58 @@ const SOURCES = Object.entries(manifest.exports).map(([entry, { default: built }
 }));
 
 const NODE_TESTS = "test/**/*.node.test.ts";
+// These take minutes, so they have a command of their own.
+const GIT_LINES = "test/run/git/agent-lines.test.ts";
+
+const inWorkerd = (name: string, include: string, exclude: string[] = []) => ({
+  // The examples import the package by name, and are tested on its source.
+  resolve: { alias: SOURCES },
+  plugins: [
+    cloudflareTest({
+      main: "test/support/worker.ts",
+      remoteBindings: false,
+      miniflare: {
+        compatibilityDate: "2026-08-01",
+        // The second lets a test cap the size of a database.
+        compatibilityFlags: ["nodejs_compat", "experimental"],
+        durableObjects: {
+          OBJECT: { className: "TestObject", useSQLite: true },
+          SOCKETS: { className: "SocketObject", useSQLite: true },
+          USER: { className: "User", useSQLite: true },
+          GROUP: { className: "Group", useSQLite: true },
+          AGENT: { className: "TestAgent", useSQLite: true },
+          CODEMODE: { className: "CodemodeRuntime", useSQLite: true },
+        },
+        modulesRules: [
+          { type: "CompiledWasm", include: ["**/*.wasm"] },
+          { type: "Data", include: ["**/*.gz"] },
+        ],
+        r2Buckets: ["FILES"],
+        serviceBindings: {
+          PROGRAMS: runProgram,
+          DISK: async (request) => Response.json(runOnDisk(await request.json())),
+        },
+        workerLoaders: { LOADER: {} },
+      },
+    }),
+  ],
+  test: {
+    name,
+    include: [include],
+    exclude,
+    globalSetup: ["test/support/provide-corpus.ts", "test/support/git-server.ts", "test/support/clamd.ts"],
+    // Starting workerd and loading modules costs more than most files' tests, so all files share one runtime.
+    isolate: false,
+    maxWorkers: 1,
+    testTimeout: 60_000,
+  },
+});
 
 export default defineConfig({
   test: {
     projects: [
-      {
-        // The examples import the package by name, and are tested on its source.
-        resolve: { alias: SOURCES },
-        plugins: [
-          cloudflareTest({
-            main: "test/support/worker.ts",
-            remoteBindings: false,
-            miniflare: {
-              compatibilityDate: "2026-08-01",
-              // The second lets a test cap the size of a database.
-              compatibilityFlags: ["nodejs_compat", "experimental"],
-              durableObjects: {
-                OBJECT: { className: "TestObject", useSQLite: true },
-                SOCKETS: { className: "SocketObject", useSQLite: true },
-                USER: { className: "User", useSQLite: true },
-                GROUP: { className: "Group", useSQLite: true },
-                AGENT: { className: "TestAgent", useSQLite: true },
-                CODEMODE: { className: "CodemodeRuntime", useSQLite: true },
-              },
-              modulesRules: [
-                { type: "CompiledWasm", include: ["**/*.wasm"] },
-                { type: "Data", include: ["**/*.gz"] },
-              ],
-              r2Buckets: ["FILES"],
-              serviceBindings: {
-                PROGRAMS: runProgram,
-                DISK: async (request) => Response.json(runOnDisk(await request.json())),
-              },
-              workerLoaders: { LOADER: {} },
-            },
-          }),
-        ],
-        test: {
-          name: "workers",
-          include: ["test/**/*.test.ts"],
-          exclude: [NODE_TESTS],
-          globalSetup: ["test/support/provide-corpus.ts", "test/support/git-server.ts", "test/support/clamd.ts"],
-          // Starting workerd and loading modules costs more than most files' tests, so all files share one runtime.
-          isolate: false,
-          maxWorkers: 1,
-          testTimeout: 60_000,
-        },
-      },
+      inWorkerd("workers", "test/**/*.test.ts", [NODE_TESTS, GIT_LINES]),
+      inWorkerd("git", GIT_LINES),
       {
         test: {
           name: "node",
