@@ -43,3 +43,5 @@ export class Output {
     return { ...this.#kept };
   }
 }
+
+export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;

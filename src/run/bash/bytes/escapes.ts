@@ -68,8 +68,3 @@ export function escapeText(text: string): string {
 export function unescapeText(text: string): string {
   return ESCAPES.test(text) ? decodeLossless(unescapeBytes(Buffer.from(text))) : text;
 }
-
-/** The character that stands for one byte. */
-export function escapeByte(byte: number): string {
-  return String.fromCharCode(byte < 0x80 ? byte : 0xf700 + byte);
-}

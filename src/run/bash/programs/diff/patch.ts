@@ -2,6 +2,7 @@ import { formatPatch, OMIT_HEADERS, parsePatch, reversePatch, type StructuredPat
 import { invalid, messageOf } from "../../../../fs/errors.ts";
 import { dirname } from "../../../../fs/paths.ts";
 import { wholeNumber } from "../../../flags.ts";
+import { counted } from "../../../output.ts";
 import { encodeLossless } from "../../bytes/lossless-text.ts";
 import type { Call, Program } from "../../call.ts";
 import { below, lastName } from "../../posix-paths.ts";
@@ -51,7 +52,6 @@ function stripped(name: string | undefined, count: number | undefined): string |
 /** Whether a side of the patch says that there is no such file. */
 const isAbsent = (name?: string, header?: string) =>
   name === "/dev/null" || /^(1970-01-01|1969-12-31)/.test(header ?? "");
-const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const shown = (name: string) => (/\s/.test(name) ? `'${name}'` : name);
 
 function noteOn(placement: Placement | undefined, index: number, { hunks }: StructuredPatch): string | undefined {
