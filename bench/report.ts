@@ -1,6 +1,6 @@
 import type { HistoryFigures } from "./history.ts";
 import { PEERS, SUBJECTS, type SubjectName } from "./job.ts";
-import type { Workload } from "./workloads.ts";
+import type { Workload } from "./workload.ts";
 
 export interface Line {
   workload: Workload;
@@ -19,15 +19,16 @@ export function table(head: string[], body: string[][]): string {
   return [head, rule, ...body].map((row) => `| ${row.map(pad).join(" | ")} |`).join("\n");
 }
 
-export const leadOf = ({ ms }: Line, subject: SubjectName = "ours") =>
-  Math.min(...PEERS.map((peer) => ms[peer])) / ms[subject];
+export const leadOf = ({ ms, workload }: Line, subject: SubjectName = "ours") =>
+  Math.min(...PEERS.filter((peer) => peer !== workload.emulatedBy).map((peer) => ms[peer])) / ms[subject];
 
 function timeCells(line: Line): string[] {
-  const [{ title, lead: target }, { ms }, lead] = [line.workload, line, leadOf(line)];
+  const [{ title, lead: target, emulatedBy }, { ms }, lead] = [line.workload, line, leadOf(line)];
   const times = SUBJECTS.map((subject) => duration(ms[subject]));
   if (!Number.isFinite(lead)) return [title, ...times, "too short", "", ""];
   const leads = [lead, leadOf(line, "ours { sql }")];
-  const met = leads.map((each) => verdict(each >= (target ?? 0)));
+  const beatsLoop = !emulatedBy || Math.max(ms.ours, ms["ours { sql }"]) < ms[emulatedBy];
+  const met = leads.map((each) => verdict(beatsLoop && each >= (target ?? 0)));
   return [
     title,
     ...times,

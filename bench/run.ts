@@ -6,7 +6,8 @@ import { SUBJECTS, type SubjectName } from "./job.ts";
 import { historyReport, type Line, report } from "./report.ts";
 import { MACHINE, median, type Run, withRunner } from "./runner.ts";
 import { FILES_PER_DIRECTORY, shuffled } from "./tree.ts";
-import { type Workload, workloads } from "./workloads.ts";
+import type { Workload } from "./workload.ts";
+import { workloads } from "./workloads.ts";
 
 const NAMES = [...Object.keys(workloads), "history"];
 const HISTORY_FILES = 100_000;

@@ -64,7 +64,7 @@ export class Tree {
 
   text(file: number): string {
     const head = `// ${this.#salt}, file ${file}, revision ${this.#revisions.get(file) ?? 0}\n`;
-    const tail = this.hasNeedle(file) ? `\n${NEEDLE}();\n` : "\n";
+    const tail = this.hasNeedle(file) ? `\n${NEEDLE}(LEDGER); // ${file % 200 < 100 ? "TODO" : "FIXME"}\n` : "\n";
     return [head, BODY.slice(0, FILE_BYTES - head.length - tail.length), tail].join("");
   }
 

@@ -10,7 +10,8 @@ import { ours, oursOnSql } from "./subjects/ours.ts";
 import { shell } from "./subjects/shell.ts";
 import type { Subject } from "./subjects/subject.ts";
 import { Tree } from "./tree.ts";
-import { type Trial, workloads } from "./workloads.ts";
+import type { Trial } from "./workload.ts";
+import { workloads } from "./workloads.ts";
 
 export { HistoryBench };
 

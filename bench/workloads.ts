@@ -1,35 +1,12 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { searches } from "./searches.ts";
 import type { Subject } from "./subjects/subject.ts";
-import { FILE_BYTES, FILES_PER_DIRECTORY, NEEDLE, range, scattered, Tree } from "./tree.ts";
+import { FILE_BYTES, FILES_PER_DIRECTORY, range, scattered, Tree } from "./tree.ts";
+import type { Trial, Workload } from "./workload.ts";
 
 const MEGABYTE = 2 ** 20;
 const MOST_CALLS = 1000;
-
-/** One sample, made ready. Only `call` is timed. */
-export interface Trial<Input = unknown, Result = unknown> {
-  inputs: Input[];
-  call(input: Input): Promise<Result>;
-  /** Go through the inputs again until the sample is long enough for the clock. */
-  repeat?: boolean;
-  /** Throws if the last result for an input is wrong. */
-  expect?(result: Result, input: Input): void;
-  /** Throws if what is stored is wrong, and removes whatever the trial added. */
-  finish?(): Promise<unknown>;
-}
-
-export interface Workload {
-  title: string;
-  /** The lead to reach over the fastest peer. */
-  lead?: number;
-  /** The rows that one call may write, or one file where `perFile` is set. */
-  rows: number;
-  /** Added to `rows` for work that is spread over calls or directories. */
-  slack?: number;
-  perFile?: boolean;
-  samples: number;
-  prepare(fs: Subject, tree: Tree, sample: number): Promise<Trial>;
-}
 
 const trial = <Input, Result>(value: Trial<Input, Result>): Trial => value;
 
@@ -160,19 +137,7 @@ export const workloads: Record<string, Workload> = {
         expect: (found, extension) => expectPaths(found, tree, (file) => tree.name(file).endsWith(extension)),
       }),
   },
-  search: {
-    title: "literal search",
-    lead: 8,
-    rows: 0,
-    samples: 15,
-    prepare: async (fs, tree) =>
-      trial({
-        inputs: [NEEDLE],
-        repeat: true,
-        call: (literal) => fs.search(tree.root, literal),
-        expect: (found) => expectPaths(found, tree, (file) => tree.hasNeedle(file)),
-      }),
-  },
+  ...searches,
   "write-binary": {
     title: "write 1 MB of binary",
     lead: 0.95,

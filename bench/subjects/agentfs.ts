@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { AgentFS, type CloudflareStorage } from "agentfs-sdk/cloudflare";
-import type { Storage, Subject } from "./subject.ts";
+import { type Storage, type Subject, testFor } from "./subject.ts";
 
 /** AgentFS has no glob, search or recursive copy, so those walk the tree with `readdirPlus`. */
 export function agentfs(storage: Storage): Subject {
@@ -43,10 +43,11 @@ export function agentfs(storage: Storage): Subject {
     stat: (path) => fs.stat(path),
     list: async (dir) => (await fs.readdirPlus(dir)).map(({ name, stats }) => ({ name, size: stats.size })),
     glob: async (dir, extension) => (await files(dir)).filter(({ path }) => path.endsWith(extension)),
-    async search(dir, literal) {
+    async search(dir, query) {
+      const test = testFor(query);
       const matches = [];
       for (const file of await files(dir)) {
-        if ((await fs.readFile(file.path, "utf8")).includes(literal)) matches.push(file);
+        if (test(await fs.readFile(file.path, "utf8"))) matches.push(file);
       }
       return matches;
     },

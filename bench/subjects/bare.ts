@@ -1,4 +1,4 @@
-import type { Storage, Subject } from "./subject.ts";
+import { type Storage, type Subject, testFor } from "./subject.ts";
 
 /** Paths below `?1`, as a range of the primary key: "0" is the character after "/". */
 const BELOW = "path > ?1 || '/' AND path < ?1 || '0'";
@@ -34,8 +34,17 @@ export function bare({ sql }: Storage): Subject {
       ),
     glob: (dir, extension) =>
       rows<{ path: string }>(`SELECT path FROM files WHERE ${BELOW} AND path GLOB ?2`, dir, `*${extension}`),
-    search: (dir, literal) =>
-      rows<{ path: string }>(`SELECT path FROM files WHERE ${BELOW} AND instr(content, ?2)`, dir, literal),
+    async search(dir, query) {
+      if (!query.regex) {
+        const has = query.ignoreCase ? "content LIKE '%' || ?2 || '%'" : "instr(content, ?2)";
+        return rows<{ path: string }>(`SELECT path FROM files WHERE ${BELOW} AND ${has}`, dir, query.text);
+      }
+      const test = testFor(query);
+      const files = sql.exec<{ path: string; content: string }>(`SELECT path, content FROM files WHERE ${BELOW}`, dir);
+      const found = [];
+      for (const { path, content } of files) if (test(content)) found.push({ path });
+      return found;
+    },
     move: (src, dest) => rows(`UPDATE files SET path = ${RENAMED} WHERE ${BELOW}`, src, dest),
     copy: (src, dest) =>
       rows(`INSERT INTO files SELECT ${RENAMED}, size, content FROM files WHERE ${BELOW}`, src, dest),

@@ -16,7 +16,7 @@ export function computer(storage: Storage): Subject {
     stat: (path) => fs.stat(path),
     list: (dir) => fs.readdir(dir),
     glob: (dir, extension) => fs.find(dir, `**/*${extension}`),
-    search: (dir, literal) => fs.grep(literal, dir),
+    search: (dir, { text, regex, ignoreCase }) => fs.grep(text, dir, { regex, ignoreCase }),
     move: (src, dest) => fs.rename(src, dest),
     async copy(src, dest) {
       await fs.mkdir(dest);

@@ -18,7 +18,8 @@ function subjectOf(fs: Workspace): Subject {
     stat: (path) => fs.stat(path),
     list: (dir) => fs.readDir(dir, { limit: FILES_PER_DIRECTORY }),
     glob: (dir, extension) => fs.glob(`${dir}/**/*${extension}`),
-    search: async (path, literal) => (await fs.search(literal, { path, maxMatches: 10_000 })).matches,
+    search: async (path, { text, regex, ignoreCase }) =>
+      (await fs.search(text, { path, regex, caseSensitive: !ignoreCase, maxMatches: 10_000 })).matches,
     move: (src, dest) => fs.mv(src, dest),
     copy: (src, dest) => fs.cp(src, dest, { recursive: true }),
     remove: (path) => fs.rm(path, { recursive: true }),

@@ -14,7 +14,8 @@ export function shell(storage: Storage): Subject {
     stat: (path) => fs.stat(path),
     list: (dir) => fs.readDir(dir),
     glob: (dir, extension) => fs.glob(`${dir}/**/*${extension}`),
-    search: (dir, literal) => state.searchFiles(`${dir}/**/*`, literal, { caseSensitive: true }),
+    search: (dir, { text, regex, ignoreCase }) =>
+      state.searchFiles(`${dir}/**/*`, text, { regex, caseSensitive: !ignoreCase }),
     move: (src, dest) => fs.mv(src, dest, { recursive: true }),
     copy: (src, dest) => fs.cp(src, dest, { recursive: true }),
     remove: (path) => fs.rm(path, { recursive: true }),

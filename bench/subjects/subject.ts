@@ -1,6 +1,19 @@
 /** The part of `ctx.storage` that subjects get, so that a counting copy can stand in for it. */
 export type Storage = Pick<DurableObjectStorage, "sql" | "transactionSync">;
 
+export interface SearchQuery {
+  text: string;
+  regex?: boolean;
+  ignoreCase?: boolean;
+}
+
+/** For a subject with no search of its own: the quickest test of a whole file that JavaScript has. */
+export function testFor({ text, regex, ignoreCase }: SearchQuery): (content: string) => boolean {
+  if (!regex && !ignoreCase) return (content) => content.includes(text);
+  const expression = new RegExp(regex ? text : text.replace(/\W/g, "\\$&"), ignoreCase ? "i" : "");
+  return (content) => expression.test(content);
+}
+
 /** One filesystem under measurement. Each method takes the fastest route that its package offers. */
 export interface Subject {
   mkdir(path: string): Promise<unknown>;
@@ -14,7 +27,7 @@ export interface Subject {
   list(dir: string): Promise<{ name: string; size: number }[]>;
   /** Files with this extension, at any depth. */
   glob(dir: string, extension: string): Promise<{ path: string }[]>;
-  search(dir: string, literal: string): Promise<{ path: string }[]>;
+  search(dir: string, query: SearchQuery): Promise<{ path: string }[]>;
   move(src: string, dest: string): Promise<unknown>;
   copy(src: string, dest: string): Promise<unknown>;
   remove(path: string): Promise<unknown>;

@@ -4,6 +4,7 @@ import { concatBytes, encodeUtf8 } from "../../fs/bytes.ts";
 import { hasCode, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, tooLarge } from "../../fs/limits.ts";
 import { byName } from "../../fs/listing.ts";
+import { Pacer } from "../../fs/pace.ts";
 import { basename, dirname, resolvePath } from "../../fs/paths.ts";
 import type { EntryType, FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { type ByteString, toByteString } from "./bytes/byte-string.ts";
@@ -59,11 +60,11 @@ export class RunFiles {
   readonly system = new Map<string, Uint8Array>(DEVICES.map((path) => [path, EMPTY]));
   /** Why the workspace refused something, for the commands that do not say. */
   readonly refusals: WorkspaceError[] = [];
-  #lookups = 0;
+  readonly #pacer = new Pacer(LOOKUPS_BETWEEN_PAUSES);
 
   /** SQLite answers at once, so without a pause now and then no timer could end a busy loop. */
   async pace(): Promise<void> {
-    if (++this.#lookups % LOOKUPS_BETWEEN_PAUSES === 0) await new Promise((resolve) => setTimeout(resolve, 0));
+    await this.#pacer.spend();
   }
 }
 

@@ -1,6 +1,7 @@
 import { encodeUtf8 } from "../../fs/bytes.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
+import { pause } from "../../fs/pace.ts";
 import { splitPath } from "../../fs/paths.ts";
 import type { EntryType } from "../../fs/types.ts";
 import { commitAcross } from "../commit/commit.ts";
@@ -13,11 +14,6 @@ import type { Fields } from "../tree/entry.ts";
 import { childPlace, type Place, rootPlace } from "../tree/place.ts";
 import { knownKeys } from "./known-keys.ts";
 import { SHELL_START, type ShellCursor, type ShellRow, ShellTable } from "./shell-table.ts";
-
-/** A timer, unlike a settled promise, lets the object make its writes durable and serve other requests. */
-function yieldToRequests(): Promise<void> {
-  return new Promise((resume) => setTimeout(resume, 0));
-}
 
 function progressOf({ meta }: Store): ShellCursor | undefined {
   return meta.shell === undefined || meta.shell === "dropped" ? undefined : JSON.parse(meta.shell);
@@ -88,14 +84,14 @@ export function importShell(store: Store): Promise<void> | undefined {
     for (const row of rows) importRow(tx as Transaction, table, row);
     db.defer(WRITES.putMeta, "shell", JSON.stringify(cursor));
   });
-  return yieldToRequests();
+  return pause();
 }
 
 async function assertImported(store: Store, table: ShellTable): Promise<void> {
   const imported = progressOf(store);
   let cursor = SHELL_START;
   while (imported && !cursor.done) {
-    if (cursor !== SHELL_START) await yieldToRequests();
+    if (cursor !== SHELL_START) await pause();
     cursor = table.page(cursor).cursor;
   }
   if (imported?.crc === cursor.crc) return;
