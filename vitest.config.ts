@@ -13,6 +13,8 @@ const SOURCES = Object.entries(manifest.exports).map(([entry, { default: built }
   replacement: resolve(built.replace("dist", "src").replace(/js$/, "ts")),
 }));
 
+const SETUP = ["test/support/installed.ts", "test/support/provide-corpus.ts"];
+
 const NODE_TESTS = "test/**/*.node.test.ts";
 // These take minutes, so they have a command of their own.
 const GIT_LINES = "test/run/git/agent-lines.test.ts";
@@ -53,7 +55,7 @@ const inWorkerd = (name: string, include: string, exclude: string[] = []) => ({
     name,
     include: [include],
     exclude,
-    globalSetup: ["test/support/provide-corpus.ts", "test/support/git-server.ts", "test/support/clamd.ts"],
+    globalSetup: [...SETUP, "test/support/git-server.ts", "test/support/clamd.ts"],
     // Starting workerd and loading modules costs more than most files' tests, so all files share one runtime.
     isolate: false,
     maxWorkers: 1,
@@ -70,7 +72,7 @@ export default defineConfig({
         test: {
           name: "node",
           include: [NODE_TESTS],
-          globalSetup: ["test/support/provide-corpus.ts"],
+          globalSetup: SETUP,
           maxWorkers: 1,
           testTimeout: 60_000,
           hookTimeout: 60_000,

@@ -7,6 +7,7 @@ import { after, test } from "node:test";
 import { promisify } from "node:util";
 import { launchChromium } from "../support/chromium.ts";
 import { codeBlocks } from "../support/code-blocks.ts";
+import { skipWithout } from "../support/installed.ts";
 import { OFFLINE, ROOT, startServer } from "./server.ts";
 
 // Follows docs/getting-started.md as a reader does: every file, command and expected output comes from the page.
@@ -59,33 +60,39 @@ test("the project installs from the tarball, and type-checks", async () => {
   await follow([...configure, ...agent, ...page, ...start.slice(0, -1)]);
 });
 
-test("the model, the shell and the routes change files, and the page shows each change live", async (t) => {
-  assert.equal(start.at(-1).code, "npm start\n");
-  const server = await startServer(["--ip", "127.0.0.1"], { cwd: project, env });
-  t.after(server.kill);
-  const browser = await launchChromium();
-  t.after(() => browser.close());
-  const tab = await browser.newPage();
-  const errors = [];
-  tab.on("pageerror", (error) => errors.push(error.message));
-  await tab.goto(server.url);
-  await tab.getByText("No files yet.").waitFor();
+const withBrowser = skipWithout("chromium", "curl");
 
-  const [listing, exchanges] = [tryOut.at(-1), tryOut.slice(0, -1)];
-  assert.equal(exchanges.length, 6);
-  for (let i = 0; i < exchanges.length; i += 2) {
-    const output = await run(exchanges[i].code.replaceAll("localhost:8787", server.url));
-    assert.equal(output.trim(), exchanges[i + 1].code.trim(), server.log());
-  }
+test(
+  "the model, the shell and the routes change files, and the page shows each change live",
+  withBrowser,
+  async (t) => {
+    assert.equal(start.at(-1).code, "npm start\n");
+    const server = await startServer(["--ip", "127.0.0.1"], { cwd: project, env });
+    t.after(server.kill);
+    const browser = await launchChromium();
+    t.after(() => browser.close());
+    const tab = await browser.newPage();
+    const errors = [];
+    tab.on("pageerror", (error) => errors.push(error.message));
+    await tab.goto(server.url);
+    await tab.getByText("No files yet.").waitFor();
 
-  // Well within the mirror's 30 s poll, so only the WebSocket can have brought these.
-  for (const line of linesOf(listing.code)) await tab.getByText(line).first().waitFor({ timeout: 10_000 });
-  assert.deepEqual(linesOf(await tab.locator("#root").innerText()), linesOf(listing.code));
-  assert.deepEqual(errors, []);
+    const [listing, exchanges] = [tryOut.at(-1), tryOut.slice(0, -1)];
+    assert.equal(exchanges.length, 6);
+    for (let i = 0; i < exchanges.length; i += 2) {
+      const output = await run(exchanges[i].code.replaceAll("localhost:8787", server.url));
+      assert.equal(output.trim(), exchanges[i + 1].code.trim(), server.log());
+    }
 
-  const fromOtherSite = { method: "POST", body: "rm plan.md", headers: { origin: "https://example.com" } };
-  assert.equal((await fetch(`${server.url}/bash`, fromOtherSite)).status, 403);
-});
+    // Well within the mirror's 30 s poll, so only the WebSocket can have brought these.
+    for (const line of linesOf(listing.code)) await tab.getByText(line).first().waitFor({ timeout: 10_000 });
+    assert.deepEqual(linesOf(await tab.locator("#root").innerText()), linesOf(listing.code));
+    assert.deepEqual(errors, []);
+
+    const fromOtherSite = { method: "POST", body: "rm plan.md", headers: { origin: "https://example.com" } };
+    assert.equal((await fetch(`${server.url}/bash`, fromOtherSite)).status, 403);
+  },
+);
 
 test("with a real model's provider, the project type-checks and bundles", async () => {
   const [provider, binding, ...rest] = realModel;

@@ -1,13 +1,15 @@
-import { describe, expect, inject, test } from "vitest";
+import { beforeEach, describe, expect, inject, test } from "vitest";
 import { createArchive, extractArchive } from "../../src/formats/archive/index.ts";
 import { mount } from "../../src/index.ts";
 import { clamav } from "../../src/media/index.ts";
 import { createFileRoutes } from "../../src/web/http/index.ts";
+import { needs } from "../support/needs.ts";
 import { withWorkspace } from "../support/workspace.ts";
 
 const clamd = inject("clamd");
 
-describe.runIf(clamd)("real clamd", () => {
+describe("real clamd", () => {
+  beforeEach(() => needs("clamd"));
   const scanned = (body) => withWorkspace({ scanner: clamav(clamd) }, body);
 
   // The second size is that of a multipart upload.

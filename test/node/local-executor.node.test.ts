@@ -1,6 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { expect, test, vi } from "vitest";
 import { localExecutor } from "../../src/node/index.ts";
+import { needs } from "../support/needs.ts";
 import { tempDir } from "../support/temp-dir.ts";
 
 test("runs in the folder, with input and variables, and without this process's secrets", async () => {
@@ -22,6 +23,7 @@ test("streams output while the command runs", async () => {
 });
 
 test("a time limit ends the whole process group, also what ignores SIGTERM", async () => {
+  needs("ps");
   const command = "trap '' TERM; sh -c 'echo $$; exec sleep 100' & sleep 100";
   const { stdout, ...result } = await localExecutor(tempDir()).executeCommand(command, { timeoutMs: 1000 });
   expect(result).toMatchObject({ exitCode: 124, timedOut: true });

@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { unifiedDiff } from "../../src/search/diff.ts";
+import { needs } from "../support/needs.ts";
 
 const numbered = (word) => Array.from({ length: 3000 }, (_, i) => `${word} ${i}`).join("\n");
 
@@ -14,6 +15,7 @@ it.each([
   ["empty.txt", "", "a"],
   ["unrelated.txt", numbered("old"), numbered("new")],
 ])("makes a diff of %s that patch and git apply take", (name, before, after) => {
+  needs("patch");
   const input = unifiedDiff(...[before, after].map((text) => ({ path: `/${name}`, bytes: Buffer.from(text) })));
   const cwd = mkdtempSync(join(tmpdir(), "diff-"));
   for (const [command, ...args] of [

@@ -1,12 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync } from "node:fs";
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { connect } from "node:net";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { freePort } from "./free-port.ts";
+import { pathOfProgram } from "./installed.ts";
 
 const MARKER = "a harmless marker that the test database calls a virus";
 
@@ -20,12 +20,8 @@ function listens(port) {
 
 /** Global setup: real clamd on loopback, if it is installed, with a database of one line. */
 export default async function provideClamd(project) {
-  const folders = [...process.env.PATH.split(delimiter), "/usr/sbin"];
-  const program = folders.map((folder) => join(folder, "clamd")).find(existsSync);
-  if (!program) {
-    if (process.env.REQUIRE_CLAMD) throw new Error("REQUIRE_CLAMD is set, and clamd is not installed");
-    return project.provide("clamd", null);
-  }
+  const program = pathOfProgram("clamd");
+  if (!program) return project.provide("clamd", null);
   const [dir, port] = [await mkdtemp(join(tmpdir(), "clamd-")), await freePort()];
   await writeFile(join(dir, "test.ndb"), `Test.Marker:0:*:${Buffer.from(MARKER).toString("hex")}\n`);
   const settings = ["Foreground yes", "TCPAddr 127.0.0.1", `TCPSocket ${port}`, `DatabaseDirectory ${dir}`];

@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { corpus } from "../../support/corpus.ts";
 import { zip } from "../../support/documents.ts";
 import { sh } from "../../support/programs.ts";
@@ -36,13 +36,14 @@ describe.skipIf(files.size === 0)("files that other programs saved", () => {
   );
 
   let expected;
-  beforeAll(async () => {
-    const all = zip(Object.fromEntries(readable.map((name) => [name, files.get(name)])));
-    expected = JSON.parse(String(await sh(PIECES, all)));
-  });
+  async function piecesOf(name) {
+    const all = () => zip(Object.fromEntries(readable.map((each) => [each, files.get(each)])));
+    expected ??= JSON.parse(String(await sh(PIECES, all())));
+    return expected[name];
+  }
 
   it.each(readable)("gives all the text that Python finds in %s, in order", async (name) => {
-    const pieces = expected[name];
+    const pieces = await piecesOf(name);
     const text = (await textOfFile(name)).replace(/\[\^\d\]/g, "").replace(/\s+/g, " ");
     // A slide's title is moved to its top.
     const isOrdered = !name.endsWith(".pptx");

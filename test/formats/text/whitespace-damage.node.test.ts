@@ -6,17 +6,16 @@ import { expect, it } from "vitest";
 import { parseAllDocuments } from "yaml";
 import { editText } from "../../../src/formats/text/edit-text.ts";
 import { applySplices, TextFile } from "../../../src/formats/text/text-file.ts";
+import { needs } from "../../support/needs.ts";
 
 /** For a longer run: another seed, more edits, and more YAML files, with colons between their paths. */
 const { DAMAGE_SEED = 1, DAMAGE_EDITS = 150, DAMAGE_YAML } = process.env;
 
-const python = (code, input) =>
-  JSON.parse(
-    execFileSync("python3", ["-I", "-W", "ignore", "-c", `import ast, hashlib, json, sys\n${code}`], {
-      input: JSON.stringify(input),
-      maxBuffer: 2 ** 28,
-    }),
-  );
+function python(code, input) {
+  needs("python3");
+  const args = ["-I", "-W", "ignore", "-c", `import ast, hashlib, json, sys\n${code}`];
+  return JSON.parse(execFileSync("python3", args, { input: JSON.stringify(input), maxBuffer: 2 ** 28 }));
+}
 
 const PYTHON = {
   path: "/a.py",

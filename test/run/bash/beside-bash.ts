@@ -67,7 +67,7 @@ export async function inRealBash(sh, script) {
   if (MAY_LEAVE.test(script.replace(/'[^']*'|\$\{\w+\/[^}]*\}/g, "''")))
     throw new Error(`This could leave its folder: ${script}`);
   project ??= await sh(`umask 022; (${SETUP}); tar c ${TOP}`);
-  const environment = 'PATH=/usr/bin:/bin HOME="$root/home" TMPDIR="$root/tmp" LC_ALL=C.UTF-8 TZ=UTC';
+  const environment = 'PATH="$PATH" HOME="$root/home" TMPDIR="$root/tmp" LC_ALL=C.UTF-8 TZ=UTC';
   const report = await sh(
     `umask 022; root=$PWD; mkdir home tmp; printf %s ${quoted(script)} > script; tar xf input; cd ${PROJECT}
     env -i ${environment} timeout 20 bash "$root/script" < /dev/null 2> "$root/err" | cat > "$root/out"

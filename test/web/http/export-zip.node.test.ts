@@ -4,10 +4,12 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { bundle, startWorker } from "../../../bench/workerd.ts";
+import { needs } from "../../support/needs.ts";
 import { tempDir } from "../../support/temp-dir.ts";
 
 // Over a socket, because workerd ends a response of unknown length properly even when its stream has failed.
 test("an export arrives whole over HTTP, and one that fails part-way fails the download", async () => {
+  needs("unzip");
   const runtime = startWorker(await bundle({ entryPoints: [join(import.meta.dirname, "export-worker.ts")] }), {
     durableObjects: { FILES: { className: "Files", useSQLite: true } },
     r2Buckets: ["BUCKET"],
