@@ -36,6 +36,11 @@ export interface MergeOptions {
   prefer?: "fork" | "workspace";
   /** Fail with `ESTALE` unless the fork's `rev` is this one. */
   ifRev?: number;
+  /**
+   * By path in the workspace: fail with `ESTALE` unless `lstat` gives this version there, or nothing for `null`.
+   * With it, a resolution cannot overwrite a change that was made after the conflict was looked at.
+   */
+  ifVersions?: Record<string, string | null>;
   /** Only say what a merge would do. */
   dryRun?: boolean;
   actor?: string;

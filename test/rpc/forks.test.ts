@@ -66,11 +66,12 @@ test("errors keep their codes, and a handle does not pass to a later fork of the
     forks.open("missing"),
     forks.create("g", { from: "missing" }),
     forks.merge("f", { ifRev: 7 }),
+    forks.merge("f", { ifVersions: { "/": null } }),
     forks.merge("f", { actor: "someone else" }),
     forks.merge("f", { resolve: { "/a": { content: 1 } } }),
     first.forks.list(),
   ];
-  const codes = ["EEXIST", "ENOENT", "ENOENT", "ESTALE", "EACCES", "EINVAL", "ENOTSUP"];
+  const codes = ["EEXIST", "ENOENT", "ENOENT", "ESTALE", "ESTALE", "EACCES", "EINVAL", "ENOTSUP"];
   expect(await Promise.all(calls.map(codeOf))).toEqual(codes);
   expect([await forks.delete("f"), await forks.delete("f")]).toEqual([true, false]);
   await forks.create("f");

@@ -3,10 +3,12 @@ import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import type { MergeOptions, MergeResult } from "../../fs/forks.ts";
 import { normalizePath } from "../../fs/paths.ts";
 import { type Access, narrow } from "../../ops/access.ts";
+import { assertVersion } from "../../ops/preconditions.ts";
 import { NO_PATH, runRead } from "../../ops/run-read.ts";
 import { runWrite } from "../../ops/run-write.ts";
 import type { ForkName } from "../../store/commit/branch.ts";
 import type { Transaction } from "../../store/commit/transaction.ts";
+import { NO_FOLLOW, Resolver } from "../../store/tree/resolver.ts";
 import { advanceBase, baseRowsAfter } from "./advance-base.ts";
 import { applyPlan, describePlan } from "./apply-plan.ts";
 import { MergeContents } from "./contents.ts";
@@ -24,6 +26,14 @@ function checkPaths(paths: readonly string[]): string[] {
   return paths.map(normalizePath);
 }
 
+function checkVersions(versions: MergeOptions["ifVersions"]): Record<string, string | null> {
+  const entries = Object.entries(versions ?? {});
+  const isValid = typeof (versions ?? {}) === "object" && !Array.isArray(versions);
+  if (!isValid || entries.some(([, version]) => version !== null && typeof version !== "string"))
+    throw invalid("ifVersions must give each path a version or null");
+  return Object.fromEntries(entries.map(([path, version]) => [normalizePath(path), version]));
+}
+
 function checkOptions(options: MergeOptions): MergeOptions {
   const { paths, resolve = {}, prefer, ifRev, message } = options;
   const isSide = (choice: unknown) => choice === "fork" || choice === "workspace";
@@ -38,6 +48,7 @@ function checkOptions(options: MergeOptions): MergeOptions {
     ...options,
     paths: paths === undefined ? undefined : checkPaths(paths),
     resolve: Object.fromEntries(resolutions),
+    ifVersions: checkVersions(options.ifVersions),
   };
 }
 
@@ -54,6 +65,8 @@ function attempt(
     const reason = `fork ${JSON.stringify(name.name)} has changed since it was reviewed`;
     throw new WorkspaceError("ESTALE", "", { reason, hint: "Look at its diff again, and pass the new rev." });
   }
+  for (const [path, ifVersion] of Object.entries(options.ifVersions ?? {}))
+    assertVersion(new Resolver(tx.tree, []).find(path, NO_FOLLOW)?.entry, { path, ifVersion });
   const edits = Edits.of(db, fork);
   const selected = edits.select(options.paths);
   const planner = new Planner(

@@ -258,6 +258,29 @@ describe("a merge", () => {
       await expect(ws.forks.merge("f", { ifRev: rev })).rejects.toMatchObject({ code: "ESTALE" });
     }));
 
+  test("settles a conflict only while the workspace has the versions that were looked at", () => {
+    const meanwhile = [];
+    return withFork({ scanner: () => meanwhile.shift()?.() }, async (ws, fork) => {
+      await Promise.all([ws.writeFile("/d/a", "ours"), fork.writeFile("/d/a", "theirs")]);
+      const settle = (ifVersions) => ws.forks.merge("f", { resolve: { "/d/a": { content: "both" } }, ifVersions });
+      const seen = async () => ({ "d/a": (await ws.lstat("/d/a")).version, "/none": null, "/d/a/below": null });
+
+      const first = await seen();
+      await ws.writeFile("/d/a", "later");
+      await expect(settle(first)).rejects.toMatchObject({ code: "ESTALE", path: "/d/a" });
+      await expect(settle({ "/d/a": null })).rejects.toMatchObject({ code: "ESTALE" });
+      for (const wrong of [{ "/d/a": 1 }, { "/d/a": undefined }, ["/d/a"], "v"])
+        await expect(settle(wrong)).rejects.toMatchObject({ code: "EINVAL" });
+      meanwhile.push(() => ws.writeFile("/d/a", "during the merge"));
+      await expect(settle(await seen())).rejects.toMatchObject({ code: "ESTALE" });
+      expect(await ws.readFile("/d/a")).toBe("during the merge");
+
+      const last = await seen();
+      await ws.writeFile("/unrelated", "");
+      expect([(await settle(last)).merged, await ws.readFile("/d/a")]).toEqual([true, "both"]);
+    });
+  });
+
   test("loses no write that either side makes while it waits", () => {
     const meanwhile = [];
     const scanner = () => meanwhile.shift()?.();
