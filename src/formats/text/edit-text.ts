@@ -90,12 +90,12 @@ function checkIndentation(file: TextFile, { start, end, text: added }: Splice): 
 }
 
 /** A caller that wrote CRLF for the file's LF in the old text did so in the new one too. */
-function withEndingsOf(file: TextFile, oldText: string, newText: string): string {
+export function withEndingsOf(file: TextFile, oldText: string, newText: string): string {
   return oldText.includes("\r\n") && !file.text.includes(oldText) ? newText.replaceAll("\r\n", "\n") : newText;
 }
 
 /** Leaves alone the lines of a match that do not change, where they hold what the new text could not spell. */
-function sparing(file: TextFile, splice: Splice): Splice[] {
+export function sparing(file: TextFile, splice: Splice): Splice[] {
   const found = file.text.slice(splice.start, splice.end);
   const hasMixedEndings = found.includes("\r\n") && /(?<!\r)\n/.test(found);
   if (!hasMixedEndings && !found.includes("\ufffd")) return [splice];

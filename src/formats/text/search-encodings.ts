@@ -12,12 +12,13 @@ const MOST_RETRIED = 200;
 
 /**
  * `fs.search` knows UTF-8 and marked UTF-16. What it skipped is then read here, in whichever encoding it is. `guessed`
- * has the encoding, by path, of each such file that did not declare its own.
+ * has the encoding, by path, of each such file that did not declare its own. Matches are sorted by `order`.
  */
 export async function searchAnyEncoding(
   fs: WorkspaceFs,
   source: string,
   options: SearchOptions,
+  order = byPath,
 ): Promise<SearchResult & { guessed: Record<string, string> }> {
   const { context = 0, maxMatches = LIMITS.searchMatches } = options;
   let { matches, truncated, skipped } = await fs.search(source, options);
@@ -35,7 +36,7 @@ export async function searchAnyEncoding(
     if (!isDoubtful || !/\P{ASCII}/u.test(source)) skipped = skipped.filter((file) => file.path !== path);
   }
   return {
-    matches: matches.sort(byPath).slice(0, maxMatches),
+    matches: matches.sort(order).slice(0, maxMatches),
     truncated: truncated || matches.length > maxMatches,
     skipped,
     guessed,

@@ -1,38 +1,14 @@
 import { notebookCells } from "../../formats/documents/notebook.ts";
-import { detectEncoding } from "../../formats/text/detect-encoding.ts";
-import { TextFile } from "../../formats/text/text-file.ts";
+import { openText } from "../../formats/text/open-text.ts";
 import { hasCode } from "../../fs/errors.ts";
-import { MiB } from "../../fs/limits.ts";
-import { chunksOf } from "../../fs/streams.ts";
-import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import type { FileInfo } from "../../fs/types.ts";
 import { type Context, type Outcome, sentences } from "../tool.ts";
-import { bytesOf } from "./bytes.ts";
 import { readLines, type Window } from "./lines.ts";
-
-/** A larger file is streamed, and its encoding judged by its start. */
-const WHOLE_BYTES = 8 * MiB;
 
 /** Only a line feed ends a line for the tools, which a model must be told when a file has none. */
 export function loneCrNote(text: string): string | false {
   const hasOnlyCr = /\r./s.test(text) && !text.includes("\n");
   return hasOnlyCr && "Its lines end in a lone CR, so they count as one; patch with lineEndings converts them.";
-}
-
-async function openText(fs: WorkspaceFs, { path, size }: FileInfo, start: Uint8Array, named: string | undefined) {
-  if (size <= WHOLE_BYTES) {
-    const { text, encoding, isGuess } = new TextFile(path, await bytesOf(fs, path), named);
-    return { pieces: [text], encoding, isGuess };
-  }
-  const { encoding, isGuess } = named
-    ? new TextFile(path, start, named)
-    : (detectEncoding(start, false) ?? new TextFile(path, start));
-  async function* pieces() {
-    const decoder = new TextDecoder(encoding);
-    for await (const chunk of chunksOf((await fs.readFileStream(path)) ?? ""))
-      yield decoder.decode(chunk, { stream: true });
-    yield decoder.decode();
-  }
-  return { pieces: pieces(), encoding, isGuess };
 }
 
 export async function readText(
