@@ -15,7 +15,7 @@ export interface ServeOptions {
   forks?: boolean | undefined;
 }
 
-/** The forks of a caller's workspace, with that caller's rights. */
+/** @internal The forks of a caller's workspace, with that caller's rights. */
 export function offeredForks(fs: WorkspaceFs, { forks }: ServeOptions): ServedForks {
   if (forks !== true) {
     const hint = "The host offers them by passing forks: true to expose() or createFileRoutes().";
