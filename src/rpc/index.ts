@@ -2,6 +2,8 @@ import { RpcTarget } from "cloudflare:workers";
 import { errorFromJson } from "../fs/errors.ts";
 import { chunksOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import type { Transport } from "./bundles.ts";
+import { Connection } from "./connection.ts";
 import type { ServeOptions } from "./forks.ts";
 import type { Message } from "./frames.ts";
 import { RemoteFs } from "./remote-fs.ts";
@@ -53,7 +55,7 @@ interface Stub {
  * const shared = connect(() => env.TEAM.getByName("design").files("reviewer"));
  */
 export function connect(open: () => Stub | Promise<Stub>): RemoteFs {
-  return new RemoteFs(async (request) => {
+  const transport: Transport = async (request) => {
     let fresh: unknown;
     try {
       const opened = open();
@@ -71,5 +73,6 @@ export function connect(open: () => Stub | Promise<Stub>): RemoteFs {
     } finally {
       (fresh as Partial<Disposable> | undefined)?.[Symbol.dispose]?.();
     }
-  });
+  };
+  return new RemoteFs(new Connection(transport));
 }

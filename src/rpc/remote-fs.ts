@@ -1,10 +1,10 @@
-import { DerivedFs } from "../compose/derived-fs.ts";
+import { ShorthandFs } from "../compose/shorthand-fs.ts";
 import { pathOfOp } from "../fs/arguments.ts";
 import type { FileHistory, Locks, Ownership, Trash } from "../fs/capabilities.ts";
-import { messageOf, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
+import { toWorkspaceError } from "../fs/errors.ts";
 import type { ForkRef, Forks } from "../fs/forks.ts";
 import { supportShadows } from "../fs/shadows.ts";
-import { cancelUnread, chunksOf, collectBytes, streamOf } from "../fs/streams.ts";
+import { cancelUnread } from "../fs/streams.ts";
 import type {
   BatchOps,
   BatchOptions,
@@ -19,29 +19,13 @@ import type {
   WorkspaceInfo,
 } from "../fs/types.ts";
 import { encodeOps, prepareOps } from "./batch.ts";
-import { IN_FORK, REMOTE_CALLS, type RemoteCall } from "./calls.ts";
+import { IN_FORK, isQuick, QUICK_READS, type RemoteCall } from "./calls.ts";
+import type { Connection, Outcome } from "./connection.ts";
 import { detachContents } from "./forks.ts";
-import { jsonPart, type Message, messageOfFrames, PartReader, part } from "./frames.ts";
-
-const WAITS_MS = [0, 100, 500];
-
-/** Takes a message to `answerCall` and brings back its answer. Rejects with a `WorkspaceError` only for a refusal. */
-export type Transport = (request: Message) => Promise<Message>;
-
-/** Marks the failure of the connection, as against a refusal that came over it. */
-class Broken extends Error {}
-
-function broken(cause: unknown): Error {
-  return cause instanceof WorkspaceError ? cause : new Broken(messageOf(cause), { cause });
-}
-
-async function* received(message: Message): AsyncGenerator<Uint8Array> {
-  try {
-    yield* chunksOf(message);
-  } catch (cause) {
-    throw broken(cause);
-  }
-}
+import { jsonPart, part } from "./frames.ts";
+import { type DownloadEntry, download } from "./transfer/download.ts";
+import type { TransferOptions } from "./transfer/tally.ts";
+import { type UploadEntry, type UploadOptions, type UploadResult, upload } from "./transfer/upload.ts";
 
 /** As `workspace.forks`, but the filesystems that it gives are remote too. */
 export interface RemoteForks extends Omit<Forks, "create" | "open" | "base"> {
@@ -50,9 +34,9 @@ export interface RemoteForks extends Omit<Forks, "create" | "open" | "base"> {
   base(name: string): Promise<RemoteFs>;
 }
 
-/** A `WorkspaceFs` in another object or on a server. Each call is one round trip, and runs beside the data. */
-export class RemoteFs extends DerivedFs {
-  readonly #transport: Transport;
+/** A `WorkspaceFs` in another object or on a server. Each call runs beside the data, in one round trip. */
+export class RemoteFs extends ShorthandFs {
+  readonly #connection: Connection;
   /** As a part of a mount, its shadows go with each call, since paths are resolved at the far end. */
   readonly #shadows: readonly string[] | undefined;
   /** The fork that each call is made in, in place of the filesystem at the far end. */
@@ -93,7 +77,7 @@ export class RemoteFs extends DerivedFs {
     merge: async (name, given) => {
       const [options, contents] = detachContents(given);
       const header = this.#header("forks.merge", [name, options ?? {}]);
-      return this.#request("forks.merge", async function* () {
+      return this.#connection.call("forks.merge", false, async function* () {
         yield* jsonPart(header);
         for (const content of contents) yield* part([content]);
       });
@@ -103,12 +87,12 @@ export class RemoteFs extends DerivedFs {
   };
 
   /** @internal */
-  constructor(transport: Transport, shadows?: readonly string[], fork?: ForkRef) {
+  constructor(connection: Connection, shadows?: readonly string[], fork?: ForkRef) {
     super();
-    this.#transport = transport;
+    this.#connection = connection;
     this.#shadows = shadows?.length ? shadows : undefined;
     this.#fork = fork;
-    supportShadows(this, ({ points }) => new RemoteFs(transport, points, fork));
+    supportShadows(this, ({ points }) => new RemoteFs(connection, points, fork));
   }
 
   stat(path: string): Promise<FileInfo | null> {
@@ -147,19 +131,19 @@ export class RemoteFs extends DerivedFs {
     return this.#call("getWorkspaceInfo");
   }
 
-  override glob(pattern: string, options?: GlobOptions): Promise<FileInfo[]> {
+  glob(pattern: string, options?: GlobOptions): Promise<FileInfo[]> {
     return this.#call("glob", pattern, options);
   }
 
-  override search(query: string, options?: SearchOptions): Promise<SearchResult> {
+  search(query: string, options?: SearchOptions): Promise<SearchResult> {
     return this.#call("search", query, options);
   }
 
-  override diff(a: string, b: string): Promise<string> {
+  diff(a: string, b: string): Promise<string> {
     return this.#call("diff", a, b);
   }
 
-  override diffContent(path: string, text: string): Promise<string> {
+  diffContent(path: string, text: string): Promise<string> {
     return this.#call("diffContent", path, text);
   }
 
@@ -173,7 +157,7 @@ export class RemoteFs extends DerivedFs {
     try {
       const { ops, isList } = prepareOps(given);
       if (Array.isArray(ops) && ops[0]) path = pathOfOp(ops[0]);
-      return await this.#request("batch", async function* () {
+      return await this.#connection.call("batch", Array.isArray(ops) && ops.every(isQuick), async function* () {
         yield* jsonPart({ ...header, isList });
         yield* encodeOps(ops);
       });
@@ -183,10 +167,41 @@ export class RemoteFs extends DerivedFs {
     }
   }
 
+  /** Writes files, directories and symlinks, many small ones a request. One that fails does not stop the others. */
+  upload(
+    entries: Iterable<UploadEntry> | AsyncIterable<UploadEntry>,
+    options: UploadOptions = {},
+  ): Promise<UploadResult> {
+    return upload((onSent) => this.#forTransfer(options.signal, onSent), entries, options);
+  }
+
+  /** Reads many files a request. A path stands for all that is at or below it, and a `FileInfo` for that entry alone. */
+  download(
+    sources: string | Iterable<string | FileInfo>,
+    options: TransferOptions = {},
+  ): AsyncGenerator<DownloadEntry> {
+    return download(this.#forTransfer(options.signal), sources, options);
+  }
+
+  /** @internal Makes one kind of read for each of the files, many a request, and gives the outcomes in order. */
+  readEach<T>(call: "checksum" | "readFileStream", files: readonly FileInfo[]): AsyncGenerator<Outcome<T>> {
+    const reads = files.map(({ path, size }) => ({ header: this.#header(call, [path]), size }));
+    return this.#connection.readEach(call, reads);
+  }
+
+  /** @internal See `listBelow`. */
+  listBelow(dirs: readonly string[]): Promise<[dir: string, entries: FileInfo[]][]> {
+    return this.#call("listBelow", dirs);
+  }
+
+  #forTransfer(signal: AbortSignal | undefined, onSent?: (bytes: number) => void): RemoteFs {
+    return new RemoteFs(this.#connection.forTransfer({ signal, onSent }), this.#shadows, this.#fork);
+  }
+
   #call<T>(call: RemoteCall, ...args: unknown[]): Promise<T> {
     // JSON would turn a trailing `undefined` into `null`.
     const sent = args.slice(0, args.findLastIndex((arg) => arg !== undefined) + 1);
-    return this.#request(call, () => jsonPart(this.#header(call, sent)));
+    return this.#connection.call(call, QUICK_READS.includes(call), () => jsonPart(this.#header(call, sent)));
   }
 
   #header(call: RemoteCall, args: unknown[]): object {
@@ -194,49 +209,6 @@ export class RemoteFs extends DerivedFs {
   }
 
   async #openFork(call: RemoteCall, ...args: unknown[]): Promise<RemoteFs> {
-    return new RemoteFs(this.#transport, undefined, await this.#call<ForkRef>(call, ...args));
-  }
-
-  /** A read is tried again if the connection breaks. A write is not: it may have been made. */
-  async #request<T>(call: RemoteCall, frames: () => AsyncIterable<Uint8Array>): Promise<T> {
-    for (let attempt = 0; ; attempt++) {
-      try {
-        return (await this.#exchange(await messageOfFrames(frames()), call === "readFileStream")) as T;
-      } catch (error) {
-        if (!(error instanceof Broken)) throw error;
-        const isRead = REMOTE_CALLS[call] === "read";
-        const wait = isRead && !Object(error.cause).overloaded ? WAITS_MS[attempt] : undefined;
-        const hint = isRead
-          ? "Try again."
-          : "The change may have been made. Look before repeating it, or use ifVersion.";
-        const reason = `cannot reach the workspace (${error.message})`;
-        if (wait === undefined) throw new WorkspaceError("EIO", "", { reason, hint, cause: error.cause });
-        await new Promise((resume) => setTimeout(resume, wait));
-      }
-    }
-  }
-
-  async #exchange(request: Message, streams: boolean): Promise<unknown> {
-    const parts = new PartReader(
-      received(await this.#transport(request).catch((cause) => Promise.reject(broken(cause)))),
-    );
-    async function* content() {
-      try {
-        yield* parts.part();
-      } catch (error) {
-        throw toWorkspaceError(error, "");
-      } finally {
-        parts.close();
-      }
-    }
-    let isStreaming = false;
-    try {
-      const { value, hasBytes }: Record<string, unknown> = Object(await parts.json(true));
-      isStreaming = streams && hasBytes === true;
-      if (isStreaming) return streamOf(content(), () => parts.close());
-      return hasBytes ? await collectBytes(parts.part(), "") : value;
-    } finally {
-      if (!isStreaming) parts.close();
-    }
+    return new RemoteFs(this.#connection, undefined, await this.#call<ForkRef>(call, ...args));
   }
 }

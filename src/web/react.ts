@@ -41,7 +41,7 @@ const LOADING: FileState = { info: undefined, text: undefined, error: undefined 
 /** A text file, read again whenever it changes. The last text stays in place until the next has arrived. */
 export function useFile(mirror: Mirror, fs: Pick<WorkspaceFs, "readFile">, path: string): FileState {
   const { value: info, error } = useMirror(mirror, dirname(normalizePath(path)), () => mirror.stat(path));
-  const [loaded, setLoaded] = useState({ path, state: LOADING });
+  const [loaded, setLoaded] = useState({ mirror, fs, path, state: LOADING });
   useEffect(() => {
     if (info === undefined) return;
     let isCurrent = true;
@@ -55,7 +55,7 @@ export function useFile(mirror: Mirror, fs: Pick<WorkspaceFs, "readFile">, path:
         hasFailed = true;
         state.error = error as Error;
       }
-      if (isCurrent) setLoaded({ path, state });
+      if (isCurrent) setLoaded({ mirror, fs, path, state });
     };
     read();
     // Without this, a short outage would leave an error until the file next changes.
@@ -65,6 +65,7 @@ export function useFile(mirror: Mirror, fs: Pick<WorkspaceFs, "readFile">, path:
       unsubscribe();
     };
   }, [mirror, fs, path, info]);
-  const state = loaded.path === path ? loaded.state : LOADING;
+  const isSameFile = loaded.mirror === mirror && loaded.fs === fs && loaded.path === path;
+  const state = isSameFile ? loaded.state : LOADING;
   return error && !state.error ? { ...state, error } : state;
 }

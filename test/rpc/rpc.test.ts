@@ -3,6 +3,7 @@ import { env } from "cloudflare:workers";
 import { expect, it } from "vitest";
 import { chunksOf } from "../../src/fs/streams.ts";
 import { WorkspaceError } from "../../src/index.ts";
+import { Connection } from "../../src/rpc/connection.ts";
 import { jsonPart, PartReader } from "../../src/rpc/frames.ts";
 import { connect } from "../../src/rpc/index.ts";
 import { RemoteFs } from "../../src/rpc/remote-fs.ts";
@@ -125,7 +126,7 @@ it("commits nothing of a batch that is cut short, wherever that is", () =>
     ];
     for (const batch of batches) {
       for (let length = 0, isWhole = false; !isWhole; length++) {
-        const fs = new RemoteFs((request) => answerCall(ws, chunksOf(request.subarray(0, length))));
+        const fs = new RemoteFs(new Connection((request) => answerCall(ws, chunksOf(request.subarray(0, length)))));
         isWhole = await fs.batch(batch()).then(
           () => true,
           () => false,

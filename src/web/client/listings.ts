@@ -2,14 +2,20 @@ import { hasCode } from "../../fs/errors.ts";
 import { byTypeThenName } from "../../fs/listing.ts";
 import { dirname } from "../../fs/paths.ts";
 import type { ChangeEvent, ChangeFeed, FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { inParallel } from "../../platform/parallel.ts";
 
 /** Past this many changes in one directory, and a tenth of its size, listing it is cheaper than asking for each. */
 const MANY_CHANGES = 16;
+const CALLS_AT_ONCE = 200;
 
 export type MirrorSource = Pick<WorkspaceFs, "lstat" | "readDir"> & Pick<ChangeFeed, "changes">;
 
 export type Listings = Map<string, readonly FileInfo[]>;
+
+/** Calls that a client gets at once share a request. */
+async function together(paths: readonly string[], work: (path: string) => Promise<void>): Promise<void> {
+  for (let at = 0; at < paths.length; at += CALLS_AT_ONCE)
+    await Promise.all(paths.slice(at, at + CALLS_AT_ONCE).map(work));
+}
 
 function byDirectory(paths: Iterable<string>): Map<string, string[]> {
   const groups = new Map<string, string[]>();
@@ -49,7 +55,7 @@ export async function applyChanges(
     else lookUps.push(...changed);
   }
   const found = new Map<string, FileInfo | null>();
-  await inParallel(lookUps, async (path) => void found.set(path, await source.lstat(path)));
+  await together(lookUps, async (path) => void found.set(path, await source.lstat(path)));
   for (const [dir, changed] of byDirectory(lookUps)) {
     const kept = (listings.get(dir) ?? []).filter((info) => !found.has(info.path));
     listings.set(dir, [...kept, ...changed.flatMap((path) => found.get(path) ?? [])].sort(byTypeThenName));
@@ -66,7 +72,7 @@ export async function fillListings(
   const wanted = new Set<string>();
   for (let level = [...dirs]; level.length > 0; ) {
     for (const dir of level) wanted.add(dir);
-    await inParallel(
+    await together(
       level.filter((dir) => !listings.has(dir)),
       async (dir) => void listings.set(dir, await list(source, dir)),
     );

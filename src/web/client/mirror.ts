@@ -1,6 +1,7 @@
 import { dirname, normalizePath } from "../../fs/paths.ts";
 import type { ChangeEvent, FileInfo } from "../../fs/types.ts";
 import { applyChanges, fillListings, type Listings, type MirrorSource } from "./listings.ts";
+import { isAddress, keepConnected, type SocketAddress } from "./socket.ts";
 
 const POLL_MS = 30_000;
 const FIRST_RETRY_MS = 250;
@@ -13,7 +14,8 @@ export interface MirrorSocket {
 }
 
 export interface MirrorOptions {
-  socket?: MirrorSocket;
+  /** Given a URL, or a function that gives one, the mirror connects by itself, and again whenever the socket closes. */
+  socket?: MirrorSocket | SocketAddress;
   /** Hold only the directories that are followed, not the whole tree. */
   lazy?: boolean;
   /** How often to look for changes whose message was lost; 30 s if not given, and never with 0. */
@@ -47,13 +49,16 @@ export class Mirror {
   #timer: ReturnType<typeof setTimeout> | undefined;
   #failures = 0;
   #error: Error | undefined;
+  #isConnected = false;
   #isClosed = false;
 
   /** @internal */
   constructor(source: MirrorSource, options: MirrorOptions = {}) {
     this.#source = source;
     this.#options = options;
-    if (options.socket) this.attach(options.socket);
+    const { socket } = options;
+    if (isAddress(socket)) this.#connect(socket);
+    else if (socket) this.attach(socket);
     if (options.lazy) this.#wake();
     else this.follow("/");
   }
@@ -61,6 +66,11 @@ export class Mirror {
   /** Why the last attempt to catch up failed, while it is being retried. */
   get error(): Error | undefined {
     return this.#error;
+  }
+
+  /** Whether the socket that the mirror keeps connected is open. Listeners are called when this changes. */
+  get isConnected(): boolean {
+    return this.#isConnected;
   }
 
   /** In the order of `readDir`; `undefined` until loaded. The same array for as long as nothing in it changes. */
@@ -138,9 +148,19 @@ export class Mirror {
 
   close(): void {
     this.#isClosed = true;
+    this.#isConnected = false;
     clearTimeout(this.#timer);
     for (const detach of this.#detachers) detach();
     this.#listeners.clear();
+  }
+
+  #connect(address: SocketAddress): void {
+    const onState = (isOpen: boolean) => {
+      this.#isConnected = isOpen;
+      this.#notify([]);
+      if (isOpen) this.#wake();
+    };
+    this.#detachers.add(keepConnected(address, onState, (message) => this.receive(message)));
   }
 
   #wake(): void {
@@ -197,7 +217,7 @@ export class Mirror {
 
 /**
  * @example
- * const mirror = createMirror(createClient({ url: "/workspace/v1" }), { socket });
+ * const mirror = createMirror(createClient({ url: "/workspace/v1" }), { socket: "/socket" });
  * mirror.subscribe(() => render(mirror.list("/")));
  */
 export function createMirror(source: MirrorSource, options?: MirrorOptions): Mirror {

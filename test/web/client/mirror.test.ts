@@ -83,7 +83,7 @@ it("ends equal to the server, whatever happens to the messages and the object", 
   await fc.assert(property, { seed: 11, numRuns: 25 });
 });
 
-it("catches up on 10 changes in 100,000 files with 11 small requests", () =>
+it("catches up on 10 changes in 100,000 files with 2 small requests", () =>
   withWorkspace(async (ws) => {
     await ws.batch(Array.from({ length: 999 }, (_, i) => ({ op: "write", path: `/0/${i}`, content: "" })));
     await ws.batch([
@@ -100,7 +100,7 @@ it("catches up on 10 changes in 100,000 files with 11 small requests", () =>
     Object.assign(traffic, { requests: 0, bytes: 0 });
     await mirror.sync();
     expect([(await ws.getWorkspaceInfo()).fileCount, mirror.stat("/63/9").size, traffic.requests]).toEqual([
-      100_000, 7, 11,
+      100_000, 7, 2,
     ]);
     expect(traffic.bytes).toBeLessThan(4000);
   }));
