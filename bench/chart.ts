@@ -1,6 +1,6 @@
 import { type Line, leadOf } from "./report.ts";
 
-const [WIDTH, ROW, TOP, LEFT, RIGHT] = [720, 26, 44, 170, 660];
+const [WIDTH, ROW, TOP, LEFT, RIGHT] = [720, 26, 44, 210, 660];
 const TICKS = [0.25, 0.5, 1, 2, 4, 8, 16, 32, 64, 128];
 
 /** A logarithmic scale, so that a loss and a gain by the same factor look alike. */
@@ -13,7 +13,7 @@ function xOf(lead: number): string {
 function bar(line: Line, row: number): string {
   const [lead, y] = [leadOf(line), TOP + ROW * (row + 0.5)];
   const label = `${lead.toFixed(lead < 10 ? 2 : 0)}x`;
-  return `<text x="${LEFT - 12}" y="${y + 4}" text-anchor="end">${line.workload.title}</text>
+  return `<text x="${LEFT - 12}" y="${y + 4}" text-anchor="end">${line.workload.title.replaceAll("`", "")}</text>
 <path d="M${xOf(1)} ${y}H${xOf(lead)}" stroke="${lead < 1 ? "#c2410c" : "#2563eb"}" stroke-width="16"/>
 <text x="${xOf(Math.max(lead, 1))}" dx="6" y="${y + 4}">${label}</text>`;
 }

@@ -12,7 +12,19 @@ export interface Shape {
 export interface Job extends Shape {
   subject: SubjectName;
   workload: string;
-  /** `wake` times one call, in an object that has just been restarted. */
-  measure: "time" | "rows" | "wake";
+  measure: "time" | "rows";
   sample: number;
 }
+
+/** `shell, git` keeps its checkpoints as commits. The other peers copy the directory. */
+export const SESSION_SUBJECTS = ["ours", ...PEERS, "shell, git"] as const;
+
+/** One whole session of an agent, in an object of its own. */
+export interface SessionJob {
+  /** An npm package as a `.tgz`, in base64. */
+  session: string;
+  subject: (typeof SESSION_SUBJECTS)[number];
+  measure: Job["measure"];
+}
+
+export type AnyJob = Job | SessionJob | { history: number };

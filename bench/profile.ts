@@ -10,7 +10,6 @@ interface Profile {
   samples: number[];
 }
 
-const SAMPLES = 12;
 const [workload = "", subject = "ours"] = process.argv.slice(2);
 if (!(workload in workloads)) {
   console.error(`Usage: npm run bench:profile -- WORKLOAD [SUBJECT]\nWorkloads: ${Object.keys(workloads).join(", ")}`);
@@ -49,11 +48,12 @@ await withRunner(
       perDirectory: FILES_PER_DIRECTORY,
       measure: "time",
     } as const;
+    const samples = workloads[workload]?.afterWake ? 300 : 12;
     for (let sample = 0; sample < 3; sample++) await run({ ...job, sample });
     await ask("Profiler.enable");
     await ask("Profiler.setSamplingInterval", { interval: 100 });
     await ask("Profiler.start");
-    for (let sample = 0; sample < SAMPLES; sample++) await run({ ...job, sample });
+    for (let sample = 0; sample < samples; sample++) await run({ ...job, sample });
     const { profile } = await ask("Profiler.stop");
     inspector.close();
     const rows = selfTimes(profile).map(([name, share]) => [name, `${(100 * share).toFixed(1)} %`]);

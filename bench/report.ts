@@ -1,16 +1,18 @@
 import type { HistoryFigures } from "./history.ts";
-import { PEERS, SUBJECTS, type SubjectName } from "./job.ts";
+import { PEERS, type SubjectName } from "./job.ts";
 import type { Workload } from "./workload.ts";
 
 export interface Line {
   workload: Workload;
-  ms: Record<SubjectName, number>;
-  rows: Record<SubjectName, number>;
+  target: number | undefined;
+  ms: Map<SubjectName, number>;
+  /** Empty where rows were not counted. */
+  rows: Map<SubjectName, number>;
 }
 
-const rounded = (value: number) => Number(value.toPrecision(3)).toLocaleString("en-US");
+export const rounded = (value: number) => Number(value.toPrecision(3)).toLocaleString("en-US");
 export const duration = (ms: number) => (ms < 1 ? `${rounded(ms * 1000)} µs` : `${rounded(ms)} ms`);
-const verdict = (met: boolean) => (met ? "met" : "MISSED");
+export const verdict = (met: boolean) => (met ? "met" : "missed");
 
 export function table(head: string[], body: string[][]): string {
   const widths = head.map((title, column) => Math.max(title.length, ...body.map((row) => row[column]?.length ?? 0)));
@@ -19,41 +21,40 @@ export function table(head: string[], body: string[][]): string {
   return [head, rule, ...body].map((row) => `| ${row.map(pad).join(" | ")} |`).join("\n");
 }
 
-export const leadOf = ({ ms, workload }: Line, subject: SubjectName = "ours") =>
-  Math.min(...PEERS.filter((peer) => peer !== workload.emulatedBy).map((peer) => ms[peer])) / ms[subject];
+const timeOf = ({ ms }: Line, subject: SubjectName) => ms.get(subject) ?? Number.NaN;
+
+export const leadOf = (line: Line) =>
+  Math.min(...PEERS.filter((peer) => peer !== line.workload.emulatedBy).map((peer) => timeOf(line, peer))) /
+  timeOf(line, "ours");
 
 function timeCells(line: Line): string[] {
-  const [{ title, lead: target, emulatedBy }, { ms }, lead] = [line.workload, line, leadOf(line)];
-  const times = SUBJECTS.map((subject) => duration(ms[subject]));
-  if (!Number.isFinite(lead)) return [title, ...times, "too short", "", ""];
-  const leads = [lead, leadOf(line, "ours { sql }")];
-  const beatsLoop = !emulatedBy || Math.max(ms.ours, ms["ours { sql }"]) < ms[emulatedBy];
-  const met = leads.map((each) => verdict(beatsLoop && each >= (target ?? 0)));
-  return [
-    title,
-    ...times,
-    ...leads.map((each) => `${each.toFixed(2)}x`),
-    target ? `${target}x ${[...new Set(met)].join(", ")}` : "",
-  ];
+  const [{ workload, target, ms }, lead] = [line, leadOf(line)];
+  const beatsLoop = !workload.emulatedBy || timeOf(line, "ours") < timeOf(line, workload.emulatedBy);
+  const goal = target ? `${target}x ${verdict(beatsLoop && lead >= target)}` : "";
+  const outcome = Number.isFinite(lead) ? [`${lead.toFixed(2)}x`, goal] : ["too short", ""];
+  return [workload.title, ...[...ms.values()].map(duration), ...outcome];
+}
+
+export function timeTable(files: number, lines: Line[]): string {
+  return table([`${rounded(files)} files`, ...(lines[0]?.ms.keys() ?? []), "lead", "target"], lines.map(timeCells));
 }
 
 function rowCells({ workload: { title, rows: target, slack = 0, perFile }, rows }: Line): string[] {
+  const met = [...rows].every(([subject, count]) => !subject.startsWith("ours") || count <= target + slack);
   return [
     perFile ? `${title}, a file` : title,
-    ...SUBJECTS.map((subject) => rounded(rows[subject])),
-    `${target}${slack ? ` + ${slack}` : ""} ${verdict(Math.max(rows.ours, rows["ours { sql }"]) <= target + slack)}`,
+    ...[...rows.values()].map(rounded),
+    `${target}${slack ? ` + ${slack}` : ""} ${verdict(met)}`,
   ];
 }
 
-/** Two Markdown tables: the time of a call, and the rows that it writes. */
-export function report(lines: Line[]): string {
-  return [
-    table(["Median time", ...SUBJECTS, "lead", "lead { sql }", "target"], lines.map(timeCells)),
-    table(["Rows written", ...SUBJECTS, "target"], lines.map(rowCells)),
-  ].join("\n\n");
+/** Leaves out the work for which nobody writes a row. */
+export function rowsTable(lines: Line[]): string {
+  const writing = lines.filter(({ rows }) => Math.max(...rows.values()) > 0);
+  return table(["Rows written", ...(lines[0]?.rows.keys() ?? []), "target"], writing.map(rowCells));
 }
 
-export function historyReport(files: number, { once, calls }: HistoryFigures): string {
+export function historyTables(files: number, { once, calls }: HistoryFigures) {
   const onceCells = once.map(({ title, ms, rowsRead, rowsWritten }) => [
     title,
     ms < 1 ? "< 1 ms" : duration(ms),
@@ -66,8 +67,8 @@ export function historyReport(files: number, { once, calls }: HistoryFigures): s
     duration(ms.fork),
     `${(ms.fork / ms.workspace).toFixed(2)}x`,
   ]);
-  return [
-    table([`${rounded(files)} files`, "time", "rows read", "rows written"], onceCells),
-    table(["Median time", "workspace", "fork", "ratio"], callCells),
-  ].join("\n\n");
+  return {
+    once: table([`${rounded(files)} files`, "time", "rows read", "rows written"], onceCells),
+    calls: table(["Median time", "workspace", "fork", "ratio"], callCells),
+  };
 }

@@ -8,6 +8,7 @@ function searching(title: string, lead: number, query: SearchQuery): Workload {
   return {
     title,
     lead,
+    largeLead: lead,
     emulatedBy: "agentfs",
     rows: 0,
     samples: 7,

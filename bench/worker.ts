@@ -1,21 +1,17 @@
 import { DurableObject } from "cloudflare:workers";
 import assert from "node:assert/strict";
+import { timeOnce } from "./clock.ts";
 import { countingStorage } from "./counting.ts";
 import { HistoryBench } from "./history.ts";
-import type { Job } from "./job.ts";
-import { agentfs } from "./subjects/agentfs.ts";
-import { bare } from "./subjects/bare.ts";
-import { computer } from "./subjects/computer.ts";
-import { ours, oursOnSql } from "./subjects/ours.ts";
-import { shell } from "./subjects/shell.ts";
+import type { AnyJob, Job } from "./job.ts";
+import { SessionBench } from "./session.ts";
+import { subjects } from "./subjects/all.ts";
 import type { Subject } from "./subjects/subject.ts";
 import { Tree } from "./tree.ts";
 import type { Trial } from "./workload.ts";
 import { workloads } from "./workloads.ts";
 
-export { HistoryBench };
-
-const subjects = { ours, "ours { sql }": oursOnSql, shell, computer, agentfs, bare };
+export { HistoryBench, SessionBench };
 
 /** workerd's clock counts whole milliseconds. */
 const SHORTEST_SAMPLE_MS = 40;
@@ -43,11 +39,12 @@ export class Bench extends DurableObject {
     const { fs, trial } = kept.get(`${this.ctx.id}`) ?? {};
     if (!fs || !trial) throw new Error(`No workload is named ${job.workload}`);
     const results: unknown[] = [];
-    const figure = await {
-      time: () => this.#time(trial, results),
-      rows: () => this.#count(trial, results),
-      wake: () => timeFirst(trial, results, () => Object.assign(fs, subjects[job.subject](this.ctx.storage))),
-    }[job.measure]();
+    let figure: number;
+    if (job.measure === "rows") figure = await this.#count(trial, results);
+    else if (workloads[job.workload]?.afterWake) {
+      const open = () => Object.assign(fs, subjects[job.subject](this.ctx.storage));
+      figure = (await timeOnce(() => callEach(trial, results, open))) / trial.inputs.length;
+    } else figure = await this.#time(trial, results);
     for (const [index, input] of trial.inputs.entries()) trial.expect?.(results[index], input);
     await trial.finish?.();
     return figure;
@@ -74,33 +71,31 @@ export class Bench extends DurableObject {
   }
 }
 
-async function callEach(trial: Trial, results: unknown[]): Promise<number> {
+async function callEach(trial: Trial, results: unknown[], open?: () => void): Promise<number> {
+  open?.();
   let calls = 0;
   for (const input of trial.inputs) results[calls++] = await trial.call(input);
   return calls;
 }
 
-async function timeFirst(trial: Trial, results: unknown[], open: () => void): Promise<number> {
-  const [first, ...rest] = trial.inputs;
-  const start = performance.now();
-  open();
-  results.push(await trial.call(first));
-  const ms = performance.now() - start;
-  for (const input of rest) results.push(await trial.call(input));
-  return ms;
+interface Env {
+  BENCH: DurableObjectNamespace<Bench>;
+  HISTORY: DurableObjectNamespace<HistoryBench>;
+  SESSION: DurableObjectNamespace<SessionBench>;
 }
 
 export default {
   async fetch(request, env) {
-    const job = await request.json<Job | { history: number }>();
+    const job = await request.json<AnyJob>();
     try {
       if ("history" in job) return Response.json(await env.HISTORY.getByName("history").measure(job.history));
+      if ("session" in job) return Response.json(await env.SESSION.get(env.SESSION.newUniqueId()).measure(job));
       const object = () => env.BENCH.getByName(`${job.subject} ${job.measure}`);
       await object().prepare(job);
-      if (job.measure === "wake") await assert.rejects(async () => object().restart());
+      if (workloads[job.workload]?.afterWake) await assert.rejects(async () => object().restart());
       return Response.json(await object().measure(job));
     } catch (error) {
       return new Response(String(error), { status: 500 });
     }
   },
-} satisfies ExportedHandler<{ BENCH: DurableObjectNamespace<Bench>; HISTORY: DurableObjectNamespace<HistoryBench> }>;
+} satisfies ExportedHandler<Env>;

@@ -18,6 +18,10 @@ export interface Workload {
   title: string;
   /** The lead to reach over the fastest peer. */
   lead?: number;
+  /** The same on the large tree. A workload with neither this nor `afterWake` runs on the small tree alone. */
+  largeLead?: number;
+  /** The object is restarted before each sample, whose time then includes opening the filesystem. */
+  afterWake?: boolean;
   /** A peer that has no such call, and runs a loop of ours instead. It must be beaten, but does not set the lead. */
   emulatedBy?: SubjectName;
   /** The rows that one call may write, or one file where `perFile` is set. */

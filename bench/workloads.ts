@@ -46,8 +46,7 @@ function expectBytes(found: Uint8Array | null, { path, bytes }: { path: string; 
   assert.ok(found && Buffer.compare(found, bytes) === 0, `wrong content in ${path}`);
 }
 
-/** Each key is a value for `--only`. A workload leaves `tree` true of what is stored, so any of them can run alone. */
-export const workloads: Record<string, Workload> = {
+const warm = {
   create: {
     title: "create 4 KB",
     lead: 1,
@@ -81,7 +80,8 @@ export const workloads: Record<string, Workload> = {
   },
   read: {
     title: "read 4 KB",
-    lead: 1,
+    lead: 1.1,
+    largeLead: 1,
     rows: 0,
     samples: 15,
     prepare: async (fs, tree, sample) =>
@@ -95,6 +95,7 @@ export const workloads: Record<string, Workload> = {
   stat: {
     title: "stat",
     lead: 1.5,
+    largeLead: 1.5,
     rows: 0,
     samples: 15,
     prepare: async (fs, tree, sample) =>
@@ -108,6 +109,7 @@ export const workloads: Record<string, Workload> = {
   list: {
     title: `list ${FILES_PER_DIRECTORY} entries`,
     lead: 3,
+    largeLead: 1.2,
     rows: 0,
     samples: 15,
     prepare: async (fs, tree, sample) =>
@@ -116,7 +118,7 @@ export const workloads: Record<string, Workload> = {
           .slice(0, MOST_CALLS)
           .map((index) => ({ dir: tree.directory(index), first: index * tree.perDirectory })),
         repeat: true,
-        call: ({ dir }) => fs.list(dir),
+        call: ({ dir }) => fs.list(dir, FILES_PER_DIRECTORY),
         expect(entries, { first }) {
           const all = range(tree.perDirectory).map((index) => `${tree.name(first + index)} ${FILE_BYTES}`);
           const found = entries.map(({ name, size }) => `${name} ${size}`);
@@ -125,8 +127,9 @@ export const workloads: Record<string, Workload> = {
       }),
   },
   glob: {
-    title: "glob **/*.md",
-    lead: 2,
+    title: "glob `**/*.md`",
+    lead: 3,
+    largeLead: 1.5,
     rows: 0,
     samples: 15,
     prepare: async (fs, tree) =>
@@ -250,4 +253,47 @@ export const workloads: Record<string, Workload> = {
       });
     },
   },
+} satisfies Record<string, Workload>;
+
+/** One call, and the first that the object gets. */
+function first(title: string, prepare: Workload["prepare"], samples: number): Workload {
+  return { title: `first ${title} after a wake`, lead: 1, largeLead: 1, afterWake: true, rows: 0, samples, prepare };
+}
+
+/** Each input once after a wake, so that nobody's cache has it. */
+function uncached({ title, rows, prepare }: Workload): Workload {
+  return { title: `${title}, not cached`, afterWake: true, rows, samples: 9, prepare };
+}
+
+const oneFile = (tree: Tree, sample: number) => (sample * 7919) % tree.files;
+
+/** Each key is a value for `--only`. A workload leaves `tree` true of what is stored, so any of them can run alone. */
+export const workloads: Record<string, Workload> = {
+  ...warm,
+  "wake-read": first(
+    "read",
+    async (fs, tree, sample) =>
+      trial({
+        inputs: [oneFile(tree, sample)],
+        call: (file) => fs.read(tree.path(file)),
+        expect: (text, file) => assert.ok(text === tree.text(file), `wrong content in file ${file}`),
+      }),
+    61,
+  ),
+  "wake-write": first(
+    "write",
+    async (fs, tree, sample) => {
+      const file = oneFile(tree, sample);
+      return trial({
+        inputs: [tree.revise(file)],
+        call: (text) => fs.write(tree.path(file), text),
+        finish: () => tree.verify(fs, [file]),
+      });
+    },
+    61,
+  ),
+  "wake-glob": first("glob", warm.glob.prepare, 15),
+  "uncached-read": uncached(warm.read),
+  "uncached-stat": uncached(warm.stat),
+  "uncached-list": uncached(warm.list),
 };

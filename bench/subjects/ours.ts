@@ -1,5 +1,5 @@
+import { extractArchive } from "../../src/formats/archive/index.ts";
 import { Workspace } from "../../src/index.ts";
-import { FILES_PER_DIRECTORY } from "../tree.ts";
 import type { Storage, Subject } from "./subject.ts";
 
 export const ours = (storage: Storage) => subjectOf(new Workspace(storage));
@@ -16,12 +16,17 @@ function subjectOf(fs: Workspace): Subject {
     readBytes: (path) => fs.readFileBytes(path),
     append: (path, text) => fs.appendFile(path, text),
     stat: (path) => fs.stat(path),
-    list: (dir) => fs.readDir(dir, { limit: FILES_PER_DIRECTORY }),
+    list: (dir, limit) => fs.readDir(dir, { limit }),
     glob: (dir, extension) => fs.glob(`${dir}/**/*${extension}`),
     search: async (path, { text, regex, ignoreCase }) =>
       (await fs.search(text, { path, regex, caseSensitive: !ignoreCase, maxMatches: 10_000 })).matches,
     move: (src, dest) => fs.mv(src, dest),
     copy: (src, dest) => fs.cp(src, dest, { recursive: true }),
     remove: (path) => fs.rm(path, { recursive: true }),
+    extract: (archive, dest) => extractArchive(fs, archive, dest),
+    checkpoints: {
+      create: (_, name) => fs.snapshots.create(name),
+      read: async (dir, name, path) => (await fs.snapshots.open(name)).readFile(dir + path),
+    },
   };
 }

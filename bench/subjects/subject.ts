@@ -23,12 +23,22 @@ export interface Subject {
   readBytes(path: string): Promise<Uint8Array | null>;
   append(path: string, text: string): Promise<unknown>;
   stat(path: string): Promise<{ size: number } | null>;
-  /** Entries with their sizes, not bare names. */
-  list(dir: string): Promise<{ name: string; size: number }[]>;
+  /** Entries with their sizes, not bare names. Only ours is given directories larger than `limit`. */
+  list(dir: string, limit?: number): Promise<{ name: string; size: number }[]>;
   /** Files with this extension, at any depth. */
   glob(dir: string, extension: string): Promise<{ path: string }[]>;
   search(dir: string, query: SearchQuery): Promise<{ path: string }[]>;
   move(src: string, dest: string): Promise<unknown>;
   copy(src: string, dest: string): Promise<unknown>;
   remove(path: string): Promise<unknown>;
+  /** Extracts a stored `.tgz`, if the package can. */
+  extract?(archive: string, dest: string): Promise<unknown>;
+  /** If the package has a better way to keep a directory's state than to copy it. */
+  checkpoints?: Checkpoints;
+}
+
+export interface Checkpoints {
+  create(dir: string, name: string): Promise<unknown>;
+  /** Only for checking, so it may change `dir`. `path` is what follows `dir`. */
+  read(dir: string, name: string, path: string): Promise<string | null>;
 }
