@@ -46,7 +46,12 @@ export interface Run {
   readonly signal: AbortSignal;
   /** Moves the time-out to `ms` from now, for a program that had to wait before it could start. */
   setTimeLeft(ms: number): void;
+  /** For a program whose output must be fetched once it is stopped. The result waits for `collect`, but not for long. */
+  afterStop(collect: () => Promise<unknown>): void;
 }
+
+/** How long the output of a stopped program may take to arrive. */
+const COLLECT_MS = 2000;
 
 type Outcome = Pick<ExecResult, "exitCode" | "result">;
 
@@ -80,10 +85,21 @@ export async function supervise(
     if (!signal.aborted) timer = setTimeout(() => deadline.abort(), Math.max(0, ms));
   };
   const stopped = new Promise<undefined>((resolve) => signal.addEventListener("abort", () => resolve(undefined)));
+  let collect: (() => Promise<unknown>) | undefined;
+  const afterStop: Run["afterStop"] = (given) => {
+    collect = given;
+  };
   try {
-    const run = { output, timeoutMs, signal, setTimeLeft };
+    const run = { output, timeoutMs, signal, setTimeLeft, afterStop };
     const outcome = signal.aborted ? undefined : await Promise.race([stopped, program(run)]);
     const timedOut = !outcome && deadline.signal.aborted;
+    if (!outcome && collect) {
+      clearTimeout(timer);
+      const tooLate = new Promise((resolve) => {
+        timer = setTimeout(resolve, COLLECT_MS);
+      });
+      await Promise.race([collect().catch(() => {}), tooLate]);
+    }
     const { exitCode, result } = outcome ?? { exitCode: timedOut ? 124 : 130 };
     report("exec", { executor, exitCode, timedOut });
     return { exitCode, ...output.close(), ...(result !== undefined && { result }), timedOut };

@@ -27,6 +27,10 @@ export interface ScriptOptions {
   stdin?: string;
   /** Whether it may declare things, which must then not reach this shell. */
   isSeparate?: boolean;
+  /** Stops it early. */
+  signal?: AbortSignal;
+  /** Whether its output is the next thing that this command prints, and so may be shown at once. */
+  isRelayed?: boolean;
 }
 
 /** What a command needs from the run that it is part of. */
@@ -36,6 +40,8 @@ export interface Shell {
   signal: AbortSignal;
   /** Sends a request, if the network rules allow it. */
   fetch: BashOptions["fetch"];
+  /** Does a command's work. If the run is stopped meanwhile, what the command has printed so far is kept. */
+  attend(call: Call, work: () => Promise<void>): Promise<void>;
   runScript(script: string, call: Call, options: ScriptOptions): Promise<ExecResult>;
   runBundled(args: string[], call: Call, stdin?: Uint8Array): Promise<ExecResult>;
 }
@@ -68,6 +74,7 @@ export class Call {
   readonly #stdout: Uint8Array[] = [];
   #unencoded = "";
   #printed = 0;
+  #relayed = 0;
   #held = 0;
   #stderr = "";
 
@@ -206,7 +213,10 @@ export class Call {
   }
 
   async runScript(script: string, options: ScriptOptions = {}): Promise<number> {
-    return this.relay(await this.#shell.runScript(script, this, options));
+    const isRelayed = this.#printed + this.#stderr.length === this.#relayed;
+    const status = this.relay(await this.#shell.runScript(script, this, { ...options, isRelayed }));
+    if (isRelayed) this.#relayed = this.#printed + this.#stderr.length;
+    return status;
   }
 
   /** A script's output, which is not printed. */

@@ -29,7 +29,7 @@ export function toCommand(name: string, program: Program, shell: Shell): Command
     async execute(args, context) {
       const call = new Call(name, context, shell);
       try {
-        await program(args.map(unescapeText), call);
+        await shell.attend(call, () => program(args.map(unescapeText), call));
       } catch (error) {
         // just-bash's own errors, such as a limit that was reached, are for it to handle.
         if (error instanceof WorkspaceError) call.fail(error.message);

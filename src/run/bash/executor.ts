@@ -64,13 +64,11 @@ export function bashExecutor(fs: WorkspaceFs, options: BashOptions = {}): Comman
     const bash = new Interpreter({ fs, signal, cwd, env: { ...state.env, ...call.env }, allowed, programs, fetch });
     const before = bash.variables;
     try {
-      const { stdout, stderr, exitCode, env } = await bash.exec(script, call.stdin);
-      output.write("stdout", stdout);
-      output.write("stderr", stderr);
+      const { exitCode, env } = await bash.exec(script, call.stdin, output);
       if (session && !signal.aborted) await saveChanges(session, before, env);
       return { exitCode };
     } catch (error) {
-      output.write("stderr", `bash: ${messageOf(error)}\n`);
+      if (!signal.aborted) output.write("stderr", `bash: ${messageOf(error)}\n`);
       return { exitCode: 1 };
     }
   }

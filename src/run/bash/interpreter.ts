@@ -1,20 +1,18 @@
-import {
-  Bash,
-  type BashExecResult,
-  type BashOptions,
-  type CommandName,
-  type ExecResult,
-  getCommandNames,
-} from "just-bash/browser";
+import { Bash, type BashOptions, type CommandName, type ExecResult, getCommandNames } from "just-bash/browser";
 import { untilAborted } from "../../compose/guarded-fs.ts";
 import { LIMITS, MiB } from "../../fs/limits.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
+import type { Output } from "../output.ts";
 import { BundledCommands, unescaped } from "./bundled.ts";
+import { asText } from "./bytes/byte-string.ts";
 import { escapeText, unescapeText } from "./bytes/escapes.ts";
 import type { Call, Program, ScriptOptions, Shell } from "./call.ts";
 import { toCommand } from "./commands.ts";
 import { RunFiles } from "./file-system.ts";
 import { EscapedFileSystem, PosixFileSystem } from "./script-file-system.ts";
+import { LiveOutput } from "./streaming/live-output.ts";
+import type { Streams } from "./streaming/outlet.ts";
+import { WholeCharacters } from "./streaming/whole-characters.ts";
 import { Mends } from "./syntax/mends.ts";
 
 /** just-bash's defaults allow several times the 128 MB that an isolate has. */
@@ -77,7 +75,8 @@ export class Interpreter implements Shell {
   readonly #exported: Set<string>;
   readonly #bundled: BundledCommands;
   /** The output of the script that ended last. */
-  #logged = "";
+  readonly #logged: Streams = { stdout: "", stderr: "" };
+  readonly #live: LiveOutput;
 
   constructor({ fs, signal, cwd, env, allowed, programs, fetch }: Setup) {
     this.fs = fs;
@@ -89,6 +88,9 @@ export class Interpreter implements Shell {
     this.#bundled = new BundledCommands(new PosixFileSystem(guarded, this.files), { ...options, fetch });
     this.#exported = new Set(["HOME", "PATH", "PWD", "OLDPWD", ...Object.keys(env)]);
     this.#mends = new Mends((script) => this.#bash.transform(script).ast, "PATH" in env);
+    const log = (what: string, data?: Record<string, unknown>) => {
+      if (what === "stdout" || what === "stderr") this.#logged[what] = String(data?.output);
+    };
     this.#bash = new Bash({
       ...options,
       fs: new EscapedFileSystem(guarded, this.files),
@@ -96,13 +98,9 @@ export class Interpreter implements Shell {
       env: mapValues({ ...env, PWD: cwd }, escapeText),
       commands: getCommandNames().filter((name) => allowed.has(name)) as CommandName[],
       customCommands: [...programs, ...this.#mends.programs].map(([name, program]) => toCommand(name, program, this)),
-      logger: {
-        info() {},
-        debug: (_, data) => {
-          this.#logged = String(data?.output);
-        },
-      },
+      logger: { info: log, debug: log },
     });
+    this.#live = new LiveOutput(this.#bash, this.#mends);
     this.#bash.registerTransformPlugin(this.#mends);
   }
 
@@ -111,22 +109,37 @@ export class Interpreter implements Shell {
   }
 
   /** just-bash decodes a script's output once too often, which turns "Ã©" into "é". It logs the output first. */
-  async #exactly<Result extends ExecResult>(running: Promise<Result>): Promise<Result> {
-    const result = await running;
-    return result.stdout === "" ? result : { ...result, stdout: this.#logged, stdoutKind: "text" };
+  #exactly<Result extends ExecResult>(result: Result): Result {
+    const { stdout, stderr } = this.#logged;
+    const withErrors = asText(stderr) === result.stderr ? { ...result, stderr } : result;
+    return result.stdout === "" ? withErrors : { ...withErrors, stdout, stdoutKind: "text" };
   }
 
-  async exec(script: string, stdin: string | undefined): Promise<BashExecResult> {
+  /** Runs the script, and writes to `output` as each of its commands ends. */
+  async exec(script: string, stdin: string | undefined, output: Output): Promise<{ exitCode: number; env: Variables }> {
+    const { signal } = this;
     // Without `rawScript`, the lines of some here-documents lose their indentation.
-    const options = { stdin: stdin && escapeText(stdin), signal: this.signal, rawScript: true };
-    const { stdout, stderr, exitCode, env } = await this.#exactly(this.#bash.exec(escapeText(script), options));
-    return { stdout: unescapeText(stdout), stderr: unescapeText(stderr), exitCode, env: mapValues(env, unescapeText) };
+    const options = { stdin: stdin && escapeText(stdin), signal, rawScript: true };
+    const start = async () => this.#exactly(await this.#bash.exec(escapeText(script), options));
+    const characters = new WholeCharacters(output);
+    try {
+      const { exitCode, env } = await this.#live.follow(start, signal, (stream, text) =>
+        characters.write(stream, text),
+      );
+      return { exitCode, env: mapValues(env, unescapeText) };
+    } finally {
+      characters.flush();
+    }
+  }
+
+  attend(call: Call, work: () => Promise<void>): Promise<void> {
+    return this.#live.attend(call, work);
   }
 
   async runScript(
     script: string,
     call: Call,
-    { cwd = call.cwd, env = call.env, withStdin, stdin, isSeparate }: ScriptOptions,
+    { cwd = call.cwd, env = call.env, withStdin, stdin, isSeparate, isRelayed, signal }: ScriptOptions,
   ) {
     const { exec, execWithInheritedStdin } = call.context;
     // Otherwise the script would start with the run's first variables, even those that have since been unset.
@@ -139,12 +152,22 @@ export class Interpreter implements Shell {
       env: variables,
       replaceEnv: true,
       stdin: stdin && escapeText(stdin),
-      signal: call.signal,
+      signal: signal ? AbortSignal.any([call.signal, signal]) : call.signal,
       rawScript: true,
     };
-    const running = (withStdin ? execWithInheritedStdin : exec)?.(setup + escapeText(script), options);
-    if (!running) throw new Error("this version of just-bash cannot run one script from another");
-    return unescaped(await this.#exactly(running));
+    const run = withStdin ? execWithInheritedStdin : exec;
+    if (!run) throw new Error("this version of just-bash cannot run one script from another");
+    const start = async () => this.#exactly(await run(setup + escapeText(script), options));
+    const outlet = isRelayed ? this.#live.outletOf(call) : undefined;
+    if (!signal) return unescaped(await this.#live.through(outlet, start));
+    // The result of a script that just-bash has stopped lacks some of its output.
+    const printed = { stdout: "", stderr: "" };
+    const { exitCode } = await this.#live.follow(start, signal, (stream, text) => {
+      printed[stream] += text;
+      outlet?.show(stream, text);
+      outlet?.markShown(stream, text);
+    });
+    return unescaped({ ...printed, exitCode });
   }
 
   runBundled(args: string[], call: Call, stdin?: Uint8Array) {

@@ -117,7 +117,12 @@ export function isolateExecutor(fs: WorkspaceFs, settings: IsolateOptions): Code
     async executeCode(code, options = {}) {
       if (typeof code !== "string") throw invalid("code must be a string");
       const timeoutMs = options.timeoutMs ?? settings.timeoutMs;
-      return supervise(fs, "isolate", { ...options, timeoutMs }, (supervised) => run(code, options, supervised));
+      return supervise(fs, "isolate", { ...options, timeoutMs }, (supervised) => {
+        const running = run(code, options, supervised);
+        // A script that is stopped hands over its log as it ends.
+        supervised.afterStop(() => running);
+        return running;
+      });
     },
   };
 }

@@ -4,7 +4,7 @@
 import { Buffer } from "node:buffer";
 import { encodeUtf8 } from "../../fs/bytes.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
-import { KiB } from "../../fs/limits.ts";
+import { KiB, LIMITS } from "../../fs/limits.ts";
 import { normalizePath, rebase } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { type CommandExecutor, supervise } from "../executor.ts";
@@ -78,23 +78,50 @@ async function inputOf(sandbox: ComputeSandbox, stdin: string | undefined): Prom
   return `{ ${await upload(sandbox, path, encodeUtf8(stdin))} 2>/dev/null; rm -f ${path}; }`;
 }
 
+/**
+ * A provider gives no output for a command that it stops, so the output is gathered in `folder` first. It goes there
+ * through pipes, because `> /dev/stderr` would empty a file.
+ */
+function recorded(command: string, folder: string): string {
+  const both = `{ { ${command}; echo $? > ${folder}/status; } | cat > ${folder}/out; } 2>&1 | cat > ${folder}/err`;
+  return `mkdir -p ${folder}; ${both}`;
+}
+
+/** Prints what `recorded` has gathered, and one byte more than is kept, so that a cut is noticed. */
+function replayed(folder: string, maxBytes: number): string {
+  const start = (name: string) => `test -e ${folder}/${name} && head -c ${maxBytes + 1} ${folder}/${name}`;
+  return `${start("out")}; ${start("err")} >&2; rm -rf ${folder}`;
+}
+
 /** Runs commands in the sandbox's folder `dir`. */
 export function computeExecutor(fs: WorkspaceFs, sandbox: ComputeSandbox, dir: string): CommandExecutor {
   return {
     executeCommand: (command, options = {}) =>
-      supervise(fs, "sandbox", options, async ({ output, timeoutMs, signal }) => {
+      supervise(fs, "sandbox", options, async ({ output, timeoutMs, signal, afterStop }) => {
         const steps = [
           `cd ${quoted(rebase(normalizePath(options.cwd ?? "/"), "/", dir))}`,
           ...Object.entries(options.env ?? {}).map(([name, value]) => `export ${quoted(`${name}=${value}`)}`),
           await shortened(sandbox, `sh -c ${quoted(command)}`, command),
         ];
-        const script = await shortened(sandbox, `${await inputOf(sandbox, options.stdin)} | (${steps.join(" && ")})`);
+        const folder = temporaryPath();
+        const run = recorded(`${await inputOf(sandbox, options.stdin)} | (${steps.join(" && ")})`, folder);
+        const replay = replayed(folder, options.maxOutputBytes ?? LIMITS.outputBytes);
+        const script = await shortened(sandbox, `(${run}; code=$(cat ${folder}/status); ${replay}; exit \${code:-1})`);
         // The time may have run out during an upload.
         signal.throwIfAborted();
-        const { stdout, stderr, exitCode } = await sandbox.runCommand(script, { timeout: timeoutMs });
-        output.write("stderr", stderr);
-        output.write("stdout", stdout);
-        return { exitCode };
+        let hasOutput = false;
+        const keep = ({ stdout, stderr }: { stdout: string; stderr: string }) => {
+          // A command that ends just as it is stopped may be replayed twice.
+          if (hasOutput) return;
+          hasOutput = stdout !== "" || stderr !== "";
+          output.write("stderr", stderr);
+          output.write("stdout", stdout);
+        };
+        afterStop(async () => keep(await sandbox.runCommand(replay)));
+        const result = await sandbox.runCommand(script, { timeout: timeoutMs });
+        // What a provider says about its own time limit is not the command's output.
+        if (!signal.aborted || result.stdout !== "") keep(result);
+        return { exitCode: result.exitCode };
       }),
   };
 }

@@ -187,6 +187,15 @@ describe("isolateExecutor", () => {
       ]);
     }));
 
+  it("keeps what a script had logged when it was stopped", () =>
+    withWorkspace(async (ws) => {
+      const stop = new AbortController();
+      const providers = [{ name: "test", tools: { stop: { execute: async () => stop.abort() } } }];
+      const code = 'async () => { console.log("early"); await test.stop(); await scheduler.wait(60_000) }';
+      const { executeCode } = isolateExecutor(ws, { loader: env.LOADER, providers });
+      expect(await executeCode(code, { signal: stop.signal })).toMatchObject({ exitCode: 130, stdout: "early\n" });
+    }));
+
   it("lets a stopped script change nothing", () =>
     withWorkspace(async (ws) => {
       const stop = new AbortController();

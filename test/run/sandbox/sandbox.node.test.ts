@@ -152,3 +152,13 @@ test("what a command that timed out left half-written never reaches the workspac
   expect((await executor.executeCommand("cat a")).stdout).toBe("whole");
   expect(await ws.readFile("/a")).toBe("whole");
 });
+
+test.each(["localExecutor", "a ComputeSDK sandbox with real commands, read by lines"])(
+  "on %s, a command that times out keeps its earlier output",
+  async (kind) => {
+    const [sandbox, options] = await SANDBOXES[kind]();
+    const executor = sandboxExecutor(openWorkspace(":memory:"), sandbox, options);
+    const result = await executor.executeCommand("printf a; printf b >&2; printf c >&2; sleep 4", { timeoutMs: 2000 });
+    expect(result).toMatchObject({ exitCode: 124, stdout: "a", stderr: "bc" });
+  },
+);

@@ -68,3 +68,9 @@ export function escapeText(text: string): string {
 export function unescapeText(text: string): string {
   return ESCAPES.test(text) ? decodeLossless(unescapeBytes(Buffer.from(text))) : text;
 }
+
+export function withoutFinalEscapes(text: string): string {
+  let end = text.length;
+  while (ESCAPES.test(text.charAt(end - 1))) end--;
+  return text.slice(0, end);
+}

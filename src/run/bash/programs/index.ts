@@ -33,6 +33,7 @@ import { tac, tee, uniq, wc } from "./text/filters.ts";
 import { headOrTail } from "./text/head-tail.ts";
 import { sort } from "./text/sort.ts";
 import { tr } from "./text/tr.ts";
+import { timeout } from "./timeout.ts";
 import { wget } from "./wget.ts";
 import { xargs } from "./xargs.ts";
 
@@ -89,6 +90,7 @@ const REPLACED = {
   stat,
   tac,
   tee,
+  timeout,
   touch,
   tr,
   tree,

@@ -9,7 +9,7 @@ import { type Parse, parseNestedScripts, SCRIPT_PROGRAM } from "./nested-scripts
 import { isolatePipelines } from "./pipeline-subshells.ts";
 import { DECODE_PROGRAM, decodeReads, decodeVariables } from "./read-text.ts";
 import { stopAtUnset } from "./strict-mode.ts";
-import { nodesOf, type Script, statementOf, subshell } from "./tree.ts";
+import { nodesOf, type Script, type Statement, statementOf, subshell } from "./tree.ts";
 
 function setsPath(node: { type: unknown; name?: unknown; value?: unknown }): boolean {
   return node.type === "Assignment" ? node.name === "PATH" : node.type === "Literal" && /^PATH=/.test(`${node.value}`);
@@ -20,6 +20,8 @@ export class Mends {
   readonly name = "mends";
   /** just-bash lets one script's `export`, `readonly` and `shopt` reach another, unless it is in a subshell. */
   isolatesNext = false;
+  /** Applied to the next script's statements, once they are mended. */
+  watchNext: ((statements: Statement[]) => Statement[]) | undefined;
   readonly #late = new LateNodes();
   readonly #parse: Parse;
   #hasOwnPath: boolean;
@@ -39,7 +41,9 @@ export class Mends {
 
   transform({ ast }: { ast: Script }): { ast: Script } {
     const isIsolated = this.isolatesNext;
+    const watch = this.watchNext;
     this.isolatesNext = false;
+    this.watchNext = undefined;
     this.#hasOwnPath ||= nodesOf(ast).some(setsPath);
     if (isIsolated) nameOwnSource(ast);
     const stopsAtUnset = stopAtUnset(ast);
@@ -51,6 +55,7 @@ export class Mends {
     decodeReads(nodesOf(ast));
     containFailures(nodesOf(ast), stopsAtUnset);
     if (isIsolated) ast.statements = [statementOf(subshell(ast.statements))];
+    if (watch) ast.statements = watch(ast.statements);
     return { ast };
   }
 }
