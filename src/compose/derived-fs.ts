@@ -1,8 +1,10 @@
 import { toBytes } from "../fs/bytes.ts";
 import { WorkspaceError } from "../fs/errors.ts";
-import { byName, type EntryFilter } from "../fs/listing.ts";
+import { type Browsable, byName, type EntryFilter } from "../fs/listing.ts";
 import { normalizePath } from "../fs/paths.ts";
+import type { RequiredText } from "../fs/preload.ts";
 import type { FileInfo, GlobOptions, SearchOptions, SearchResult } from "../fs/types.ts";
+import { type Candidate, everyFile, type Selection } from "../search/candidates.ts";
 import { type DiffSide, unifiedDiff } from "../search/diff.ts";
 import { glob } from "../search/glob.ts";
 import { type Searchable, search } from "../search/search.ts";
@@ -12,9 +14,14 @@ export { NO_RESULT } from "./shorthand-fs.ts";
 
 /** All of `WorkspaceFs`, derived from a few abstract methods. An implementation overrides the rest where it has a faster way. */
 export abstract class DerivedFs extends ShorthandFs {
-  /** @internal See `Searchable`. */
-  protected async *pages(dir: string, keep: EntryFilter, _literal?: string): AsyncIterable<FileInfo[]> {
+  /** @internal See `Browsable`. */
+  protected async *pages(dir: string, keep: EntryFilter): AsyncIterable<FileInfo[]> {
     yield (await this.readDir(dir)).filter((info) => keep(info.name, info.type)).sort(byName);
+  }
+
+  /** @internal See `Searchable`. */
+  protected candidates(dir: string, selection: Selection, _required: RequiredText): AsyncIterable<Candidate[]> {
+    return everyFile(this.#tree(), dir, selection);
   }
 
   glob(pattern: string, options?: GlobOptions): Promise<FileInfo[]> {
@@ -40,13 +47,14 @@ export abstract class DerivedFs extends ShorthandFs {
     return { path: normalizePath(path), bytes };
   }
 
-  #tree(): Searchable {
+  #tree(): Browsable & Searchable {
     return {
       stat: (path) => this.stat(path),
       lstat: (path) => this.lstat(path),
       readFileBytes: (path) => this.readFileBytes(path),
       readFileStream: (path) => this.readFileStream(path),
-      pages: (dir, keep, literal) => this.pages(dir, keep, literal),
+      pages: (dir, keep) => this.pages(dir, keep),
+      candidates: (dir, selection, required) => this.candidates(dir, selection, required),
     };
   }
 }

@@ -1,5 +1,6 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import { KiB } from "../fs/limits.ts";
+import { preload, supportPreload } from "../fs/preload.ts";
 import type {
   BatchOp,
   BatchOps,
@@ -28,6 +29,9 @@ export class GuardedFs extends DerivedFs {
     super();
     this.#fs = fs;
     this.#guard = guard;
+    supportPreload(this, GuardedFs.prototype.readFileBytes, async (...asked) =>
+      preload(await this.#allowed(), ...asked),
+    );
   }
 
   async #allowed(): Promise<WorkspaceFs> {

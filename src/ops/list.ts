@@ -3,8 +3,6 @@ import { WorkspaceError } from "../fs/errors.ts";
 import type { EntryFilter } from "../fs/listing.ts";
 import { childPath } from "../fs/paths.ts";
 import type { FileInfo, ListOptions } from "../fs/types.ts";
-import { extentsOf } from "../store/content/extents.ts";
-import { prefilter } from "../store/content/prefilter.ts";
 import { describe, type Entry } from "../store/tree/entry.ts";
 import { PAGE_SIZE } from "../store/tree/listing-cache.ts";
 import { type ExistingPlace, placeOf } from "../store/tree/place.ts";
@@ -28,24 +26,8 @@ export function readDir(paths: Resolver, path: string, options: ListOptions | un
   return describeAll(paths, dir, path, paths.tree.list(dir.entry.id, options ?? {}));
 }
 
-/** Only a file that is one blob of text can be ruled out: a match in any other may span two extents. */
-function mayContain(entries: Entry[], lacking: ReturnType<typeof prefilter>): Entry[] {
-  const soleBlobs = entries.map((entry) => {
-    const [first, second] = extentsOf(entry);
-    return first?.isText && !second ? first : undefined;
-  });
-  const ruledOut = lacking(soleBlobs.filter((blob) => blob !== undefined));
-  return entries.filter((_, i) => !ruledOut.has(soleBlobs[i]?.id ?? 0));
-}
-
-/** See `Searchable.pages`. */
-export async function* pages(
-  access: Access,
-  path: string,
-  keep: EntryFilter,
-  literal?: string,
-): AsyncGenerator<FileInfo[]> {
-  const lacking = literal && prefilter(access.store.db, literal);
+/** See `Browsable.pages`. */
+export async function* pages(access: Access, path: string, keep: EntryFilter): AsyncGenerator<FileInfo[]> {
   for (let after: string | undefined = ""; after !== undefined; ) {
     yield access.store.whenReady(() => {
       const paths = resolverFor(access);
@@ -53,7 +35,7 @@ export async function* pages(
       const page = dir ? paths.tree.page(dir.entry.id, after) : [];
       after = page[PAGE_SIZE - 1]?.name;
       const kept = page.filter((entry) => keep(entry.name, entry.type));
-      return dir ? describeAll(paths, dir, path, lacking ? mayContain(kept, lacking) : kept) : [];
+      return dir ? describeAll(paths, dir, path, kept) : [];
     });
   }
 }

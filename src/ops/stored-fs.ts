@@ -4,6 +4,7 @@ import { TAKE_FROM, type Transfer } from "../compose/tree-copy.ts";
 import { assertMessage } from "../fs/arguments.ts";
 import { assertFitsMemory } from "../fs/limits.ts";
 import type { EntryFilter } from "../fs/listing.ts";
+import { canPreload, type RequiredText, supportPreload } from "../fs/preload.ts";
 import { supportShadows } from "../fs/shadows.ts";
 import type {
   BatchOps,
@@ -16,6 +17,7 @@ import type {
   WorkspaceInfo,
 } from "../fs/types.ts";
 import { origins } from "../platform/diagnostics.ts";
+import type { Candidate, Selection } from "../search/candidates.ts";
 import { openStream, readBytes } from "../store/content/reader.ts";
 import { parseId } from "../store/tree/entry.ts";
 import { FOLLOW, NO_FOLLOW } from "../store/tree/resolver.ts";
@@ -25,6 +27,7 @@ import { pages, readDir } from "./list.ts";
 import { read } from "./read.ts";
 import { runBatch } from "./run-batch.ts";
 import { NO_PATH, runRead } from "./run-read.ts";
+import { candidates, preloadPaths } from "./search.ts";
 import { realpath, stat } from "./stat.ts";
 import { canTransfer, transfer } from "./transfer.ts";
 
@@ -38,6 +41,7 @@ export class StoredFs extends DerivedFs {
     this.#access = access;
     origins.set(this, access.origin ?? access.store);
     supportShadows(this, (shadows) => new StoredFs(mountedAccess(access, shadows)));
+    supportPreload(this, StoredFs.prototype.readFileBytes, (paths, required) => preloadPaths(access, paths, required));
   }
 
   stat(path: string): Promise<FileInfo | null> {
@@ -96,7 +100,14 @@ export class StoredFs extends DerivedFs {
   }
 
   /** @internal */
-  protected override pages(dir: string, keep: EntryFilter, literal?: string): AsyncIterable<FileInfo[]> {
-    return pages(this.#access, dir, keep, literal);
+  protected override pages(dir: string, keep: EntryFilter): AsyncIterable<FileInfo[]> {
+    return pages(this.#access, dir, keep);
+  }
+
+  /** @internal */
+  protected override candidates(dir: string, selection: Selection, required: RequiredText): AsyncIterable<Candidate[]> {
+    return canPreload(this)
+      ? candidates(this.#access, dir, selection, required)
+      : super.candidates(dir, selection, required);
   }
 }

@@ -1,4 +1,4 @@
-import { looksBinary, markedUtf16 } from "../fs/bytes.ts";
+import { decodeUtf8, looksBinary, markedUtf16 } from "../fs/bytes.ts";
 import { LIMITS, MiB } from "../fs/limits.ts";
 import type { SearchMatch, SkippedFile } from "../fs/types.ts";
 import type { Query } from "./query.ts";
@@ -6,13 +6,30 @@ import type { Query } from "./query.ts";
 /** A longer line is searched in pieces, each overlapping the last by the longest query. */
 const PIECE_LENGTH = MiB;
 
+/** A slice would keep all the text that it was cut from alive. */
+function copyOf(text: string): string {
+  return ` ${text}`.slice(1);
+}
+
 function windowAround(line: string, index: number): string {
   const width = LIMITS.searchLineLength;
-  if (line.length <= width) return line;
+  if (line.length <= width) return copyOf(line);
   const start = Math.max(0, Math.min(index - width / 4, line.length - width));
   const whole = line.slice(start, start + width).replace(/^[\udc00-\udfff]|[\ud800-\udbff]$/g, "");
-  // Joining copies, so the result does not keep the whole line alive.
-  return [start > 0 ? "…" : "", ...whole, start + width < line.length ? "…" : ""].join("");
+  return copyOf(`${start > 0 ? "…" : ""}${whole}${start + width < line.length ? "…" : ""}`);
+}
+
+export interface Wanted {
+  /** Lines on each side of a match. */
+  context: number;
+  /** The most matches to find. */
+  wanted: number;
+}
+
+export interface FileResult {
+  matches: SearchMatch[];
+  /** Why the answer may be incomplete. */
+  reason?: SkippedFile["reason"] | undefined;
 }
 
 /** Finds matches in text that arrives in pieces, holding one piece and the context at a time. */
@@ -21,78 +38,106 @@ class LineScanner {
   #rest = "";
   #line = 1;
   #dropped = 0;
-  #before: string[] = [];
+  readonly #before: string[] = [];
 
   constructor(
     readonly path: string,
     readonly query: Query,
-    readonly context: number,
-    readonly wanted: number,
+    readonly options: Wanted,
   ) {}
 
   get done(): boolean {
-    return this.matches.length >= this.wanted;
+    return this.matches.length >= this.options.wanted;
   }
 
   push(text: string, last: boolean): void {
     const block = this.#rest + text;
-    const mayMatch = this.query.mayMatch(block);
-    const lines = block.split("\n");
-    this.#rest = lines.pop() ?? "";
-    if (last && this.#rest !== "") lines.push(this.#rest);
-    for (const line of lines) {
-      if (this.done) return;
-      if (mayMatch || this.context > 0) this.#scan(line.endsWith("\r") ? line.slice(0, -1) : line);
+    const hasContext = this.options.context > 0;
+    const length = last ? block.length : block.lastIndexOf("\n") + 1;
+    let clue = this.query.seek(block, 0);
+    for (let start = 0, end = 0; start < length; start = end + 1) {
+      if (this.done || (last && clue < 0 && !this.#lacksContext())) return;
+      end = block.indexOf("\n", start);
+      if (end < 0) end = length;
+      const mayMatch = clue >= 0 && clue <= end;
+      if (mayMatch || hasContext) {
+        const line = block.slice(start, block[end - 1] === "\r" ? end - 1 : end);
+        if (mayMatch) this.#match(line);
+        if (hasContext) this.#addAsContext(line);
+      }
+      if (mayMatch) clue = this.query.seek(block, end + 1);
       this.#line++;
       this.#dropped = 0;
     }
-    if (!last && this.#rest.length > PIECE_LENGTH) {
-      this.#match(this.#rest);
+    this.#rest = block.slice(length);
+    if (this.#rest.length > PIECE_LENGTH) {
+      if (clue >= 0) this.#match(this.#rest);
       this.#dropped += this.#rest.length - LIMITS.queryLength;
       this.#rest = this.#rest.slice(-LIMITS.queryLength);
     }
   }
 
-  #scan(line: string): void {
-    this.#match(line);
-    if (this.context === 0) return;
-    const shown = windowAround(line, 0);
-    for (const match of this.matches.slice(-this.context - 1)) {
-      if (match.line < this.#line && this.#line - match.line <= this.context) match.after?.push(shown);
+  /** Whether this line is near enough to the last match to be shown with it. */
+  #lacksContext(): boolean {
+    return this.#line - (this.matches.at(-1)?.line ?? Number.NEGATIVE_INFINITY) <= this.options.context;
+  }
+
+  #addAsContext(line: string): void {
+    const { context } = this.options;
+    const shown = line.length > LIMITS.searchLineLength ? windowAround(line, 0) : line;
+    for (const match of this.#lacksContext() ? this.matches.slice(-context - 1) : []) {
+      if (match.line < this.#line && this.#line - match.line <= context) match.after?.push(copyOf(shown));
     }
-    this.#before = [...this.#before, shown].slice(-this.context);
+    if (this.#before.push(shown) > context) this.#before.shift();
   }
 
   #match(line: string): void {
     const index = this.matches.at(-1)?.line === this.#line ? -1 : this.query.find(line);
     if (index < 0) return;
     const column = this.#dropped + index + 1;
-    const context = this.context > 0 ? { before: this.#before, after: [] } : {};
+    const context = this.options.context > 0 ? { before: this.#before.map(copyOf), after: [] } : {};
     this.matches.push({ path: this.path, line: this.#line, column, text: windowAround(line, index), ...context });
   }
 }
 
-/** Up to `wanted` matches in one file, and why the answer may be incomplete. */
+function isGarbled(text: string, bytes: Uint8Array): boolean {
+  return text.includes("\ufffd") && !spellsReplacement(bytes);
+}
+
+function resultOf({ matches, query }: LineScanner, garbled: boolean): FileResult {
+  return { matches, reason: garbled && (!query.isAscii || matches.length > 0) ? "encoding" : undefined };
+}
+
+/** Searches a file that comes in pieces. */
 export async function searchFile(
   path: string,
   chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
   query: Query,
-  { context, wanted }: { context: number; wanted: number },
-): Promise<{ matches: SearchMatch[]; reason?: SkippedFile["reason"] }> {
-  const scanner = new LineScanner(path, query, context, wanted);
+  options: Wanted,
+): Promise<FileResult> {
+  const scanner = new LineScanner(path, query, options);
   let decoder: TextDecoder | undefined;
   let garbled = false;
   for await (const chunk of chunks) {
     if (!decoder && looksBinary(chunk)) return { matches: [], reason: "binary" };
     decoder ??= new TextDecoder(markedUtf16(chunk) ?? "utf-8");
     const text = decoder.decode(chunk, { stream: true });
-    garbled ||= text.includes("\ufffd") && !spellsReplacement(chunk);
+    garbled ||= isGarbled(text, chunk);
     scanner.push(text, false);
     if (scanner.done) break;
   }
   scanner.push(decoder?.decode() ?? "", true);
-  const doubtful = garbled && (!query.isAscii || scanner.matches.length > 0);
-  return { matches: scanner.matches, reason: doubtful ? "encoding" : undefined };
+  return resultOf(scanner, garbled);
+}
+
+/** Searches a file that is all in memory. Setting up a decoder would take longer than searching a small one. */
+export function searchBytes(path: string, bytes: Uint8Array, query: Query, options: Wanted): FileResult {
+  if (looksBinary(bytes)) return { matches: [], reason: "binary" };
+  const utf16 = markedUtf16(bytes);
+  const text = utf16 ? new TextDecoder(utf16).decode(bytes) : decodeUtf8(bytes).replace(/^\ufeff/, "");
+  const scanner = new LineScanner(path, query, options);
+  scanner.push(text, true);
+  return resultOf(scanner, isGarbled(text, bytes));
 }
 
 /** Whether U+FFFD is really in the bytes, rather than put there by the decoder. */

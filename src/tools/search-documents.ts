@@ -68,7 +68,7 @@ async function searchDocument(open: () => Promise<OpenedDocument>, path: string,
 }
 
 async function searchAll(documents: Documents, { fs, signal }: Context, source: string, options: Options) {
-  const query = await compileQuery(source, options);
+  const query = compileQuery(source, options);
   const { paths, isAll } = await documentsIn(fs, options);
   const found: Found & { handled: string[] } = { matches: [], truncated: false, skipped: [], handled: [] };
   const warnings = new Set<string>();

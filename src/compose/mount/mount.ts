@@ -3,6 +3,7 @@ import type { Extras } from "../../fs/capabilities.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { byTypeThenName, pageOf, readPage } from "../../fs/listing.ts";
 import { childPath, dirname, normalizePath } from "../../fs/paths.ts";
+import { type Preloaded, preload, type RequiredText, supportPreload } from "../../fs/preload.ts";
 import { type Shadows, supportShadows } from "../../fs/shadows.ts";
 import type { ChangeFeed, FileInfo, ListOptions, WorkspaceFs, WorkspaceInfo } from "../../fs/types.ts";
 import { origins } from "../../platform/diagnostics.ts";
@@ -57,6 +58,18 @@ async function totals(table: MountTable): Promise<WorkspaceInfo> {
   return sum;
 }
 
+async function preloadParts(table: MountTable, paths: readonly string[], required: RequiredText): Promise<Preloaded[]> {
+  const loaded = new Map<string, Preloaded>();
+  for (const mounted of table.mounts) {
+    const own = paths.filter((path) => table.mountOf(path) === mounted);
+    if (own.length === 0) continue;
+    const inner = own.map((path) => mounted.inner(path));
+    const contents = await mounted.ask((fs) => preload(fs, inner, required)).catch(unlessRefused);
+    for (const [i, path] of own.entries()) loaded.set(path, contents?.[i]);
+  }
+  return paths.map((path) => loaded.get(path));
+}
+
 export type MountedFs = WorkspaceFs & ChangeFeed & Extras;
 
 function mountOver(mounts: Record<string, WorkspaceFs>, shadows?: Shadows): MountedFs {
@@ -102,6 +115,7 @@ function mountOver(mounts: Record<string, WorkspaceFs>, shadows?: Shadows): Moun
   // A provider lists a directory whole, while the parts can give one page of it.
   whole.readDir = async (dir = "/", options) => readDir(table, normalizePath(dir), options);
   tables.set(whole, table);
+  supportPreload(whole, whole.readFileBytes, (paths, required) => preloadParts(table, paths, required));
   // Over the views of one workspace, a mount reports under its name, and keeps history if it does.
   const [origin, another] = new Set(table.mounts.flatMap((mounted) => origins.get(mounted.fs) ?? []));
   if (origin && !another) origins.set(whole, origin);

@@ -45,7 +45,7 @@ export async function replacements(
   options: QueryOptions = {},
 ): Promise<Splice[]> {
   // Text that was copied from the top of a file may start with its mark.
-  const query = await compileQuery(file.markBytes > 0 ? search.replace(/^\ufeff/, "") : search, options);
+  const query = compileQuery(file.markBytes > 0 ? search.replace(/^\ufeff/, "") : search, options);
   const splices = collectSplices(file, query.all(file.text), (match) => {
     const start = match.index ?? 0;
     const text = options.regex ? expand(replacement, match) : replacement;

@@ -22,7 +22,7 @@ export async function searchAnyEncoding(
 ): Promise<SearchResult & { guessed: Record<string, string> }> {
   const { context = 0, maxMatches = LIMITS.searchMatches } = options;
   let { matches, truncated, skipped } = await fs.search(source, options);
-  const query = await compileQuery(source, options);
+  const query = compileQuery(source, options);
   const guessed: Record<string, string> = {};
   const suspects = ["encoding", "binary"].flatMap((reason) => skipped.filter((file) => file.reason === reason));
   for (const { path } of suspects.slice(0, MOST_RETRIED)) {

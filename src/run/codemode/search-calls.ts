@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { detectEncoding } from "../../formats/text/detect-encoding.ts";
 import { TextFile } from "../../formats/text/text-file.ts";
+import { preloading } from "../../fs/preload.ts";
 import { compileQuery, type Query } from "../../search/query.ts";
 import { count, options, reads, text } from "./call.ts";
 import { bytesOf } from "./file-calls.ts";
@@ -21,7 +22,7 @@ function matchesIn(path: string, bytes: Uint8Array, query: Query, options: z.out
   const { contextBefore = 0, contextAfter = 0, maxMatches = Number.POSITIVE_INFINITY } = options;
   const encoding = detectEncoding(bytes)?.encoding;
   const content = encoding ? new TextFile(path, bytes, encoding).text : "";
-  const lines = content !== "" && query.mayMatch(content) ? content.split(/\r?\n/) : [];
+  const lines = content !== "" && query.seek(content, 0) >= 0 ? content.split(/\r?\n/) : [];
   const matches = [];
   for (const [i, lineText] of lines.entries()) {
     for (const match of query.all(lineText)) {
@@ -45,17 +46,20 @@ export const SEARCH_CALLS = {
     { path: text, query: text, options: searchOptions },
     "Match[]",
     async (fs, { path, query, options }) =>
-      matchesIn(path, await bytesOf(fs, path), await compileQuery(query, options ?? {}), options),
+      matchesIn(path, await bytesOf(fs, path), compileQuery(query, options ?? {}), options),
   ),
   searchFiles: reads(
     "Every match in the files that match a glob. maxMatches is for each file.",
     { pattern: text, query: text, options: searchOptions },
     "{ path: string; matches: Match[] }[]",
     async (fs, { pattern, query, options }) => {
-      const compiled = await compileQuery(query, options ?? {});
+      const compiled = compileQuery(query, options ?? {});
       const results = [];
-      for (const { path } of (await fs.glob(pattern)).filter((info) => info.type === "file")) {
-        const matches = matchesIn(path, await bytesOf(fs, path), compiled, options);
+      const files = (await fs.glob(pattern)).filter((info) => info.type === "file");
+      for await (const [{ path }, preloaded] of preloading(fs, files, compiled.required())) {
+        // A file may be removed while other requests are let in.
+        const bytes = preloaded ?? (await fs.readFileBytes(path));
+        const matches = bytes?.length ? matchesIn(path, bytes, compiled, options) : [];
         if (matches.length > 0) results.push({ path, matches });
       }
       return results;

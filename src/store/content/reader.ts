@@ -34,6 +34,10 @@ function damaged(how: string): WorkspaceError {
   return new WorkspaceError("EIO", "", { reason: `stored content ${how}`, hint });
 }
 
+export function isIntact(bytes: Uint8Array, blob: Extent): boolean {
+  return bytes.length === blob.size && crc32(bytes) === blob.crc;
+}
+
 /** A verified copy that the caller owns. */
 export function readBlob(db: Database, extent: Extent, buffered?: BufferedBlobs): Uint8Array {
   const unwritten = buffered?.get(extent.stamp ?? extent.id);
@@ -42,7 +46,7 @@ export function readBlob(db: Database, extent: Extent, buffered?: BufferedBlobs)
   const row = db.first<{ data: ArrayBuffer }>(sql, extent.id, extent.stamp ?? extent.id);
   if (!row) throw damaged("is missing");
   const bytes = toBytes(row.data);
-  if (bytes.length !== extent.size || crc32(bytes) !== extent.crc) throw damaged("fails its checksum");
+  if (!isIntact(bytes, extent)) throw damaged("fails its checksum");
   return bytes;
 }
 

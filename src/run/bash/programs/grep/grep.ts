@@ -1,11 +1,12 @@
 import { invalid } from "../../../../fs/errors.ts";
+import type { FileInfo } from "../../../../fs/types.ts";
 import type { Program } from "../../call.ts";
 import { lastName } from "../../posix-paths.ts";
 import { refuseColor } from "../no-color.ts";
 import { Pattern } from "../text/pattern.ts";
 import { walk } from "../walk.ts";
 import { wildcards } from "../wildcards.ts";
-import { LineSearch, patternsOf, SEARCH_OPTIONS } from "./line-search.ts";
+import { type FoundFile, LineSearch, patternsOf, SEARCH_OPTIONS } from "./line-search.ts";
 
 const OPTIONS = {
   ...SEARCH_OPTIONS,
@@ -61,8 +62,8 @@ export const grep: Program = async (args, call) => {
     });
   }
 
-  async function searchFile(operand: string, isOneOfMany: boolean): Promise<void> {
-    const content = await attempt(operand, () => call.readText(operand));
+  async function searchFile(operand: string, isOneOfMany: boolean, preloaded?: string): Promise<void> {
+    const content = preloaded ?? (await attempt(operand, () => call.readText(operand)));
     if (content === undefined) return;
     const name = operand === "-" ? "(standard input)" : operand;
     const label = (isOneOfMany || flags.withName) && !flags.noName ? name : undefined;
@@ -82,16 +83,23 @@ export const grep: Program = async (args, call) => {
   }
 
   const isWanted = (name: string) => !isExcluded(name) && (!flags.include || isIncluded(name));
+
+  async function* filesIn(operand: string, top: FileInfo): AsyncGenerator<FoundFile> {
+    for await (const visit of walk(call, operand, top, { followsSymlinks: Boolean(flags.follow) })) {
+      const { shown, info, depth } = visit;
+      if (info.type === "directory")
+        visit.isPruned = (depth > 0 || operands.length > 0) && isExcludedDir(lastName(shown));
+      else if (info.type === "file" && isWanted(info.name)) yield { shown, path: info.path, size: info.size };
+    }
+  }
+
   for (const operand of operands.length > 0 ? operands : [isRecursive ? "." : "-"]) {
     const top = isRecursive && operand !== "-" ? await call.find(operand) : null;
     if (top?.type !== "directory") {
       if (operand === "-" || isWanted(lastName(operand))) await searchFile(operand, operands.length > 1);
     } else {
-      for await (const visit of walk(call, operand, top, { followsSymlinks: Boolean(flags.follow) })) {
-        const { shown, info, depth } = visit;
-        visit.isPruned = (depth > 0 || operands.length > 0) && isExcludedDir(lastName(shown));
-        if (info.type === "file" && isWanted(info.name))
-          await searchFile(shown.slice(operands.length > 0 ? 0 : 2), true);
+      for await (const [shown, text] of search.read(filesIn(operand, top))) {
+        await searchFile(shown.slice(operands.length > 0 ? 0 : 2), true, text);
         if (hasMatched && flags.quiet) break;
       }
     }

@@ -1,5 +1,6 @@
+import { preloading } from "../../../../fs/preload.ts";
 import { wholeNumber } from "../../../flags.ts";
-import { encodeLossless } from "../../bytes/lossless-text.ts";
+import { decodeLossless, encodeLossless } from "../../bytes/lossless-text.ts";
 import type { Call } from "../../call.ts";
 import { NO_COLOR } from "../no-color.ts";
 import { eachLine } from "../text/lines.ts";
@@ -39,6 +40,13 @@ interface Style {
   replace?: ((match: Match) => string) | undefined;
 }
 
+export interface FoundFile {
+  /** The path as the user would type it. */
+  shown: string;
+  path: string;
+  size: number;
+}
+
 interface Line {
   text: string;
   number: number;
@@ -73,6 +81,16 @@ export class LineSearch {
     this.#before = wholeNumber("before-context", flags.before?.at(-1)) ?? context ?? 0;
     this.#after = wholeNumber("after-context", flags.after?.at(-1)) ?? context ?? 0;
     this.#separator = flags.context || flags.before || flags.after ? style.separator : undefined;
+  }
+
+  /**
+   * Gives each file's name as it is shown, and its text if that could be read along with the others'. The text of a file
+   * in which no line can be selected is empty.
+   */
+  async *read(files: AsyncIterable<FoundFile>): AsyncGenerator<[shown: string, text: string | undefined]> {
+    const required = this.flags.invert ? [] : this.pattern.required();
+    for await (const [{ shown }, bytes] of preloading(this.call.fs, files, required))
+      yield [shown, bytes && (bytes.length > 0 ? decodeLossless(bytes) : "")];
   }
 
   #isSelected(line: string): boolean {

@@ -8,6 +8,7 @@ import type { Call } from "../../call.ts";
 import { parseSize } from "../sizes.ts";
 import { walk } from "../walk.ts";
 import { wildcards } from "../wildcards.ts";
+import type { FoundFile } from "./line-search.ts";
 
 export const FILE_OPTIONS = {
   glob: "g|glob=",
@@ -52,7 +53,7 @@ function overrides({ glob = [], iglob = [] }: Flags): (path: string, isDirectory
 }
 
 /** The files that ripgrep would search in a directory. The directory itself is searched even if it is ignored. */
-export async function* filesIn(operand: string, top: FileInfo, flags: Flags, call: Call): AsyncGenerator<string> {
+export async function* filesIn(operand: string, top: FileInfo, flags: Flags, call: Call): AsyncGenerator<FoundFile> {
   const unrestricted = flags.unrestricted?.length ?? 0;
   const ruleFiles =
     flags.noIgnore || unrestricted > 0 ? [] : [".gitignore", ".ignore", ".rgignore"].slice(flags.noGitIgnore ? 1 : 0);
@@ -90,6 +91,6 @@ export async function* filesIn(operand: string, top: FileInfo, flags: Flags, cal
     const rules = rulesAt[depth] ?? around;
     if (depth > 0 && !isWanted(info, shown, rules)) visit.isPruned = true;
     else if (info.type === "directory") rulesAt[depth + 1] = await entered(rules, info.path);
-    else if (info.type === "file" && info.size <= largest) yield shown;
+    else if (info.type === "file" && info.size <= largest) yield { shown, path: info.path, size: info.size };
   }
 }

@@ -78,9 +78,9 @@ export const rg: Program = async (args, call) => {
     if (!flags.quiet) call.print(name + (flags.nul ? "\0" : "\n"));
   }
 
-  async function searchFile(operand: string, isNamed: boolean): Promise<void> {
+  async function searchFile(operand: string, isNamed: boolean, preloaded?: string): Promise<void> {
     if (flags.files) return printName(operand);
-    const text = (await call.attempt(operand, () => call.readText(operand)))?.replace(/^\ufeff/, "");
+    const text = (preloaded ?? (await call.attempt(operand, () => call.readText(operand))))?.replace(/^\ufeff/, "");
     const firstNul = flags.text ? -1 : (text?.indexOf("\0") ?? -1);
     if (text === undefined || (firstNul >= 0 && !isNamed && !searchesBinary)) return;
     const name = operand === "-" ? "<stdin>" : operand;
@@ -105,8 +105,15 @@ export const rg: Program = async (args, call) => {
   for (const operand of operands.length > 0 ? operands : [isPiped ? "-" : "."]) {
     const top = operand === "-" ? null : await call.attempt(operand, () => call.require(operand));
     if (top?.type === "directory") {
-      for await (const shown of filesIn(operand, top, flags, call))
-        await searchFile(shown.slice(operands.length > 0 ? 0 : 2), false);
+      const files = filesIn(operand, top, flags, call);
+      const relative = (shown: string) => shown.slice(operands.length > 0 ? 0 : 2);
+      if (flags.files) for await (const { shown } of files) printName(relative(shown));
+      else {
+        for await (const [shown, text] of search.read(files)) {
+          await searchFile(relative(shown), false, text);
+          if (hasFound && flags.quiet) break;
+        }
+      }
     } else if (top !== undefined) await searchFile(operand, true);
   }
   call.status = hasFound && flags.quiet ? 0 : call.status || Number(!hasFound);

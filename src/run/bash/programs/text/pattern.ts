@@ -1,5 +1,8 @@
 import { RE2JS } from "re2js";
 import { invalid, messageOf } from "../../../../fs/errors.ts";
+import type { RequiredText } from "../../../../fs/preload.ts";
+import { parse } from "../../../../search/regex/parse.ts";
+import { requiredText } from "../../../../search/regex/required.ts";
 
 // Every expression runs on RE2, in linear time: nothing can interrupt a backtracking match in a Worker.
 
@@ -86,6 +89,8 @@ export class Pattern {
   /** Whether a match depends on where its line starts or ends. */
   readonly #isAnchored: boolean;
   readonly #reported: number | string;
+  readonly #source: string;
+  readonly #ignoresCase: boolean;
 
   constructor(sources: readonly string[], { syntax, ignoreCase, wholeWord, wholeLine, multiline }: PatternOptions) {
     const any = sources.map((source) => `(?:${translate(source, syntax)})`).join("|") || "[^\\x00-\\x{10ffff}]";
@@ -101,6 +106,20 @@ export class Pattern {
     this.#wholeWord = Boolean(wholeWord && !wholeLine);
     this.#isAnchored = Boolean(wholeLine) || /(?<!\[)\^|\$|\\[Az]|\\\[|\(\?</.test(any);
     this.#reported = any.includes(`(?P<${KEPT}>`) ? KEPT : 0;
+    this.#source = any;
+    this.#ignoresCase = Boolean(ignoreCase);
+  }
+
+  /** What every text that matches holds. */
+  required(): RequiredText {
+    // Here `]` may be the first member of a class. To `parse` it ends one, as in JavaScript.
+    if (/\[\^?\]/.test(this.#source.replace(/\\./gs, "_"))) return [];
+    try {
+      return requiredText(parse(this.#source, this.#ignoresCase).tree);
+    } catch {
+      // It has a lookbehind.
+      return [];
+    }
   }
 
   get groupCount(): number {

@@ -1,0 +1,92 @@
+import { type CharSet, inEveryCase } from "./char-set.ts";
+import type { Node } from "./parse.ts";
+
+/** Characters that follow one another. */
+type Run = CharSet[];
+/** Every match holds at least one of these runs. */
+type Clause = Run[];
+
+/** A longer run rules out no more. This also bounds how far a native expression for one can backtrack. */
+const LONGEST_RUN = 32;
+
+/** Higher for a clause that is likely to rule out more, and to be quicker to look for. */
+function worthOf(clause: Clause): number {
+  const worths = clause.map((run) => run.reduce((worth, set) => worth + (set.literal === undefined ? 1 : 3), 0));
+  return Math.min(...worths, 24) - Math.log2(clause.length);
+}
+
+/** What every match of `tree` holds, told in the sets that are `isUsable`. The best clause comes first. */
+function clausesOf(tree: Node, isUsable: (set: CharSet) => boolean): Clause[] {
+  const clauses: Clause[] = [];
+  let run: Run = [];
+  const endRun = () => {
+    if (run.length > 0) clauses.push([run.slice(0, LONGEST_RUN)]);
+    run = [];
+  };
+  function visit(node: Node): void {
+    if (node.kind === "set" && isUsable(node.set)) run.push(node.set);
+    else if (node.kind === "set") endRun();
+    else if (node.kind === "sequence") node.items.forEach(visit);
+    else if (node.kind === "group") visit(node.body);
+    else if (node.kind === "repeat") {
+      const copies = Math.min(node.min, node.body.kind === "set" ? LONGEST_RUN : 1);
+      for (let copy = 0; copy < copies; copy++) visit(node.body);
+      if (copies < node.max) endRun();
+    } else if (node.kind === "choice") {
+      endRun();
+      const best = node.branches.map((branch) => clausesOf(branch, isUsable)[0]);
+      if (best.every((clause) => clause !== undefined)) clauses.push(best.flat());
+    }
+  }
+  visit(tree);
+  endRun();
+  return clauses.sort((a, b) => worthOf(b) - worthOf(a));
+}
+
+/** See `RequiredText`. */
+export function requiredText(tree: Node): string[][][] {
+  const variants = ({ literal = "", ignoresCase }: CharSet) => (ignoresCase ? inEveryCase(literal) : literal);
+  const clauses = clausesOf(tree, (set) => set.literal !== undefined).slice(0, 3);
+  return clauses.map((clause) => clause.map((run) => run.map(variants)));
+}
+
+/** Gives the first index, from `from` on, of what it looks for, or -1. */
+export type Finder = (text: string, from: number) => number;
+
+/** For a native expression with no repeats, which takes linear time. */
+export function nativeFinder(source: string, ignoresCase: boolean): Finder {
+  const native = new RegExp(source, ignoresCase ? "giu" : "gu");
+  return (text, from) => {
+    native.lastIndex = from;
+    return native.exec(text)?.index ?? -1;
+  };
+}
+
+/** Finds any of these runs of plain sets. Without them, every index will do. */
+function finderOf(runs: Run[] | undefined): Finder {
+  if (!runs) return (_, from) => from;
+  const spell = ({ literal, members }: CharSet) => (literal === undefined ? `[${members.within}]` : members.within);
+  const ignoresCase = runs.flat().some((set) => set.ignoresCase);
+  return nativeFinder(runs.map((run) => run.map(spell).join("")).join("|"), ignoresCase);
+}
+
+/** Finds something that every match holds. It is many times quicker than matching. */
+export function clueFinder(tree: Node): Finder {
+  return finderOf(clausesOf(tree, (set) => set.isPlain)[0]);
+}
+
+/** The sets that a match of `node` can start with. Gives whether it may take no character at all. */
+function addOpenings(node: Node, sets: Set<CharSet>): boolean {
+  if (node.kind === "set") return !sets.add(node.set);
+  if (node.kind === "assertion") return true;
+  if (node.kind === "sequence") return node.items.every((item) => addOpenings(item, sets));
+  if (node.kind === "choice") return node.branches.map((branch) => addOpenings(branch, sets)).includes(true);
+  return addOpenings(node.body, sets) || (node.kind === "repeat" && node.min === 0);
+}
+
+/** Finds the next index at which a match can start. */
+export function openingFinder(tree: Node): Finder {
+  const sets = new Set<CharSet>();
+  const isKnown = !addOpenings(tree, sets) && [...sets].every((set) => set.isPlain);
+  return finderOf(isKnown ? [...sets].map((set) => [set]) : undefined);
+}
