@@ -1,6 +1,7 @@
-// What the isolate holds: npm run bench:memory -- [MiB] [--only transfer|crowd|batch|archive]
+// What the isolate holds: npm run bench:memory -- [MiB] [--only transfer|crowd|batch|archive|backup]
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
+import { measureBackups } from "./memory/backup.ts";
 import { measureArchives, measureBatches } from "./memory/batch.ts";
 import { measureCrowd } from "./memory/crowd.ts";
 import { measureTransfer } from "./memory/transfer.ts";
@@ -12,6 +13,7 @@ const PARTS = {
   crowd: measureCrowd,
   batch: measureBatches,
   archive: measureArchives,
+  backup: () => measureBackups(sizeMiB),
 };
 const chosen = Object.entries(PARTS).filter(([name]) => name === (values.only ?? name));
 assert.ok(

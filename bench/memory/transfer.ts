@@ -12,14 +12,22 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { bundle, startSampledWorker } from "../workerd.ts";
 import { MiB, Peaks } from "./peaks.ts";
 
-const open = (url: string) =>
+export const open = (url: string) =>
   new Promise<Readable>((resolve, reject) => get(url, { agent: false }, resolve).on("error", reject));
 
 /** A reader that stalls at first shows whether anything piles up in between. */
-const download = async (url: string) => sleep(3000, await open(url));
+export const download = async (url: string) => sleep(3000, await open(url));
+
+/** Gives the status. */
+export function put(url: string, body: Readable): Promise<number | undefined> {
+  return new Promise((resolve, reject) => {
+    const sink = request(url, { method: "PUT" }, (response) => resolve(response.resume().statusCode));
+    pipeline(body, sink).catch(reject);
+  });
+}
 
 /** Gives the SHA-256 of what it sent, with no length declared. */
-async function upload(url: string, sizeMiB: number): Promise<string> {
+export async function upload(url: string, sizeMiB: number): Promise<string> {
   const hash = createHash("sha256");
   function* content() {
     for (let sent = 0; sent < sizeMiB; sent++) {
@@ -29,11 +37,7 @@ async function upload(url: string, sizeMiB: number): Promise<string> {
       yield chunk;
     }
   }
-  const status = await new Promise((resolve, reject) => {
-    const put = request(url, { method: "PUT" }, (response) => resolve(response.resume().statusCode));
-    pipeline(Readable.from(content()), put).catch(reject);
-  });
-  assert.equal(status, 201);
+  assert.equal(await put(url, Readable.from(content())), 201);
   return hash.digest("hex");
 }
 

@@ -50,6 +50,7 @@ export const LIMITS = {
   shellRedirects: 10,
   archiveEntries: 100_000,
   archiveBytes: GiB,
+  restoreIdleMs: 60_000,
   gitPackBytes: 36 * MiB,
   gitRedirects: 5,
   uploadBytes: 100 * MiB,

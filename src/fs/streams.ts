@@ -54,17 +54,19 @@ export async function* chunksOf(content: Content): AsyncGenerator<Uint8Array> {
 /**
  * A byte stream, as RPC requires, that pulls only when read. The stream takes ownership of each chunk's buffer.
  * `onCancel` also runs when `chunks` was never started, which a generator's `finally` does not. Give `pieceBytes` only
- * for chunks about that large, since each read allocates as much.
+ * for chunks about that large, since each read allocates as much. With `length`, R2's `put` takes the stream.
  */
 export function streamOf(
   chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
   onCancel?: () => unknown,
   pieceBytes?: number,
+  length?: number,
 ): ReadableStream<Uint8Array> {
   const iterator = Symbol.asyncIterator in chunks ? chunks[Symbol.asyncIterator]() : chunks[Symbol.iterator]();
   let cancelled = false;
   return new ReadableStream({
     type: "bytes",
+    ...(length !== undefined && { expectedLength: length }),
     autoAllocateChunkSize: IS_WORKERD ? pieceBytes : undefined,
     async pull(controller) {
       let next = await iterator.next();

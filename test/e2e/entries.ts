@@ -11,6 +11,7 @@ import { ROOT, startServer } from "./server.ts";
 /** The peers that a user installs, and the entry points that must then work. */
 const PROJECTS = [
   [[], [".", "./testing", "./archive", "./fs", "./rpc", "./http", "./sqlite", "./spaces", "./media", "./sandbox"]],
+  [[], ["./backup"]],
   [[], ["./node"], "node"],
   [[], ["./client"], "browser"],
   [["react"], ["./react"], "browser"],

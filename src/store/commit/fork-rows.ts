@@ -16,7 +16,7 @@ import { totalsBelow } from "./totals.ts";
 import type { Transaction } from "./transaction.ts";
 
 /** Above every `rev` of a deleted fork, so that `ifRev` never takes a new fork for the one of that name that was reviewed. */
-function firstRev(db: Database): number {
+export function firstRev(db: Database): number {
   return Number(db.first<{ value: string }>("SELECT value FROM {meta} WHERE key = 'forkRev'")?.value ?? 0);
 }
 

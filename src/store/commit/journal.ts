@@ -64,7 +64,7 @@ function journalIn(prefix: string, suffix: "" | "InFork") {
 const [OF_WORKSPACE, OF_FORKS] = [journalIn("", ""), journalIn("fork_", "InFork")];
 
 /** The forks share their tables, and each has this many keys in them. */
-const KEYS_PER_JOURNAL = 2 ** 40;
+export const KEYS_PER_JOURNAL = 2 ** 40;
 
 /** One row a commit. Once the journal is full, each commit takes over the oldest row, so none is ever deleted. */
 export class Journal {

@@ -10,6 +10,8 @@ import type { Pins } from "./pins.ts";
 
 /** How long an upload that failed or was cut off might still land in R2. */
 const LANDING_MS = 24 * 60 * 60_000;
+/** How often clean-up looks whether a backup that holds it back was abandoned. */
+const HORIZON_CHECK_MS = 60_000;
 const ROWS_PER_SWEEP = 1000;
 /** Deleting a blob reads it, and aborting an upload is a subrequest, so a sweep takes fewer of those. */
 const SLOW_ROWS_PER_SWEEP = 64;
@@ -133,8 +135,11 @@ export class Garbage {
           list,
         );
       }
-      const next = db.first<{ due: number | null }>("SELECT min(due) AS due FROM {loose}");
-      this.nextDue = next?.due ?? Number.POSITIVE_INFINITY;
+      // What is below the horizon is not read, or each write during a backup would go through all of it.
+      const { horizon } = this.#pins;
+      const next = db.first<{ due: number | null }>("SELECT min(due) AS due FROM {loose} WHERE id >= ?", horizon);
+      const never = Number.POSITIVE_INFINITY;
+      this.nextDue = Math.min(next?.due ?? never, horizon > 0 ? now() + HORIZON_CHECK_MS : never);
       return rows.length > 0 && this.nextDue <= now();
     } finally {
       pin.release();
@@ -150,7 +155,7 @@ export class Garbage {
   *#unpinned(where: string, ...params: SqlValue[]): Generator<GarbageRow[]> {
     const sql = `SELECT * FROM {loose} WHERE id > ? AND ${where} ORDER BY id LIMIT ?`;
     this.#pins.releaseIdle();
-    for (let after: number | undefined = -1; after !== undefined; ) {
+    for (let after: number | undefined = this.#pins.horizon - 1; after !== undefined; ) {
       const page: GarbageRow[] = this.#db.all(sql, after, ...params, ROWS_PER_SWEEP);
       const rows = page.filter((row) => !this.#pins.has(row.id));
       if (rows.length > 0) yield rows;

@@ -19,10 +19,18 @@ export class Pins {
   readonly #deadlines = new Map<Pin, number>();
   /** Every key of these maps is pinned. A large batch has such a map anyway, so pinning its content takes no memory. */
   readonly staged = new Set<ReadonlyMap<number, unknown>>();
+  /** The pins that hold every extent older than a stamp, as a backup does. They take no memory for each extent. */
+  readonly horizons = new Map<Pin, number>();
 
   constructor(private readonly now: () => number) {}
 
+  /** Every extent with a smaller id is pinned. */
+  get horizon(): number {
+    return this.horizons.size > 0 ? Math.max(...this.horizons.values()) : 0;
+  }
+
   has(id: number): boolean {
+    if (id < this.horizon) return true;
     if (this.staged.size > 0) for (const ids of this.staged) if (ids.has(id)) return true;
     return this.#counts.has(id);
   }
@@ -48,6 +56,7 @@ export class Pins {
         }
         held = [];
         this.#deadlines.delete(pin);
+        this.horizons.delete(pin);
       },
     };
     for (const extent of extents) pin.add(extent);

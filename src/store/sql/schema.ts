@@ -9,7 +9,9 @@ import { WRITES } from "./writes.ts";
 /** A workspace has the later format only while it has forks, which a release that reads only the first would destroy. */
 export const FORMATS = { plain: "1", withForks: "2" };
 
-export type Meta = Partial<Record<"format" | "id" | "destroying" | "shell" | "droppingShell" | "support", string>>;
+export type Meta = Partial<
+  Record<"format" | "id" | "destroying" | "restoring" | "shell" | "droppingShell" | "support", string>
+>;
 
 export function readMeta(db: Database): Meta {
   if (!db.has("meta")) return {};

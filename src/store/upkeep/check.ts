@@ -16,7 +16,7 @@ import { strayKeys } from "./cleanup.ts";
 const MAX_PROBLEMS = 1000;
 
 /** Every use of an extent by a file, present, past or in a fork. */
-const usesIn = (tables: readonly EntryTable[]) => `uses AS (
+export const usesIn = (tables: readonly EntryTable[]) => `uses AS (
   SELECT extent.value ->> 0 AS id, extent.value ->> 1 AS size, extent.value ->> 3 AS kind
   FROM (${tables.map((table) => `SELECT type, content FROM {${table}}`).join(" UNION ALL ")}) AS file,
     json_each(iif(file.type = 'file' AND json_valid(file.content), file.content, '[]')) AS extent

@@ -43,7 +43,7 @@ function trimJournal(tx: Transaction): void {
 }
 
 /** The work follows what the last write added, so a bound in bytes holds however large that was. */
-async function keepToBounds(store: Store, fork: ForkName | undefined, isForced = false): Promise<void> {
+export async function keepToBounds(store: Store, fork: ForkName | undefined, isForced = false): Promise<void> {
   if (isJournalOver(store, fork)) await commit(store, { fork }, trimJournal);
   if (!isForced && !isHistoryOver(store)) return;
   for (let limit = 4; await commit(store, {}, (tx) => trimHistory(tx, limit)); ) limit = Math.min(4 * limit, 1024);

@@ -1,3 +1,4 @@
+import { WorkspaceError } from "../../fs/errors.ts";
 import { abortUpload, deleteKeys, keysUnder } from "../content/bucket.ts";
 import { requireBucket } from "../content/content-store.ts";
 import { dropSchema, readMeta, writeMeta } from "../sql/schema.ts";
@@ -19,12 +20,26 @@ export function destroy(store: Store): Promise<void> {
   store.db.write("UPDATE {journal} SET clock = clock + 1 WHERE rev = (SELECT max(rev) FROM {journal})");
   store.space.withReserve(() => writeMeta(store.db, "destroying", "objects"));
   store.meta.destroying = "objects";
-  return store.exclusively(finishDestroy(store));
+  return store.exclusively(removeAll(store));
 }
 
-export async function finishDestroy(store: Store): Promise<void> {
+/**
+ * The stores that a backup is being restored into. Until it is whole, such a workspace is marked as being destroyed, so
+ * that whoever opens it after a crash clears it away.
+ */
+export const restoring = new WeakSet<Store>();
+
+/** A `Recovery`. */
+export function finishDestroy(store: Store): Promise<void> {
+  if (restoring.has(store)) throw new WorkspaceError("EBUSY", "", { reason: "a backup is being restored" });
+  return removeAll(store);
+}
+
+async function removeAll(store: Store): Promise<void> {
   const { db, meta } = store;
   if (meta.destroying === "objects") {
+    // A restore that is still running, through another handle, must not go on to report success.
+    if (meta.restoring) db.run("DELETE FROM {meta} WHERE key = 'restoring'");
     const keys = ownedKeys(store);
     const bucket = keys.length > 0 ? requireBucket(store.settings) : store.settings.r2;
     if (bucket) {

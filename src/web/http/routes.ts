@@ -1,9 +1,11 @@
 import { assertCount } from "../../fs/arguments.ts";
+import type { ServedBackups } from "../../fs/backups.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
 import type { ChangeFeed, WorkspaceFs } from "../../fs/types.ts";
 import { offeredForks, type ServeOptions } from "../../rpc/forks.ts";
 import { answerCall } from "../../rpc/server.ts";
+import { downloadBackup, uploadBackup } from "./backups.ts";
 import { versionToMatch } from "./conditions.ts";
 import { refuseCrossSite } from "./cross-site.ts";
 import { download } from "./download.ts";
@@ -31,6 +33,8 @@ export interface FileRoutesOptions {
    * if it is read-only. Such a caller can see every fork, and any snapshot by forking it.
    */
   forks?: boolean;
+  /** From `serveBackups`. Lets a caller to whom `open` gives the whole workspace back it up and restore it. */
+  backups?: ServedBackups;
 }
 
 interface Call {
@@ -48,6 +52,7 @@ interface AdmittedCall extends Call {
   fs: WorkspaceFs;
   body: RequestBody;
   offered: ServeOptions;
+  backups: ServedBackups | undefined;
 }
 
 /** By method and name. A name that ends in `/` takes more after it. HEAD is answered as GET. */
@@ -128,6 +133,9 @@ const ROUTES: Routes<AdmittedCall> = {
     });
   },
 
+  "GET backup": downloadBackup,
+  "PUT restore": uploadBackup,
+
   "GET links": async (call) => json(await ownLinks(call).list()),
   "DELETE links/": async (call) => json({ revoked: await ownLinks(call).revoke(call.rest) }),
 
@@ -195,7 +203,7 @@ export function createFileRoutes(options: FileRoutesOptions): (request: Request)
     if (!fs)
       return refusal(401, "EACCES", "not signed in", "Send valid credentials.", { "www-authenticate": "Bearer" });
     const body = new RequestBody(request, maxUploadBytes);
-    return inAskedFork({ ...call, fs, body, offered: { forks: options.forks } })
+    return inAskedFork({ ...call, fs, body, offered: { forks: options.forks }, backups: options.backups })
       .then(route)
       .finally(() => body.discardRest());
   }
