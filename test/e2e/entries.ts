@@ -18,10 +18,8 @@ const PROJECTS = [
   [["isomorphic-git"], ["./git"]],
   [["just-bash"], ["./bash"]],
   [["unpdf"], ["./documents"]],
-  [
-    ["@cloudflare/codemode", "zod"],
-    ["./codemode", "./workers"],
-  ],
+  [["@cloudflare/codemode"], ["./codemode", "./workers"]],
+  [[], ["./shell"]],
   [["ai", "zod"], ["./tools"]],
   [["@modelcontextprotocol/sdk", "zod"], ["./mcp"]],
   [["@mastra/core"], ["./mastra"]],

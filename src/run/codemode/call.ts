@@ -1,37 +1,29 @@
-import { z } from "zod";
 import { invalid } from "../../fs/errors.ts";
 import { normalizePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
+import { type Fields, object, type Shape } from "./schema.ts";
 
 /** The parameters and fields that hold a path or a glob. */
 const PATH_NAMES = /^(path|path[AB]|src|dest|destination|linkPath|pattern|sources)$/;
 const HOLDERS_OF_PATHS = /^(edits|instructions|plan)$/;
-
-export const text = z.string();
-export const bytes = z.instanceof(Uint8Array, { error: "expected a Uint8Array" }).meta({ title: "Uint8Array" });
-export const count = z.number().int().min(0);
-
-export function options<Shape extends z.ZodRawShape>(shape: Shape) {
-  return z.object(shape).partial().optional();
-}
 
 /** One `state.*` call: all that its tool, its argument check and its declaration are made from. */
 export interface Call {
   readonly kind: "read" | "write";
   readonly about: string;
   /** In positional order. */
-  readonly params: z.ZodRawShape;
+  readonly params: Shape;
   /** TypeScript, for the model to read. */
   readonly returns: string;
   run(fs: WorkspaceFs, args: never): unknown;
 }
 
 function define(kind: Call["kind"]) {
-  return <Shape extends z.ZodRawShape>(
+  return <Params extends Shape>(
     about: string,
-    params: Shape,
+    params: Params,
     returns: string,
-    run: (fs: WorkspaceFs, args: z.output<z.ZodObject<Shape>>) => unknown,
+    run: (fs: WorkspaceFs, args: Fields<Params>) => unknown,
   ): Call => ({ kind, about, params, returns, run });
 }
 
@@ -45,9 +37,9 @@ function anchored(value: unknown, name: string, cwd: string): unknown {
   return Object.fromEntries(Object.entries(value).map(([key, each]) => [key, anchored(each, key, cwd)]));
 }
 
-/** Checks a script's arguments, which are positional or one object, and makes the call. */
-export async function invoke(fs: WorkspaceFs, name: string, call: Call, given: unknown[], cwd = "/"): Promise<unknown> {
-  const names = Object.keys(call.params);
+/** A script's arguments by name. It gives them in order, or as one object. */
+export function argumentsOf({ params }: Call, given: unknown[]): Record<string, unknown> {
+  const names = Object.keys(params);
   const [first] = given;
   const isNamed =
     given.length === 1 && typeof first === "object" && first !== null && names.some((each) => each in first);
@@ -56,12 +48,19 @@ export async function invoke(fs: WorkspaceFs, name: string, call: Call, given: u
     : Object.fromEntries(names.map((each, i) => [each, given[i]]));
   // On its way out of the sandbox, `undefined` in a list of arguments becomes `null`.
   for (const each of names) if (values[each] === null && each !== "value") delete values[each];
+  return values;
+}
 
-  const parsed = z.object(call.params).safeParse(values);
-  if (!parsed.success) {
-    const problems = parsed.error.issues.slice(0, 3).map((issue) => `${issue.path.join(".")}: ${issue.message}`);
-    throw invalid(`state.${name}(${names.join(", ")}): ${problems.join("; ")}`);
-  }
-  const args = cwd === "/" || name === "resolvePath" ? parsed.data : anchored(parsed.data, "", normalizePath(cwd));
-  return call.run(fs, args as never);
+/** The arguments as `call.run` takes them, or `EINVAL`. */
+export function checked(name: string, call: Call, given: unknown[]): Record<string, unknown> {
+  const problems: string[] = [];
+  const args = object(call.params).parse(argumentsOf(call, given), "", problems);
+  if (problems.length === 0) return args;
+  throw invalid(`state.${name}(${Object.keys(call.params).join(", ")}): ${problems.slice(0, 3).join("; ")}`);
+}
+
+/** Checks a script's arguments, and makes the call. */
+export async function invoke(fs: WorkspaceFs, name: string, call: Call, given: unknown[], cwd = "/"): Promise<unknown> {
+  const args = checked(name, call, given);
+  return call.run(fs, (cwd === "/" || name === "resolvePath" ? args : anchored(args, "", normalizePath(cwd))) as never);
 }

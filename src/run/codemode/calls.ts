@@ -1,8 +1,9 @@
 import type { Snapshots } from "../../fs/capabilities.ts";
-import { type Call, options, reads, text, writes } from "./call.ts";
+import { type Call, reads, writes } from "./call.ts";
 import { CONTENT_CALLS } from "./content-calls.ts";
 import { EDIT_CALLS } from "./edit-calls.ts";
 import { FILE_CALLS } from "./file-calls.ts";
+import { options, text } from "./schema.ts";
 import { SEARCH_CALLS } from "./search-calls.ts";
 import { TREE_CALLS } from "./tree-calls.ts";
 

@@ -1,4 +1,3 @@
-import { z } from "zod";
 import { checksumOf } from "../../compose/checksum.ts";
 import { createArchive } from "../../formats/archive/create.ts";
 import { extractArchive } from "../../formats/archive/extract.ts";
@@ -10,7 +9,8 @@ import { WorkspaceError } from "../../fs/errors.ts";
 import { byPath } from "../../fs/listing.ts";
 import { basename, normalizePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
-import { options, reads, text, writes } from "./call.ts";
+import { reads, writes } from "./call.ts";
+import { list, oneOf, optional, options, text } from "./schema.ts";
 
 const path = text;
 const COMPRESSED = "{ path: string; destination: string; bytesWritten: number }";
@@ -36,7 +36,7 @@ async function detectFile(fs: WorkspaceFs, asked: string) {
 export const CONTENT_CALLS = {
   createArchive: writes(
     "Packs files and folders: as zip or tar.gz if the path ends so, else as tar.",
-    { path, sources: z.array(text) },
+    { path, sources: list(text) },
     "{ path: string; entries: ArchiveEntry[]; bytesWritten: number }",
     async (fs, { path, sources }) => {
       const { size } = await createArchive(
@@ -59,20 +59,20 @@ export const CONTENT_CALLS = {
   ),
   compressFile: writes(
     "Gzips a file, by default to its path plus .gz.",
-    { path, destination: text.optional() },
+    { path, destination: optional(text) },
     COMPRESSED,
     (fs, { path, destination }) => convert(fs, path, destination ?? `${path}.gz`, gzip),
   ),
   decompressFile: writes(
     "Gunzips a file, by default to its path without .gz.",
-    { path, destination: text.optional() },
+    { path, destination: optional(text) },
     COMPRESSED,
     (fs, { path, destination }) =>
       convert(fs, path, destination ?? (path.endsWith(".gz") ? path.slice(0, -3) : `${path}.out`), gunzip),
   ),
   hashFile: reads(
     "A file's hash in hex; SHA-256 by default.",
-    { path, options: options({ algorithm: z.enum(["md5", "sha1", "sha256"]) }) },
+    { path, options: options({ algorithm: oneOf("md5", "sha1", "sha256") }) },
     "string",
     (fs, { path, options: { algorithm = "sha256" } = {} }) =>
       algorithm === "sha256" ? fs.checksum(path) : checksumOf(fs, path, algorithm),

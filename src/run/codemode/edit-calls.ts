@@ -1,4 +1,3 @@
-import { z } from "zod";
 import { assertShallow, parseJson } from "../../formats/json/parse.ts";
 import { queryJson } from "../../formats/json/query.ts";
 import { updateJson, withComments } from "../../formats/json/update.ts";
@@ -8,29 +7,42 @@ import { TextFile } from "../../formats/text/text-file.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { MiB } from "../../fs/limits.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
-import { count, options, reads, text, writes } from "./call.ts";
+import { reads, writes } from "./call.ts";
 import { type Draft, Drafts, type Edited, editing } from "./drafts.ts";
 import { bytesOf } from "./file-calls.ts";
+import {
+  anything,
+  count,
+  either,
+  flag,
+  list,
+  named,
+  nothing,
+  object,
+  oneOf,
+  optional,
+  options,
+  type Parsed,
+  text,
+} from "./schema.ts";
 import { SEARCH_SHAPE, searchOptions } from "./search-calls.ts";
 
 const path = text;
-const value = z.unknown().refine((given) => given !== undefined, "a value is needed");
+const value = anything;
 const jsonOptions = options({ spaces: count });
-const APPLY_SHAPE = { dryRun: z.boolean(), rollbackOnError: z.boolean() };
-const replaceOptions = options({ ...SEARCH_SHAPE, ...APPLY_SHAPE }).meta({
-  title: "SearchOptions & { dryRun?: boolean }",
-});
-const edit = z.object({ path, content: text });
-const instruction = z.discriminatedUnion("kind", [
-  edit.extend({ kind: z.literal("write") }),
-  z.object({ kind: z.literal("replace"), path, search: text, replacement: text, options: searchOptions }),
-  z.object({ kind: z.literal("writeJson"), path, value, options: jsonOptions }),
-]);
-const update = z.discriminatedUnion("op", [
-  z.object({ op: z.literal("set"), path, value }),
-  z.object({ op: z.literal("delete"), path }),
-]);
-const plan = z.object({ edits: z.array(edit.extend({ version: text.nullable().optional() })) }).meta({ title: "Plan" });
+const APPLY_SHAPE = { dryRun: flag, rollbackOnError: flag };
+const replaceOptions = named("SearchOptions & { dryRun?: boolean }", options({ ...SEARCH_SHAPE, ...APPLY_SHAPE }));
+const EDIT_SHAPE = { path, content: text };
+const instruction = either(
+  object({ ...EDIT_SHAPE, kind: oneOf("write") }),
+  object({ kind: oneOf("replace"), path, search: text, replacement: text, options: searchOptions }),
+  object({ kind: oneOf("writeJson"), path, value, options: jsonOptions }),
+);
+const update = either(object({ op: oneOf("set"), path, value }), object({ op: oneOf("delete"), path }));
+const plan = named(
+  "Plan",
+  object({ edits: list(object({ ...EDIT_SHAPE, version: optional(either(text, nothing)) })) }),
+);
 
 const countChanged = (edits: Edited[]) => edits.filter((each) => each.changed).length;
 const open = async (fs: WorkspaceFs, path: string) => new TextFile(path, await bytesOf(fs, path));
@@ -44,7 +56,7 @@ async function jsonText(fs: WorkspaceFs, path: string, value: unknown, spaces = 
   return (old && detectEncoding(old) && (await withComments(new TextFile(path, old), text))) || text;
 }
 
-async function planEdits(fs: WorkspaceFs, instructions: z.output<typeof instruction>[]) {
+async function planEdits(fs: WorkspaceFs, instructions: Parsed<typeof instruction>[]) {
   const drafts = new Drafts(fs);
   const edits = [];
   for (const instruction of instructions) {
@@ -61,7 +73,7 @@ async function planEdits(fs: WorkspaceFs, instructions: z.output<typeof instruct
   return { edits, totalChanged: countChanged(edits), totalInstructions: edits.length };
 }
 
-async function applyEdits(fs: WorkspaceFs, wanted: z.output<typeof plan>["edits"], dryRun = false) {
+async function applyEdits(fs: WorkspaceFs, wanted: Parsed<typeof plan>["edits"], dryRun = false) {
   // Given rather than thrown, because `editing` would try again and no later attempt can succeed.
   const outcome = await editing(fs, dryRun, async (drafts) => {
     const opened: [Draft, string][] = [];
@@ -98,7 +110,7 @@ export const EDIT_CALLS = {
   ),
   updateJson: writes(
     "Sets or deletes values in a JSON file, and keeps its formatting and comments.",
-    { path, operations: z.array(update) },
+    { path, operations: list(update) },
     "{ value: unknown; content: string; diff: string; operationsApplied: number }",
     (fs, { path, operations }) =>
       editing(fs, false, async (drafts) => {
@@ -128,6 +140,8 @@ export const EDIT_CALLS = {
         const files = [];
         for (const { path } of (await fs.glob(pattern)).filter((info) => info.type === "file")) {
           const draft = await drafts.open(path);
+          // A pattern can reach one file twice, through a symlink to its directory.
+          if (draft.bytes !== draft.original) continue;
           const splices = draft.isText ? await replacements(draft.file, search, replacement, options) : [];
           if (splices.length === 0) drafts.close(draft);
           else {
@@ -145,7 +159,7 @@ export const EDIT_CALLS = {
   ),
   planEdits: reads(
     "Works out edits without making them.",
-    { instructions: z.array(instruction) },
+    { instructions: list(instruction) },
     "Plan",
     (fs, { instructions }) => planEdits(fs, instructions),
   ),
@@ -157,7 +171,7 @@ export const EDIT_CALLS = {
   ),
   applyEdits: writes(
     "Writes several files, all or none.",
-    { edits: z.array(edit), options: options(APPLY_SHAPE) },
+    { edits: list(object(EDIT_SHAPE)), options: options(APPLY_SHAPE) },
     "Applied",
     (fs, { edits, options }) => applyEdits(fs, edits, options?.dryRun),
   ),

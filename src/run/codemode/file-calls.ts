@@ -1,4 +1,3 @@
-import { z } from "zod";
 import { detectEncoding } from "../../formats/text/detect-encoding.ts";
 import { TextFile } from "../../formats/text/text-file.ts";
 import { decodeUtf8 } from "../../fs/bytes.ts";
@@ -6,9 +5,10 @@ import { WorkspaceError } from "../../fs/errors.ts";
 import { byName } from "../../fs/listing.ts";
 import { normalizePath, resolvePath } from "../../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { bytes, options, reads, text, writes } from "./call.ts";
+import { reads, writes } from "./call.ts";
+import { bytes, either, flag, options, text } from "./schema.ts";
 
-const [path, src, dest, recursive] = [text, text, text, z.boolean()];
+const [path, src, dest, recursive] = [text, text, text, flag];
 
 export async function bytesOf(fs: WorkspaceFs, path: string): Promise<Uint8Array> {
   const content = await fs.readFileBytes(path);
@@ -50,7 +50,7 @@ export const FILE_CALLS = {
   ),
   appendFile: writes(
     "Adds to the end of a file, creating it if need be.",
-    { path, content: z.union([text, bytes]) },
+    { path, content: either(text, bytes) },
     "void",
     (fs, { path, content }) => fs.appendFile(path, content),
   ),
@@ -75,7 +75,7 @@ export const FILE_CALLS = {
   ),
   rm: writes(
     "Removes a file or a folder.",
-    { path, options: options({ recursive, force: z.boolean() }) },
+    { path, options: options({ recursive, force: flag }) },
     "void",
     (fs, { path, options }) => fs.rm(path, options),
   ),

@@ -1,24 +1,24 @@
-import { z } from "zod";
 import { detectEncoding } from "../../formats/text/detect-encoding.ts";
 import { TextFile } from "../../formats/text/text-file.ts";
 import { preloading } from "../../fs/preload.ts";
 import { compileQuery, type Query } from "../../search/query.ts";
-import { count, options, reads, text } from "./call.ts";
+import { reads } from "./call.ts";
 import { bytesOf } from "./file-calls.ts";
+import { count, flag, named, options, type Parsed, text } from "./schema.ts";
 
 export const SEARCH_SHAPE = {
-  caseSensitive: z.boolean(),
-  regex: z.boolean(),
-  wholeWord: z.boolean(),
+  caseSensitive: flag,
+  regex: flag,
+  wholeWord: flag,
   contextBefore: count,
   contextAfter: count,
   maxMatches: count,
 };
 
-export const searchOptions = options(SEARCH_SHAPE).meta({ title: "SearchOptions" });
+export const searchOptions = named("SearchOptions", options(SEARCH_SHAPE));
 
 /** Every match, where `WorkspaceFs.search` gives the first on each line. A binary file has none. */
-function matchesIn(path: string, bytes: Uint8Array, query: Query, options: z.output<typeof searchOptions> = {}) {
+function matchesIn(path: string, bytes: Uint8Array, query: Query, options: Parsed<typeof searchOptions> = {}) {
   const { contextBefore = 0, contextAfter = 0, maxMatches = Number.POSITIVE_INFINITY } = options;
   const encoding = detectEncoding(bytes)?.encoding;
   const content = encoding ? new TextFile(path, bytes, encoding).text : "";

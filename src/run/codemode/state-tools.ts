@@ -1,37 +1,68 @@
 import { CodemodeConnector, type ConnectorTools, type ToolProvider } from "@cloudflare/codemode";
-import { z } from "zod";
-import { WorkspaceError } from "../../fs/errors.ts";
+import { WorkspaceFileSystem } from "../../compose/foreign/adapter.ts";
+import { isPlainFs } from "../../compose/foreign/native.ts";
+import type { WorkspaceFsLike } from "../../compose/foreign/types.ts";
+import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
-import { type Call, invoke } from "./call.ts";
+import { BackendOnFileSystem } from "./backend/backend.ts";
+import { callStateMethod, STATE_METHODS } from "./backend/methods.ts";
+import type { StateBackend, StateMethodName } from "./backend/types.ts";
+import { argumentsOf, type Call, invoke } from "./call.ts";
 import { callsFor, type StateOptions } from "./calls.ts";
-import { declarationsOf, jsonSchemaOf } from "./declarations.ts";
+import { declarationsOf, GUIDANCE, STATE_TYPES } from "./declarations.ts";
+import { object } from "./schema.ts";
 
-const GUIDANCE = `state is a filesystem that lasts between runs. Paths start at /, and every call is async.
-To change part of a file use replaceInFile or updateJson, which keep its encoding and line endings. To change several
-files together use replaceInFiles, or planEdits and then applyEditPlan. An error's message starts with a code such as ENOENT.`;
-
-/** The declarations of `state`, for a model to read. */
-export const STATE_TYPES: string = declarationsOf(callsFor());
-
-/** A system prompt with `{{types}}` where `STATE_TYPES` goes. */
-export const STATE_SYSTEM_PROMPT: string = `You can run JavaScript in a sandbox. Write one async arrow function, with no imports and no
-TypeScript syntax, and return what you want to see.
-
-${GUIDANCE}
-
-{{types}}`;
+type Source = WorkspaceFs | WorkspaceFsLike | StateBackend;
+type Run = (name: string, call: Call, args: unknown[]) => Promise<unknown>;
 
 /** Only a message reaches the sandbox, so the hint goes into it. */
-export function functionsOf(fs: WorkspaceFs, calls: Record<string, Call>, cwd?: string) {
-  const withHint = (error: unknown) =>
-    Promise.reject(
-      error instanceof WorkspaceError && error.hint ? new Error(`${error.message}. ${error.hint}`) : error,
-    );
+function withHint(error: unknown): never {
+  throw error instanceof WorkspaceError && error.hint ? new Error(`${error.message}. ${error.hint}`) : error;
+}
+
+function functionsFrom(calls: Record<string, Call>, run: Run) {
   return Object.entries(calls).map(([name, call]) => ({
     name,
     call,
-    execute: (...args: unknown[]) => invoke(fs, name, call, args, cwd).catch(withHint),
+    execute: (...args: unknown[]) => run(name, call, args).catch(withHint),
   }));
+}
+
+export function functionsOf(fs: WorkspaceFs, calls: Record<string, Call>, cwd?: string) {
+  return functionsFrom(calls, (name, call, args) => invoke(fs, name, call, args, cwd));
+}
+
+function onBackend(backend: StateBackend): Run {
+  return (name, call, args) =>
+    Object.hasOwn(STATE_METHODS, name)
+      ? callStateMethod(backend, name as StateMethodName, argumentsOf(call, args))
+      : // The snapshot calls use no filesystem.
+        invoke(undefined as never, name, call, args);
+}
+
+/** What only a program for `@cloudflare/shell` would pass gets the rules of that package. */
+function on(source: Source): Run {
+  if (!source) throw invalid("expected a workspace or a state backend");
+  if (isPlainFs(source)) return (name, call, args) => invoke(source, name, call, args);
+  const isWorkspace = typeof Reflect.get(source, "readDir") === "function";
+  return onBackend(
+    isWorkspace
+      ? new BackendOnFileSystem(new WorkspaceFileSystem(source as WorkspaceFsLike))
+      : (source as StateBackend),
+  );
+}
+
+function providerOf(run: Run, options?: StateOptions): ToolProvider {
+  const calls = callsFor(options);
+  const tools = functionsFrom(calls, run).map(({ name, call, execute }) => [
+    name,
+    { description: call.about, execute },
+  ]);
+  return {
+    name: "state",
+    tools: Object.fromEntries(tools),
+    types: options?.snapshots ? declarationsOf(calls) : STATE_TYPES,
+  };
 }
 
 /**
@@ -40,14 +71,13 @@ export function functionsOf(fs: WorkspaceFs, calls: Record<string, Call>, cwd?: 
  * @example
  * const tool = createCodeTool({ tools: [stateTools(workspace)], executor: new DynamicWorkerExecutor({ loader }) });
  */
-export function stateTools(fs: WorkspaceFs, options?: StateOptions): ToolProvider {
-  const calls = callsFor(options);
-  const tools = functionsOf(fs, calls).map(({ name, call, execute }) => [name, { description: call.about, execute }]);
-  return {
-    name: "state",
-    tools: Object.fromEntries(tools),
-    types: options?.snapshots ? declarationsOf(calls) : STATE_TYPES,
-  };
+export function stateTools(fs: WorkspaceFs | WorkspaceFsLike, options?: StateOptions): ToolProvider {
+  return providerOf(on(fs), options);
+}
+
+/** A provider of `state.*` that hands each call to `backend`. */
+export function stateToolsFromBackend(backend: StateBackend): ToolProvider {
+  return providerOf(onBackend(backend));
 }
 
 /**
@@ -65,13 +95,14 @@ const LOGGED_READS = new Set([
   "detectFile",
 ]);
 
-class StateConnector extends CodemodeConnector {
-  readonly #fs: WorkspaceFs;
+/** What `stateConnector` makes, as a class to extend. */
+export class StateConnector extends CodemodeConnector {
+  readonly #run: Run;
   readonly #calls: Record<string, Call>;
 
-  constructor(ctx: DurableObjectState | ExecutionContext, fs: WorkspaceFs, options: StateOptions | undefined) {
+  constructor(ctx: DurableObjectState | ExecutionContext, fs: Source, options?: StateOptions) {
     super(ctx, {});
-    this.#fs = fs;
+    this.#run = on(fs);
     this.#calls = callsFor(options);
   }
 
@@ -84,11 +115,11 @@ class StateConnector extends CodemodeConnector {
   }
 
   protected tools(): ConnectorTools {
-    const tools = functionsOf(this.#fs, this.#calls).map(({ name, call, execute }) => [
+    const tools = functionsFrom(this.#calls, this.#run).map(({ name, call, execute }) => [
       name,
       {
         description: call.about,
-        inputSchema: jsonSchemaOf(z.object(call.params)),
+        inputSchema: object(call.params).json,
         replay: call.kind === "read" && !LOGGED_READS.has(name) ? "reexecute" : "log",
         execute: (args: unknown) => execute(args),
       },
@@ -104,8 +135,8 @@ class StateConnector extends CodemodeConnector {
 /** The same calls as a connector for `createCodemodeRuntime`. */
 export function stateConnector(
   ctx: DurableObjectState | ExecutionContext,
-  fs: WorkspaceFs,
+  fs: Source,
   options?: StateOptions,
-): CodemodeConnector {
+): StateConnector {
   return new StateConnector(ctx, fs, options);
 }

@@ -1,25 +1,24 @@
-import { z } from "zod";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { byName } from "../../fs/listing.ts";
 import { normalizePath, splitPath } from "../../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
 import { GlobPattern } from "../../search/glob-pattern.ts";
-import { count, options, reads, text } from "./call.ts";
+import { reads } from "./call.ts";
+import { count, either, flag, list, named, oneOf, options, type Parsed, text, time } from "./schema.ts";
 
 interface TreeNode extends Pick<FileInfo, "path" | "name" | "type" | "size"> {
   children?: TreeNode[];
 }
 
-const entryType = z.enum(["file", "directory", "symlink"]).meta({ title: "EntryType" });
-const time = z.coerce.date().meta({ title: "string | Date" });
+const entryType = named("EntryType", oneOf("file", "directory", "symlink"));
 const depthOptions = options({ maxDepth: count });
 const findOptions = options({
   name: text,
   pathPattern: text,
-  type: z.union([entryType, z.array(entryType)]),
+  type: either(entryType, list(entryType)),
   minDepth: count,
   maxDepth: count,
-  empty: z.boolean(),
+  empty: flag,
   sizeMin: count,
   sizeMax: count,
   mtimeAfter: time,
@@ -48,7 +47,7 @@ function matcher(glob: string | undefined): (path: string, isDirectory: boolean)
   };
 }
 
-async function find(fs: WorkspaceFs, top: string, wanted: z.output<typeof findOptions> = {}) {
+async function find(fs: WorkspaceFs, top: string, wanted: Parsed<typeof findOptions> = {}) {
   const { minDepth = 0, sizeMin = 0, sizeMax = Number.POSITIVE_INFINITY, mtimeAfter, mtimeBefore } = wanted;
   const [hasName, hasPath] = [matcher(wanted.name), matcher(wanted.pathPattern)];
   const found = [];

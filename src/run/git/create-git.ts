@@ -1,8 +1,9 @@
 import git from "isomorphic-git";
+import { isPlainFs } from "../../compose/foreign/native.ts";
 import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { isWithin, resolvePath } from "../../fs/paths.ts";
-import type { WorkspaceFs } from "../../fs/types.ts";
 import { assertOptions } from "./calls.ts";
+import { type FileSource, filesOf } from "./file-source.ts";
 import { assertResolved, commitOnHead } from "./merge/state.ts";
 import { clone, fetchRemote, pullOrThrow } from "./remote/download.ts";
 import { addRemote, removeRemote } from "./remote/remotes.ts";
@@ -14,6 +15,7 @@ import { currentBranch, tipOf } from "./repo/refs.ts";
 import { assertRepository, inTurn, type Repository } from "./repo/repository.ts";
 import { commitOf } from "./repo/revisions.ts";
 import { SUBMODULE, same, writeTree } from "./repo/trees.ts";
+import { withShellRules } from "./shell-rules.ts";
 import type { Git, GitAccess, GitLogEntry, GitStatusEntry, OptionsOf } from "./types.ts";
 import { checkout, createBranch, deleteBranch } from "./worktree/branches.ts";
 import { rememberHashes } from "./worktree/hash-cache.ts";
@@ -82,7 +84,7 @@ async function log(repo: Repository, { ref = "HEAD", depth = 20 }: OptionsOf<"lo
   });
 }
 
-export function gitWith(fs: WorkspaceFs, home: string, access: GitAccess): Git {
+export function gitWith(source: FileSource, home: string, access: GitAccess): Git {
   const call =
     <Name extends keyof Git, Result>(
       name: Name,
@@ -90,13 +92,15 @@ export function gitWith(fs: WorkspaceFs, home: string, access: GitAccess): Git {
     ) =>
     async (options = {} as OptionsOf<Name>) => {
       assertOptions(name, options);
-      return inTurn(fs, resolvePath(home, options.dir), async (repo) => {
+      const [{ fs, overrides }, dir] = [filesOf(source), resolvePath(home, options.dir)];
+      const command = async (repo: Repository) => {
         if (name !== "init" && name !== "clone") await assertRepository(repo);
         return run(repo, options);
-      });
+      };
+      return inTurn(fs, dir, command, { cwd: dir, env: {}, overrides });
     };
 
-  return {
+  const calls: Git = {
     init: call("init", async (repo, { defaultBranch }) => {
       await init(repo, defaultBranch);
       return { initialized: repo.dir };
@@ -145,6 +149,7 @@ export function gitWith(fs: WorkspaceFs, home: string, access: GitAccess): Git {
       return git.listRemotes(repo.args);
     }),
   };
+  return isPlainFs(Object(source)) ? calls : withShellRules(calls);
 }
 
 /**
@@ -155,6 +160,6 @@ export function gitWith(fs: WorkspaceFs, home: string, access: GitAccess): Git {
  * await git.add({ filepath: "." });
  * await git.commit({ message: "Save the draft" });
  */
-export function createGit(fs: WorkspaceFs, dir = "/"): Git {
+export function createGit(fs: FileSource, dir = "/"): Git {
   return gitWith(fs, dir, {});
 }

@@ -1,8 +1,11 @@
-import type { WorkspaceFs } from "../../fs/types.ts";
+import type { FileSystem } from "../../compose/foreign/types.ts";
 import { CALLS, optionsOf } from "./calls.ts";
 import { gitWith } from "./create-git.ts";
+import type { FileSource } from "./file-source.ts";
 import { assertAccess } from "./transport.ts";
 import type { Git, GitAccess } from "./types.ts";
+
+export type GitAuthOptions = NonNullable<GitAccess["auth"]>;
 
 export interface GitToolsOptions extends GitAccess {
   /** The repository that a call without `dir` means. */
@@ -19,7 +22,7 @@ function declarationOf(name: keyof Git): string {
 }
 
 /** A codemode provider that gives scripts `git.*`. The credentials stay on the host, and go only to `hosts`. */
-export function gitTools(fs: WorkspaceFs, options: GitToolsOptions = {}) {
+export function gitTools(fs: FileSource, options: GitToolsOptions = {}) {
   assertAccess(options);
   const git = gitWith(fs, options.dir ?? "/", options);
   const toolOf = (name: keyof Git) => ({
@@ -32,4 +35,9 @@ export function gitTools(fs: WorkspaceFs, options: GitToolsOptions = {}) {
     tools: Object.fromEntries(NAMES.map((name) => [name, toolOf(name)])),
     types: `declare const git: {\n${NAMES.map(declarationOf).join("")}};`,
   };
+}
+
+/** `gitTools`, under the name that `@cloudflare/shell/git` has for it on a `FileSystem`. */
+export function gitToolsFromFs(fs: FileSystem, options?: GitToolsOptions) {
+  return gitTools(fs, options);
 }
