@@ -29,9 +29,12 @@ export class CharSet {
     return new CharSet({ within: spell(code) }, ignoresCase, String.fromCodePoint(code));
   }
 
-  /** Whether `members.within` is all there is to it. */
-  get isPlain(): boolean {
-    return !this.members.isNegated && !this.members.outside?.length;
+  /** One step of a native expression, which takes at least all that this set does. */
+  nativeFor(ignoresCase: boolean): string {
+    const { within, outside = [], isNegated } = this.members;
+    if (this.literal !== undefined) return within;
+    if (outside.length > 0 || (isNegated && ignoresCase !== this.ignoresCase)) return "[^]";
+    return `[${isNegated ? "^" : ""}${within}]`;
   }
 
   has(code: number): boolean {

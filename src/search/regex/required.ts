@@ -9,10 +9,16 @@ type Clause = Run[];
 /** A longer run rules out no more. This also bounds how far a native expression for one can backtrack. */
 const LONGEST_RUN = 32;
 
-/** Higher for a clause that is likely to rule out more, and to be quicker to look for. */
+const [SPACE, E] = [32, 101];
+
+/** How much it narrows a search. A class that takes the commonest characters of all does little or nothing. */
+function worthOfSet(set: CharSet): number {
+  return set.literal === undefined ? ([1, 0.2, 0][Number(set.has(SPACE)) + Number(set.has(E))] as number) : 3;
+}
+
+/** A clause is as good as its worst run. Beyond eight literal characters, one is as good as another. */
 function worthOf(clause: Clause): number {
-  const worths = clause.map((run) => run.reduce((worth, set) => worth + (set.literal === undefined ? 1 : 3), 0));
-  return Math.min(...worths, 24) - Math.log2(clause.length);
+  return Math.min(...clause.map((run) => run.reduce((worth, set) => worth + worthOfSet(set), 0)), 24);
 }
 
 /** What every match of `tree` holds, told in the sets that are `isUsable`. The best clause comes first. */
@@ -40,7 +46,9 @@ function clausesOf(tree: Node, isUsable: (set: CharSet) => boolean): Clause[] {
   }
   visit(tree);
   endRun();
-  return clauses.sort((a, b) => worthOf(b) - worthOf(a));
+  // Each run of a clause is one more thing to look for.
+  const rankOf = (clause: Clause) => worthOf(clause) - Math.log2(clause.length);
+  return clauses.filter((clause) => worthOf(clause) >= 1).sort((a, b) => rankOf(b) - rankOf(a));
 }
 
 /** See `RequiredText`. */
@@ -62,23 +70,22 @@ export function nativeFinder(source: string, ignoresCase: boolean): Finder {
   };
 }
 
-/** Finds any of these runs of plain sets. Without them, every index will do. */
+/** Finds any of these runs, and perhaps more. Without them, every index will do. */
 function finderOf(runs: Run[] | undefined): Finder {
   if (!runs) return (_, from) => from;
-  const spell = ({ literal, members }: CharSet) => (literal === undefined ? `[${members.within}]` : members.within);
   const ignoresCase = runs.flat().some((set) => set.ignoresCase);
-  return nativeFinder(runs.map((run) => run.map(spell).join("")).join("|"), ignoresCase);
+  return nativeFinder(runs.map((run) => run.map((set) => set.nativeFor(ignoresCase)).join("")).join("|"), ignoresCase);
 }
 
 /** Finds something that every match holds. It is many times quicker than matching. */
 export function clueFinder(tree: Node): Finder {
-  return finderOf(clausesOf(tree, (set) => set.isPlain)[0]);
+  return finderOf(clausesOf(tree, () => true)[0]);
 }
 
 /** The sets that a match of `node` can start with. Gives whether it may take no character at all. */
 function addOpenings(node: Node, sets: Set<CharSet>): boolean {
-  if (node.kind === "set") return !sets.add(node.set);
-  if (node.kind === "assertion") return true;
+  if (node.kind === "set") sets.add(node.set);
+  if (node.kind === "set" || node.kind === "assertion") return node.kind === "assertion";
   if (node.kind === "sequence") return node.items.every((item) => addOpenings(item, sets));
   if (node.kind === "choice") return node.branches.map((branch) => addOpenings(branch, sets)).includes(true);
   return addOpenings(node.body, sets) || (node.kind === "repeat" && node.min === 0);
@@ -87,6 +94,5 @@ function addOpenings(node: Node, sets: Set<CharSet>): boolean {
 /** Finds the next index at which a match can start. */
 export function openingFinder(tree: Node): Finder {
   const sets = new Set<CharSet>();
-  const isKnown = !addOpenings(tree, sets) && [...sets].every((set) => set.isPlain);
-  return finderOf(isKnown ? [...sets].map((set) => [set]) : undefined);
+  return finderOf(addOpenings(tree, sets) ? undefined : [...sets].map((set) => [set]));
 }

@@ -5,8 +5,10 @@ import type { Literal, RequiredText } from "../../fs/preload.ts";
 const COMMON = "wk'\"=-/_;:,.()bvygfmhpucdlrsnioate ";
 /** Cloudflare's limit on a pattern. */
 const PATTERN_BYTES = 50;
-/** Each is a pass over the blob. With more, reading it is quicker. Cloudflare allows 100 parameters. */
-const MOST_PATTERNS = 48;
+/** Each is a pass over the blob. With more, reading it is quicker. */
+const MOST_PATTERNS = 32;
+/** The same for a further condition, which only the few blobs that met the first can gain from. */
+const MOST_FURTHER_PATTERNS = 4;
 
 /**
  * What it costs to start a pattern with this character. SQLite looks for an ASCII one many bytes at a time, and stops
@@ -20,7 +22,7 @@ function costOf(variants: string): number {
 
 /** The index of the cheapest character that leaves a few after it to match. */
 function cheapestStart(literal: Literal): number {
-  const costs = literal.slice(0, Math.max(literal.length - 2, 1)).map(costOf);
+  const costs = literal.slice(0, Math.max(literal.length - 3, 1)).map(costOf);
   return costs.indexOf(Math.min(...costs));
 }
 
@@ -52,7 +54,7 @@ export function prefilter(required: RequiredText): Prefilter {
     for (const parts of [literals.map((literal) => literal.slice(cheapestStart(literal))), literals]) {
       const globs = [...new Set(parts.flatMap(globsFor))];
       const key = JSON.stringify(globs);
-      if (conditions.has(key) || patterns.length + globs.length > MOST_PATTERNS) continue;
+      if (conditions.has(key) || globs.length > (conditions.size === 0 ? MOST_PATTERNS : MOST_FURTHER_PATTERNS)) continue;
       conditions.set(key, `(${globs.map(() => "CAST(data AS TEXT) GLOB ?").join(" OR ")})`);
       patterns.push(...globs);
     }
