@@ -7,13 +7,12 @@ import { bundle, startWorker } from "./workerd.ts";
 
 const STARTS = 41;
 
-const SOURCES: Record<string, [source: string, external?: string]> = {
-  "an empty Worker": ["const Workspace = 1"],
-  "durable-workspace": ['import { Workspace } from "../src/index.ts"'],
-  "the same without re2js": ['import { Workspace } from "../src/index.ts"', "re2js"],
-  "@cloudflare/shell": ['import { Workspace } from "@cloudflare/shell"'],
-  "@cloudflare/computer": ['import { Workspace } from "@cloudflare/computer"'],
-  "agentfs-sdk": ['import { AgentFS as Workspace } from "agentfs-sdk/cloudflare"'],
+const SOURCES: Record<string, string> = {
+  "an empty Worker": "const Workspace = 1",
+  "durable-workspace": 'import { Workspace } from "../src/index.ts"',
+  "@cloudflare/shell": 'import { Workspace } from "@cloudflare/shell"',
+  "@cloudflare/computer": 'import { Workspace } from "@cloudflare/computer"',
+  "agentfs-sdk": 'import { AgentFS as Workspace } from "agentfs-sdk/cloudflare"',
 };
 
 /** Starts the code that it is sent in a new isolate, and gives the milliseconds until that has answered. */
@@ -27,12 +26,11 @@ const STARTER = `export default { async fetch(request, env) {
 
 const worker = startWorker(STARTER, { workerLoaders: { LOADER: {} } });
 const rows: string[][] = [];
-for (const [title, [source, external]] of Object.entries(SOURCES)) {
+for (const [title, source] of Object.entries(SOURCES)) {
   const contents = `${source}; export default { fetch: () => new Response(typeof Workspace) }`;
   const body = await bundle({
     stdin: { contents, resolveDir: import.meta.dirname },
     minify: true,
-    external: ["cloudflare:*", "node:*", ...(external ? [external] : [])],
   });
   const times: number[] = [];
   for (const _ of range(STARTS))

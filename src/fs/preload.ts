@@ -1,5 +1,5 @@
-import { MiB } from "./limits.ts";
-import { pause } from "./pace.ts";
+import { KiB, MiB } from "./limits.ts";
+import { Pacer } from "./pace.ts";
 import type { WorkspaceFs } from "./types.ts";
 
 /** Text to look for. Each item stands for one character, and holds every character that will do there. */
@@ -54,13 +54,14 @@ export async function preload(fs: WorkspaceFs, ...asked: Parameters<Preload>): P
   return (canPreload(fs) && preloaders.get(fs)?.preload(...asked)) || [];
 }
 
-/** Each of the files with its bytes, read a batch at a time. Other requests are let in between batches. */
+/** Each of the files with its bytes, read a batch at a time. Other requests are let in now and then. */
 export async function* preloading<File extends { path: string; size: number }>(
   fs: WorkspaceFs,
   files: AsyncIterable<File> | Iterable<File>,
   required: RequiredText,
 ): AsyncGenerator<[File, Preloaded]> {
   const batchSize = new BatchSize();
+  const pacer = new Pacer(2 * MOST_BYTES);
   const batch: File[] = [];
   async function load(): Promise<[File, Preloaded][]> {
     const paths = batch.map(({ path }) => path);
@@ -69,9 +70,8 @@ export async function* preloading<File extends { path: string; size: number }>(
   }
   for await (const file of files) {
     batch.push(file);
-    if (!batchSize.isReachedBy(file.size)) continue;
-    yield* await load();
-    await pause();
+    if (batchSize.isReachedBy(file.size)) yield* await load();
+    await pacer.spend(file.size + 4 * KiB);
   }
   yield* await load();
 }

@@ -1,6 +1,7 @@
 import { markedUtf16 } from "../fs/bytes.ts";
 import { hasCode } from "../fs/errors.ts";
 import { MiB } from "../fs/limits.ts";
+import { Pacer } from "../fs/pace.ts";
 import { childPath, dirname } from "../fs/paths.ts";
 import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
 import type { GlobPattern } from "../search/glob-pattern.ts";
@@ -8,6 +9,7 @@ import { IgnoreRules } from "../search/ignore-rules.ts";
 import type { Context } from "./tool.ts";
 
 const RULE_BYTES = MiB;
+const ENTRIES_BETWEEN_PAUSES = 5000;
 const UNREADABLE = ["EACCES", "EIO", "EISDIR", "ELOOP", "ENAMETOOLONG", "ENOTDIR"] as const;
 
 export interface Selection {
@@ -60,6 +62,7 @@ const matches = (pattern: GlobPattern, { name, type }: FileInfo) =>
 /** The wanted entries below `top`, each folder before what it holds, and those that had to be left out. */
 export async function* walk({ fs, signal }: Context, top: string, selection: Selection): AsyncGenerator<Visit> {
   const { isFilter, named, includeIgnored, enters = () => true } = selection;
+  const pacer = new Pacer(ENTRIES_BETWEEN_PAUSES);
 
   async function* below(
     dir: string,
@@ -68,6 +71,7 @@ export async function* walk({ fs, signal }: Context, top: string, selection: Sel
     { wanted, excluded }: Pick<Selection, "wanted" | "excluded">,
     depth: number,
   ): AsyncGenerator<Visit> {
+    await pacer.spend(entries.length);
     signal?.throwIfAborted();
     const rules = includeIgnored
       ? above

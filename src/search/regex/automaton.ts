@@ -33,6 +33,7 @@ export interface Thread {
  */
 export class Automaton {
   readonly start: State;
+  readonly sets = new Set<CharSet>();
   #states = 0;
   #steps = 0;
 
@@ -49,6 +50,7 @@ export class Automaton {
   #build(node: Node, next: State, copies: number): State {
     switch (node.kind) {
       case "set":
+        this.sets.add(node.set);
         return this.#state({ set: node.set, next });
       case "assertion":
         return this.#state({ holds: node.holds, next });

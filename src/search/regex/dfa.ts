@@ -11,7 +11,7 @@ const ROOM = 400_000;
 interface Row {
   states: State[];
   before: Side;
-  /** Where the characters beyond ASCII lead. */
+  /** Where the stand-ins for characters beyond ASCII lead. */
   others: Map<number, number>;
   matchesAtEnd?: boolean;
 }
@@ -24,6 +24,9 @@ export class Dfa {
   readonly #automaton: Automaton;
   readonly #rows: Row[] = [];
   readonly #offsets = new Map<string, number>();
+  /** For each character beyond ASCII, the first one seen that no state can tell from it. */
+  readonly #standIns = new Map<number, number>();
+  readonly #standInsByKind = new Map<string, number>();
   #table = new Int32Array(8 * ASCII);
   #room = ROOM;
 
@@ -42,7 +45,7 @@ export class Dfa {
       if (next <= UNKNOWN) {
         const code = text.codePointAt(at) as number;
         if (code > 0xffff) at++;
-        if (next === UNKNOWN) next = this.#follow(offset, code);
+        if (next === UNKNOWN) next = this.#follow(offset, code < ASCII ? code : this.#standInFor(code));
         if (next === MATCH) return true;
         table = this.#table;
       }
@@ -51,6 +54,16 @@ export class Dfa {
     const row = this.#rowAt(offset);
     row.matchesAtEnd ??= this.#step(row, [], undefined);
     return row.matchesAtEnd;
+  }
+
+  #standInFor(code: number): number {
+    const known = this.#standIns.get(code);
+    if (known !== undefined || --this.#room < 0) return known ?? code;
+    const kind = sideOf(code) + Array.from(this.#automaton.sets, (set) => Number(set.has(code))).join("");
+    const standIn = this.#standInsByKind.get(kind) ?? code;
+    this.#standInsByKind.set(kind, standIn);
+    this.#standIns.set(code, standIn);
+    return standIn;
   }
 
   #rowAt(offset: number): Row {

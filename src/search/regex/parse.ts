@@ -1,5 +1,5 @@
 import { ASSERTIONS, type Assertion } from "./assertions.ts";
-import { CharSet } from "./char-set.ts";
+import { CharSet, type Members, spell } from "./char-set.ts";
 import { Cursor, syntaxError, takeBrackets, takeCharacter, takeNamedClass } from "./characters.ts";
 
 export type Node =
@@ -31,6 +31,7 @@ function repeatOf(body: Node, [written, sign, least, comma, most, lazy]: RegExpE
 class Parser {
   readonly groups: Parsed["groups"] = [];
   readonly #cursor: Cursor;
+  readonly #sets = new Map<string, CharSet>();
   /** Those of `i`, `m`, `s` and `U` that are on. */
   #flags: string;
 
@@ -92,8 +93,7 @@ class Parser {
   /** One atom, or one for each character between `\Q` and `\E`. */
   #atoms(): Node[] {
     const cursor = this.#cursor;
-    const ignoresCase = this.#flags.includes("i");
-    const literal = (code: number): Node => ({ kind: "set", set: CharSet.of(code, ignoresCase) });
+    const literal = (code: number) => this.#set({ within: spell(code) }, String.fromCodePoint(code));
     const quoted = cursor.take(/\\Q(.*?)(?:\\E|$)/sy)?.[1];
     if (quoted !== undefined) return Array.from(quoted, (char) => literal(char.codePointAt(0) ?? 0));
     const holds = this.#assertion();
@@ -101,7 +101,16 @@ class Parser {
     const members = cursor.take(/\./y)
       ? { within: this.#flags.includes("s") ? "" : "\\n", isNegated: true }
       : (takeBrackets(cursor) ?? takeNamedClass(cursor));
-    return [members ? { kind: "set", set: new CharSet(members, ignoresCase) } : literal(takeCharacter(cursor))];
+    return [members ? this.#set(members) : literal(takeCharacter(cursor))];
+  }
+
+  /** Equal sets are one, which shares what it learns. */
+  #set(members: Members, literal?: string): Node {
+    const ignoresCase = this.#flags.includes("i");
+    const key = JSON.stringify([members, ignoresCase]);
+    const set = this.#sets.get(key) ?? new CharSet(members, ignoresCase, literal);
+    this.#sets.set(key, set);
+    return { kind: "set", set };
   }
 
   #assertion(): Assertion | undefined {

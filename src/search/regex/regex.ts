@@ -2,7 +2,7 @@ import { ASSERTIONS, sideOf } from "./assertions.ts";
 import { Automaton, type State, type Thread } from "./automaton.ts";
 import { Dfa } from "./dfa.ts";
 import type { Node, Parsed } from "./parse.ts";
-import { type Finder, openingFinder } from "./required.ts";
+import { type Finder, openingFinder, shortestMatch } from "./required.ts";
 
 const widthOf = (code: number | undefined) => (code !== undefined && code > 0xffff ? 2 : 1);
 
@@ -34,21 +34,27 @@ export class Regex {
   readonly #dfa: Dfa;
   readonly #groups: Parsed["groups"];
   readonly #nextOpening: Finder;
+  readonly #shortest: number;
 
   constructor({ tree, groups }: Parsed, wholeWord: boolean) {
     this.#automaton = new Automaton(wholeWord ? asWholeWord(tree) : tree);
     this.#dfa = new Dfa(this.#automaton);
     this.#groups = groups;
     this.#nextOpening = openingFinder(tree);
+    this.#shortest = shortestMatch(tree);
+  }
+
+  #mayMatch(text: string): boolean {
+    return text.length >= this.#shortest && this.#dfa.mayMatch(text);
   }
 
   /** The index of the first match, or -1. */
   find(text: string): number {
-    return this.#dfa.mayMatch(text) ? (this.#next(text, [-1, -1])?.saved[0] ?? -1) : -1;
+    return this.#mayMatch(text) ? (this.#next(text, [-1, -1])?.saved[0] ?? -1) : -1;
   }
 
   *matchAll(text: string): Generator<RegExpMatchArray> {
-    if (!this.#dfa.mayMatch(text)) return;
+    if (!this.#mayMatch(text)) return;
     const unset = new Array<number>(2 * this.#groups.length + 2).fill(-1);
     for (let found = this.#next(text, unset); found; found = this.#next(text, unset, found)) {
       const { saved } = found;

@@ -1,4 +1,4 @@
-import { type CharSet, inEveryCase } from "./char-set.ts";
+import type { CharSet } from "./char-set.ts";
 import type { Node } from "./parse.ts";
 
 /** Characters that follow one another. */
@@ -8,6 +8,9 @@ type Clause = Run[];
 
 /** A longer run rules out no more. This also bounds how far a native expression for one can backtrack. */
 const LONGEST_RUN = 32;
+
+/** A longer native expression costs more to compile than it saves. */
+const MOST_NATIVE_SETS = 256;
 
 const [SPACE, E] = [32, 101];
 
@@ -53,9 +56,8 @@ function clausesOf(tree: Node, isUsable: (set: CharSet) => boolean): Clause[] {
 
 /** See `RequiredText`. */
 export function requiredText(tree: Node): string[][][] {
-  const variants = ({ literal = "", ignoresCase }: CharSet) => (ignoresCase ? inEveryCase(literal) : literal);
   const clauses = clausesOf(tree, (set) => set.literal !== undefined).slice(0, 3);
-  return clauses.map((clause) => clause.map((run) => run.map(variants)));
+  return clauses.map((clause) => clause.map((run) => run.map((set) => set.variants)));
 }
 
 /** Gives the first index, from `from` on, of what it looks for, or -1. */
@@ -72,9 +74,8 @@ export function nativeFinder(source: string, ignoresCase: boolean): Finder {
 
 /** Finds any of these runs, and perhaps more. Without them, every index will do. */
 function finderOf(runs: Run[] | undefined): Finder {
-  if (!runs) return (_, from) => from;
-  const ignoresCase = runs.flat().some((set) => set.ignoresCase);
-  return nativeFinder(runs.map((run) => run.map((set) => set.nativeFor(ignoresCase)).join("")).join("|"), ignoresCase);
+  if (!runs || runs.flat().length > MOST_NATIVE_SETS) return (_, from) => from;
+  return nativeFinder(runs.map((run) => run.map((set) => set.approximation).join("")).join("|"), false);
 }
 
 /** Finds something that every match holds. It is many times quicker than matching. */
@@ -95,4 +96,12 @@ function addOpenings(node: Node, sets: Set<CharSet>): boolean {
 export function openingFinder(tree: Node): Finder {
   const sets = new Set<CharSet>();
   return finderOf(addOpenings(tree, sets) ? undefined : [...sets].map((set) => [set]));
+}
+
+/** The fewest characters that a match has. */
+export function shortestMatch(node: Node): number {
+  if (node.kind === "set" || node.kind === "assertion") return Number(node.kind === "set");
+  if (node.kind === "sequence") return node.items.reduce((sum, item) => sum + shortestMatch(item), 0);
+  if (node.kind === "choice") return Math.min(...node.branches.map(shortestMatch));
+  return shortestMatch(node.body) * (node.kind === "repeat" ? node.min : 1);
 }

@@ -54,7 +54,8 @@ export function prefilter(required: RequiredText): Prefilter {
     for (const parts of [literals.map((literal) => literal.slice(cheapestStart(literal))), literals]) {
       const globs = [...new Set(parts.flatMap(globsFor))];
       const key = JSON.stringify(globs);
-      if (conditions.has(key) || globs.length > (conditions.size === 0 ? MOST_PATTERNS : MOST_FURTHER_PATTERNS)) continue;
+      if (conditions.has(key) || globs.length > (conditions.size === 0 ? MOST_PATTERNS : MOST_FURTHER_PATTERNS))
+        continue;
       conditions.set(key, `(${globs.map(() => "CAST(data AS TEXT) GLOB ?").join(" OR ")})`);
       patterns.push(...globs);
     }

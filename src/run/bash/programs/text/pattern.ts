@@ -1,8 +1,8 @@
 import { RE2JS } from "re2js";
 import { invalid, messageOf } from "../../../../fs/errors.ts";
 import type { RequiredText } from "../../../../fs/preload.ts";
-import { parse } from "../../../../search/regex/parse.ts";
-import { requiredText } from "../../../../search/regex/required.ts";
+import { type Node, parse } from "../../../../search/regex/parse.ts";
+import { clueFinder, type Finder, requiredText } from "../../../../search/regex/required.ts";
 
 // Every expression runs on RE2, in linear time: nothing can interrupt a backtracking match in a Worker.
 
@@ -82,6 +82,19 @@ function translate(source: string, syntax: PatternOptions["syntax"]): string {
   return syntax === "perl" ? fromPerl(source) : fromPosix(source, syntax === "extended");
 }
 
+/** The tree of an expression that matches wherever this one does, to tell from it what a match must hold. */
+function treeOf(source: string, ignoresCase: boolean): Node {
+  const anything: Node = { kind: "sequence", items: [] };
+  // Here `]` may be the first member of a class. To `parse` it ends one, as in JavaScript.
+  if (/\[\^?\]/.test(source.replace(/\\./gs, "_"))) return anything;
+  try {
+    return parse(`(?s)${source}`, ignoresCase).tree;
+  } catch {
+    // It has a lookbehind.
+    return anything;
+  }
+}
+
 /** Any of some regular expressions, as `grep`, `sed` and `rg` read them. */
 export class Pattern {
   readonly #compiled: RE2JS;
@@ -91,6 +104,7 @@ export class Pattern {
   readonly #reported: number | string;
   readonly #source: string;
   readonly #ignoresCase: boolean;
+  #findClue: Finder | undefined;
 
   constructor(sources: readonly string[], { syntax, ignoreCase, wholeWord, wholeLine, multiline }: PatternOptions) {
     const any = sources.map((source) => `(?:${translate(source, syntax)})`).join("|") || "[^\\x00-\\x{10ffff}]";
@@ -112,14 +126,7 @@ export class Pattern {
 
   /** What every text that matches holds. */
   required(): RequiredText {
-    // Here `]` may be the first member of a class. To `parse` it ends one, as in JavaScript.
-    if (/\[\^?\]/.test(this.#source.replace(/\\./gs, "_"))) return [];
-    try {
-      return requiredText(parse(this.#source, this.#ignoresCase).tree);
-    } catch {
-      // It has a lookbehind.
-      return [];
-    }
+    return requiredText(treeOf(this.#source, this.#ignoresCase));
   }
 
   get groupCount(): number {
@@ -128,7 +135,8 @@ export class Pattern {
 
   /** `false` if no line of the text can match. It is much quicker to ask this once than to try each line. */
   mayMatchIn(text: string): boolean {
-    return this.#isAnchored || this.#compiled.test(text);
+    this.#findClue ??= clueFinder(treeOf(this.#source, this.#ignoresCase));
+    return this.#findClue(text, 0) >= 0 && (this.#isAnchored || this.#compiled.test(text));
   }
 
   test(text: string): boolean {
