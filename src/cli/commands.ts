@@ -5,8 +5,10 @@ import { touches } from "../fs/events.ts";
 import { normalizePath } from "../fs/paths.ts";
 import type { FileInfo } from "../fs/types.ts";
 import type { RemoteFs } from "../rpc/remote-fs.ts";
+import { mkdir, mv, rm } from "./arrange.ts";
 import { existing } from "./existing.ts";
 import { createFork, deleteFork, diffFork, discardInFork, listForks, mergeFork } from "./forks.ts";
+import { grep } from "./grep.ts";
 import type { Flags } from "./options.ts";
 import { formatBytes, formatTime, print, printable } from "./output.ts";
 import { cat, get, put } from "./single-file.ts";
@@ -31,11 +33,6 @@ async function ls(client: RemoteFs, flags: Flags, path = "/"): Promise<void> {
   const entries = await listed(client, await existing(client, path), flags.recursive);
   const lines = entries.map((info) => row(info, flags.recursive ? info.path : info.name));
   print(flags, entries, lines);
-}
-
-async function rm(client: RemoteFs, flags: Flags, path: string): Promise<void> {
-  await client.rm(path, { recursive: flags.recursive });
-  print(flags, { removed: normalizePath(path) }, []);
 }
 
 async function watch(client: RemoteFs, flags: Flags, given = "/"): Promise<void> {
@@ -66,6 +63,21 @@ interface Command {
 
 const SYNC_FLAGS: (keyof Flags)[] = ["dry-run", "delete", "ignore", "no-ignore"];
 
+/** The last three only say what `grep` does anyway, and are taken because people type them by habit. */
+const GREP_FLAGS: (keyof Flags)[] = [
+  "ignore-case",
+  "word-regexp",
+  "fixed-strings",
+  "files-with-matches",
+  "context",
+  "include",
+  "exclude",
+  "limit",
+  "recursive",
+  "line-number",
+  "extended-regexp",
+];
+
 const ANY = Number.POSITIVE_INFINITY;
 
 export const COMMANDS: Record<string, Command> = {
@@ -74,6 +86,9 @@ export const COMMANDS: Record<string, Command> = {
   get: { arguments: [1, 2], run: get },
   put: { arguments: [1, 2], run: put },
   rm: { arguments: [1, 1], flags: ["recursive"], run: rm },
+  mv: { arguments: [2, ANY], flags: ["no-clobber"], run: mv },
+  mkdir: { arguments: [1, ANY], flags: ["parents"], run: mkdir },
+  grep: { arguments: [1, 2], flags: GREP_FLAGS, run: grep },
   push: { arguments: [1, 2], flags: SYNC_FLAGS, run: push },
   pull: { arguments: [2, 2], flags: SYNC_FLAGS, run: pull },
   watch: { arguments: [0, 1], run: watch },

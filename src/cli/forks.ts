@@ -2,7 +2,7 @@ import { WorkspaceError } from "../fs/errors.ts";
 import type { Conflict, ForkChange, MergeOptions } from "../fs/forks.ts";
 import type { RemoteFs } from "../rpc/remote-fs.ts";
 import { patchOf } from "./fork-patch.ts";
-import { type Flags, UsageError } from "./options.ts";
+import { type Flags, UsageError, wholeNumber } from "./options.ts";
 import { formatTime, print, printable, printText } from "./output.ts";
 
 const EXIT_CONFLICTS = 3;
@@ -45,11 +45,10 @@ export async function diffFork({ forks }: RemoteFs, flags: Flags, name: string):
 }
 
 function mergeOptions(flags: Flags, paths: string[]): MergeOptions {
-  const { prefer, message, "if-rev": rev, "dry-run": dryRun } = flags;
+  const { prefer, message, "dry-run": dryRun } = flags;
   if (prefer !== undefined && prefer !== "fork" && prefer !== "workspace")
     throw new UsageError("--prefer must be fork or workspace.");
-  if (rev !== undefined && !/^\d+$/.test(rev)) throw new UsageError("--if-rev must be a whole number.");
-  const ifRev = rev === undefined ? undefined : Number(rev);
+  const ifRev = wholeNumber(flags, "if-rev");
   return { paths: paths.length > 0 ? paths : undefined, prefer, message, ifRev, dryRun };
 }
 

@@ -1,26 +1,54 @@
 import { markedUtf16 } from "../fs/bytes.ts";
-import { childPath } from "../fs/paths.ts";
+import { hasCode } from "../fs/errors.ts";
+import { childPath, dirname } from "../fs/paths.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
+import { SCRATCH_PREFIX } from "../node/scratch.ts";
 import { IgnoreRules } from "../search/ignore-rules.ts";
 
 export const RULE_FILES = [".gitignore", ".workspaceignore"];
 
-/** What a `push` or `pull` leaves out. */
-export interface Ignored {
-  /** The local folder, which holds the rule files. Without it, only `patterns` apply. */
-  readonly folder: WorkspaceFs | undefined;
-  /** From the command line. They win over every rule file. */
-  readonly patterns: readonly string[];
+/** The scratch folder of a `get` or `pull` into a folder further down. */
+const SCRATCH = `${SCRATCH_PREFIX}[0-9]*-*/`;
+
+/** A directory of the workspace may have a name that is too long for the disk. */
+function isFile(folder: WorkspaceFs, path: string): Promise<boolean> {
+  return folder.fileExists(path).catch((error) => (hasCode(error, "ENAMETOOLONG") ? false : Promise.reject(error)));
 }
 
-/** The rules for the entries of `dir`, given those that let the walk enter it. */
-export async function rulesIn({ folder, patterns }: Ignored, dir: string, above?: IgnoreRules): Promise<IgnoreRules> {
-  let rules = above?.enter(dir) ?? IgnoreRules.of(folder ? [".git", ...patterns] : patterns);
-  for (const name of RULE_FILES) {
-    const path = childPath(dir, name);
-    const bytes = (await folder?.fileExists(path)) && (await folder?.readFileBytes(path));
-    // PowerShell's `>` writes UTF-16.
-    if (bytes) rules = rules.with(dir, new TextDecoder(markedUtf16(bytes) ?? "utf-8").decode(bytes));
+/** What a `push` or `pull` leaves out. */
+export class Ignored {
+  readonly #rules = new Map<string, Promise<IgnoreRules>>();
+
+  constructor(
+    /** The local folder, which holds the rule files. Without it, only `patterns` apply. */
+    readonly folder: WorkspaceFs | undefined,
+    /** From the command line. They win over every rule file. */
+    private readonly patterns: readonly string[],
+  ) {}
+
+  /** The rules for the entries of a directory that is not itself ignored. Each rule file is read once. */
+  rulesIn(dir: string): Promise<IgnoreRules> {
+    const rules = this.#rules.get(dir) ?? this.#read(dir);
+    this.#rules.set(dir, rules);
+    return rules;
   }
-  return rules;
+
+  async entersDirectory(dir: string): Promise<boolean> {
+    return !(await this.rulesIn(dirname(dir))).ignores(dir, true);
+  }
+
+  async #read(dir: string): Promise<IgnoreRules> {
+    const { folder, patterns } = this;
+    let rules =
+      dir === "/"
+        ? IgnoreRules.of([SCRATCH, ...(folder ? [".git"] : []), ...patterns])
+        : (await this.rulesIn(dirname(dir))).enter(dir);
+    for (const name of RULE_FILES) {
+      const path = childPath(dir, name);
+      const bytes = folder && (await isFile(folder, path)) && (await folder.readFileBytes(path));
+      // PowerShell's `>` writes UTF-16.
+      if (bytes) rules = rules.with(dir, new TextDecoder(markedUtf16(bytes) ?? "utf-8").decode(bytes));
+    }
+    return rules;
+  }
 }

@@ -1,13 +1,20 @@
 #!/usr/bin/env node
+import { createRequire } from "node:module";
 import { providerError } from "../compose/provider/tree.ts";
 import { createClient } from "../web/client/client.ts";
 import { COMMANDS, FORK_COMMANDS } from "./commands.ts";
+import { hintFor } from "./hints.ts";
 import { HELP, parse, UsageError } from "./options.ts";
-import { printable, printableJson } from "./output.ts";
+import { print, printable, printableJson } from "./output.ts";
+
+function version(): string {
+  return createRequire(import.meta.url)("../../package.json").version;
+}
 
 async function main(args: string[]): Promise<void> {
   const { values: flags, positionals } = parse(args);
   if (flags.help) return void process.stdout.write(HELP);
+  if (flags.version) return print(flags, { version: version() }, [version()]);
   const isAboutForks = positionals[0] === "fork";
   const [commands, words] = isAboutForks ? [FORK_COMMANDS, 2] : [COMMANDS, 1];
   const [word, ...rest] = positionals.slice(words - 1);
@@ -35,18 +42,23 @@ async function main(args: string[]): Promise<void> {
 // A reader such as `head` that has seen enough is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
 
-function describe(error: unknown): { code: string; message: string; hint?: string } {
-  if (error instanceof UsageError)
-    return { code: "EINVAL", message: error.message, hint: "See durable-workspace --help." };
+function describe(cause: unknown, args: string[]): { code: string; message: string; hint?: string } {
+  if (cause instanceof UsageError)
+    return { code: "EINVAL", message: cause.message, hint: "See durable-workspace --help." };
   // A failure on the local disk keeps its own code.
-  const { code, message, hint } = providerError(error, Object(error).path ?? "");
-  return { code, message, hint };
+  const error = providerError(cause, Object(cause).path ?? "");
+  return { code: error.code, message: error.message, hint: hintFor(error, parse(args).positionals[0] ?? "") };
 }
 
 const args = process.argv.slice(2);
 main(args).catch((cause) => {
-  const error = describe(cause);
-  if (args.includes("--json")) console.error(printableJson({ error }));
-  else for (const line of [error.message, error.hint]) if (line) console.error(printable(line));
+  // A push or a pull goes on after a file has failed, and gives all such failures at its end.
+  const isMany = cause instanceof AggregateError;
+  const errors = (isMany ? cause.errors : [cause]).map((error) => describe(error, args));
+  if (args.includes("--json")) console.error(printableJson({ error: errors[0], ...(isMany && { errors }) }));
+  else {
+    const hints = new Set(errors.flatMap(({ hint }) => hint ?? []));
+    for (const line of [...errors.map(({ message }) => message), ...hints]) console.error(printable(line));
+  }
   process.exitCode = cause instanceof UsageError ? 2 : 1;
 });

@@ -1,16 +1,10 @@
-import { invalid, WorkspaceError } from "../fs/errors.ts";
+import { WorkspaceError } from "../fs/errors.ts";
 import { byPath } from "../fs/listing.ts";
-import { childPath, rebase } from "../fs/paths.ts";
-import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
-import { inParallel } from "../platform/parallel.ts";
+import { childPath } from "../fs/paths.ts";
+import type { FileInfo } from "../fs/types.ts";
 import type { IgnoreRules } from "../search/ignore-rules.ts";
-import { type Ignored, RULE_FILES, rulesIn } from "./ignored.ts";
-
-/** One end of a transfer. */
-export interface Side {
-  readonly fs: WorkspaceFs;
-  readonly dir: string;
-}
+import { type Ignored, RULE_FILES } from "./ignored.ts";
+import type { Side } from "./sides.ts";
 
 export interface Step {
   action: "create" | "update" | "chmod" | "delete";
@@ -20,22 +14,33 @@ export interface Step {
   to: FileInfo | undefined;
 }
 
-export function pathIn(side: Side, path: string): string {
-  return rebase(path, "/", side.dir);
+interface Pair {
+  path: string;
+  from: FileInfo;
+  to: FileInfo;
 }
 
 async function children(side: Side, dir: string, exists: boolean): Promise<Map<string, FileInfo>> {
-  return new Map((exists ? await side.fs.readDir(pathIn(side, dir)) : []).map((info) => [info.name, info]));
+  return new Map((exists ? await side.list(dir) : []).map((info) => [info.name, info]));
 }
 
 /** Times prove nothing here, since packages and archives give many different files the same one. */
-async function actionFor(source: Side, dest: Side, from: FileInfo, to: FileInfo): Promise<Step["action"] | undefined> {
-  if (from.type !== to.type || from.size !== to.size || from.target !== to.target) return "update";
-  if (from.type !== "file") return undefined;
-  const [a, b] = await Promise.all([source.fs.checksum(from.path), dest.fs.checksum(to.path)]);
-  if (a !== b) return "update";
-  // Windows has no modes to compare.
-  return process.platform !== "win32" && (from.mode ^ to.mode) & 0o777 ? "chmod" : undefined;
+async function differences(source: Side, dest: Side, pairs: readonly Pair[]): Promise<Step[]> {
+  const looksSame = ({ from, to }: Pair) => from.type === to.type && from.size === to.size && from.target === to.target;
+  const files = pairs.filter((pair) => pair.from.type === "file" && looksSame(pair));
+  const [fromSums, toSums] = await Promise.all([
+    source.checksums(files.map(({ from }) => from)),
+    dest.checksums(files.map(({ to }) => to)),
+  ]);
+  const steps: Step[] = pairs.filter((pair) => !looksSame(pair)).map((pair) => ({ ...pair, action: "update" }));
+  for (const pair of files) {
+    const { from, to } = pair;
+    // A file that cannot be read counts as changed. Copying it then repairs it, or names the failure.
+    if (!fromSums.has(from) || fromSums.get(from) !== toSums.get(to)) steps.push({ ...pair, action: "update" });
+    // Windows has no modes to compare.
+    else if (process.platform !== "win32" && (from.mode ^ to.mode) & 0o777) steps.push({ ...pair, action: "chmod" });
+  }
+  return steps;
 }
 
 function inTheWay(from: FileInfo, to: FileInfo, hint: string): WorkspaceError {
@@ -46,12 +51,12 @@ function inTheWay(from: FileInfo, to: FileInfo, hint: string): WorkspaceError {
 export async function plan(source: Side, dest: Side, ignored: Ignored, deletes: boolean): Promise<Step[]> {
   const steps: Step[] = [];
   const deletions: Step[] = [];
-  const inBoth: { path: string; from: FileInfo; to: FileInfo }[] = [];
+  const inBoth: Pair[] = [];
 
   // Each of these returns whether something that is ignored has to stay in `dest` there.
 
-  async function remove(path: string, to: FileInfo, rules: IgnoreRules): Promise<boolean> {
-    const keeps = to.type === "directory" && (await visitDirectory(path, false, true, rules));
+  async function remove(path: string, to: FileInfo): Promise<boolean> {
+    const keeps = to.type === "directory" && (await visitDirectory(path, false, true));
     if (!keeps) deletions.push({ action: "delete", path, from: undefined, to });
     return keeps;
   }
@@ -65,34 +70,27 @@ export async function plan(source: Side, dest: Side, ignored: Ignored, deletes: 
     // A view hides the target of a symlink that leads out of it.
     const isHiddenLink = from?.type === "symlink" && !from.target;
     if (isHiddenLink || rules.ignores(path, (from ?? to)?.type === "directory")) return to !== undefined;
-    if (!from) return to !== undefined && deletes && remove(path, to, rules);
+    if (!from) return to !== undefined && deletes && remove(path, to);
 
     const isDirectory = from.type === "directory";
     const isMatched = to !== undefined && isDirectory === (to.type === "directory");
     if (to && !isMatched) {
       if (!deletes) throw inTheWay(from, to, "Pass --delete to replace it.");
-      const keeps = rules.ignores(path, !isDirectory) || (await remove(path, to, rules));
+      const keeps = rules.ignores(path, !isDirectory) || (await remove(path, to));
       if (keeps) throw inTheWay(from, to, "It is or holds something ignored, so remove it yourself.");
     }
     if (isMatched) inBoth.push({ path, from, to });
     else steps.push({ action: "create", path, from, to: undefined });
-    return isDirectory && visitDirectory(path, true, isMatched, rules);
+    return isDirectory && visitDirectory(path, true, isMatched);
   }
 
-  async function visitDirectory(
-    dir: string,
-    inSource: boolean,
-    inDest: boolean,
-    above?: IgnoreRules,
-  ): Promise<boolean> {
-    const rules = await rulesIn(ignored, dir, above);
+  async function visitDirectory(dir: string, inSource: boolean, inDest: boolean): Promise<boolean> {
+    const rules = await ignored.rulesIn(dir);
     const [sources, dests] = await Promise.all([children(source, dir, inSource), children(dest, dir, inDest)]);
     const spareRuleFiles = RULE_FILES.filter((name) => dests.has(name) && !sources.has(name));
     const visit = (name: string) => visitEntry(childPath(dir, name), sources.get(name), dests.get(name), rules);
     let keeps = false;
     for (const name of new Set([...sources.keys(), ...dests.keys()])) {
-      // A server's word is not taken for what a name may be.
-      if (/^\.{0,2}$|\//.test(name)) throw invalid(`bad name ${JSON.stringify(name)}`, dir);
       if (!spareRuleFiles.includes(name) && (await visit(name))) keeps = true;
     }
     // Without its rules, the next run would delete what this one keeps.
@@ -102,9 +100,5 @@ export async function plan(source: Side, dest: Side, ignored: Ignored, deletes: 
   }
 
   await visitDirectory("/", true, true);
-  await inParallel(inBoth, async (pair) => {
-    const action = await actionFor(source, dest, pair.from, pair.to);
-    if (action) steps.push({ ...pair, action });
-  });
-  return [...deletions, ...steps.sort(byPath)];
+  return [...deletions, ...[...steps, ...(await differences(source, dest, inBoth))].sort(byPath)];
 }

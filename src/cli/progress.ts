@@ -47,5 +47,9 @@ export class Progress {
 export async function tracked(fs: WorkspaceFs, path: string, progress?: Progress): Promise<ReadableStream<Uint8Array>> {
   const stream = await fs.readFileStream(path);
   if (!stream) throw new WorkspaceError("ENOENT", path);
-  return progress ? streamOf(progress.count(chunksOf(stream))) : stream;
+  return progress ? counted(stream, progress) : stream;
+}
+
+export function counted(stream: ReadableStream<Uint8Array>, progress: Progress): ReadableStream<Uint8Array> {
+  return streamOf(progress.count(chunksOf(stream)));
 }

@@ -7,16 +7,19 @@ import { childPath, normalizePath } from "../fs/paths.ts";
 import { chunksOf, streamOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { localFs } from "../node/local-fs.ts";
+import { removeStaleScratch } from "../node/scratch.ts";
+import type { RemoteFs } from "../rpc/remote-fs.ts";
 import { existing } from "./existing.ts";
+import { interruptibly } from "./interrupt.ts";
 import { type Flags, UsageError } from "./options.ts";
 import { print } from "./output.ts";
-import { Progress, tracked } from "./progress.ts";
+import { counted, Progress, tracked } from "./progress.ts";
 
 export async function cat(client: WorkspaceFs, _: Flags, path: string): Promise<void> {
   await pipeline(chunksOf(await tracked(client, path)), process.stdout, { end: false });
 }
 
-export async function get(client: WorkspaceFs, flags: Flags, path: string, given = "."): Promise<void> {
+export async function get(client: RemoteFs, flags: Flags, path: string, given = "."): Promise<void> {
   if (given === "-") return cat(client, flags, path);
   const info = await existing(client, path, "file");
   const isFolder = /[\\/]$/.test(given) || statSync(given, { throwIfNoEntry: false })?.isDirectory();
@@ -31,7 +34,13 @@ export async function get(client: WorkspaceFs, flags: Flags, path: string, given
   // As with `cp`, a private file stays private.
   const options = { mode: old ? undefined : info.mode & 0o777, mtime: info.updatedAt };
   const progress = new Progress("Downloading", info.size);
-  await progress.during(async () => folder.writeFileStream(dest, await tracked(client, path, progress), options));
+  async function download(signal: AbortSignal): Promise<void> {
+    for await (const { content } of client.download([info], { signal })) {
+      if (content) await folder.writeFileStream(dest, counted(content, progress), options);
+    }
+  }
+  await removeStaleScratch(local.dirname(real));
+  await interruptibly((signal) => progress.during(() => download(signal)));
   print(flags, await folder.stat(dest), []);
 }
 

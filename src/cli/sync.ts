@@ -1,35 +1,45 @@
-import { statSync } from "node:fs";
+import { realpathSync, statSync } from "node:fs";
 import { createFs } from "../compose/provider/create-fs.ts";
-import { WorkspaceError } from "../fs/errors.ts";
+import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { normalizePath } from "../fs/paths.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { localFs } from "../node/local-fs.ts";
+import { removeStaleScratch } from "../node/scratch.ts";
+import type { RemoteFs } from "../rpc/remote-fs.ts";
+import { confirm } from "./confirm.ts";
 import { existing } from "./existing.ts";
+import { Ignored } from "./ignored.ts";
 import type { Flags } from "./options.ts";
-import { formatBytes, print } from "./output.ts";
-import { plan, type Side } from "./plan.ts";
+import { formatBytes, print, printable } from "./output.ts";
+import { plan, type Step } from "./plan.ts";
 import { Progress } from "./progress.ts";
-import { bytesOf, transfer } from "./transfer.ts";
+import { localSide, remoteSide } from "./sides.ts";
+import { bytesOf, type Failures, receive, send } from "./transfer.ts";
 
-function summary(changes: number, bytes: number, dryRun: boolean): string {
-  if (changes === 0) return "Up to date.";
-  return `${changes} ${changes === 1 ? "change" : "changes"}, ${formatBytes(bytes)}${dryRun ? "; nothing was changed" : ""}.`;
+const DELETIONS_SHOWN = 10;
+
+function totalBytes(steps: readonly Step[]): number {
+  return steps.reduce((sum, step) => sum + bytesOf(step), 0);
 }
 
-/** `folder` is the local one of the two sides. */
-async function sync(label: string, flags: Flags, source: Side, dest: Side, folder: WorkspaceFs): Promise<void> {
-  const ignored = { folder: flags["no-ignore"] ? undefined : folder, patterns: flags.ignore ?? [] };
-  const steps = await plan(source, dest, ignored, flags.delete === true);
-  const bytes = steps.reduce((sum, step) => sum + bytesOf(step), 0);
-  const dryRun = flags["dry-run"] === true;
-  if (!dryRun) {
-    if (!(await dest.fs.exists(dest.dir))) await dest.fs.mkdir(dest.dir, { recursive: true });
-    const progress = new Progress(label, bytes);
-    await progress.during(() => transfer(source, dest, steps, progress));
-  }
-  const changes = steps.map(({ action, path }) => ({ action, path: path.slice(1) }));
+function summary(changes: number, bytes: number, dryRun: boolean, failed: number): string {
+  if (changes === 0 && failed === 0) return "Up to date.";
+  const outcome = dryRun ? "; nothing was changed" : failed > 0 ? `; ${failed} failed` : "";
+  return `${changes} ${changes === 1 ? "change" : "changes"}, ${formatBytes(bytes)}${outcome}.`;
+}
+
+/** Prints what was done, and then throws what was not. */
+function report(flags: Flags, steps: readonly Step[], failures: Failures = new Map()): void {
+  const done = steps.filter((step) => !failures.has(step));
+  const [bytes, dryRun] = [totalBytes(done), flags["dry-run"] === true];
+  const changes = done.map(({ action, path }) => ({ action, path: path.slice(1) }));
   const lines = changes.map(({ action, path }) => `${action.padEnd(6)} ${path}`);
-  print(flags, { changes, bytes, dryRun }, [...lines, summary(changes.length, bytes, dryRun)]);
+  print(flags, { changes, bytes, dryRun }, [...lines, summary(changes.length, bytes, dryRun, failures.size)]);
+  if (failures.size > 0) throw new AggregateError(steps.flatMap((step) => failures.get(step) ?? []));
+}
+
+function ignoredIn(folder: WorkspaceFs, flags: Flags): Ignored {
+  return new Ignored(flags["no-ignore"] ? undefined : folder, flags.ignore ?? []);
 }
 
 function folderExists(folder: string): boolean {
@@ -38,16 +48,44 @@ function folderExists(folder: string): boolean {
   return stats !== undefined;
 }
 
-export async function push(client: WorkspaceFs, flags: Flags, folder: string, path = "/"): Promise<void> {
-  if (!folderExists(folder)) throw new WorkspaceError("ENOENT", folder);
-  const fs = localFs(folder);
-  await sync("Pushing", flags, { fs, dir: "/" }, { fs: client, dir: normalizePath(path) }, fs);
+/** `push site --delete` reads as if it concerned `/site`, and would remove everything else. */
+async function confirmDeletionsAtRoot(steps: readonly Step[]): Promise<void> {
+  const paths = steps.filter(({ action }) => action === "delete").map(({ path }) => path);
+  if (paths.length === 0) return;
+  const shown = paths
+    .sort()
+    .slice(0, DELETIONS_SHOWN)
+    .map((path) => `  ${printable(path)}\n`);
+  const more = paths.length > shown.length ? `  and ${paths.length - shown.length} more\n` : "";
+  const question = `No path was given, so this pushes to /, the whole workspace. It will delete:\n${shown.join("")}${more}Go on?`;
+  if (!(await confirm(question)))
+    throw invalid("not confirmed, so nothing was changed", "", "Give a path after the folder, or / for the root.");
 }
 
-export async function pull(client: WorkspaceFs, flags: Flags, path: string, folder: string): Promise<void> {
+export async function push(client: RemoteFs, flags: Flags, folder: string, path?: string): Promise<void> {
+  if (!folderExists(folder)) throw new WorkspaceError("ENOENT", folder);
+  const fs = localFs(folder);
+  const ignored = ignoredIn(fs, flags);
+  const isNeeded = async (dir: string) =>
+    (flags.delete || (await fs.exists(dir).catch(() => false))) && ignored.entersDirectory(dir);
+  const dest = await remoteSide(client, normalizePath(path ?? "/"), isNeeded);
+  const steps = await plan(localSide(fs, realpathSync(folder)), dest, ignored, flags.delete === true);
+  if (flags["dry-run"]) return report(flags, steps);
+  if (path === undefined) await confirmDeletionsAtRoot(steps);
+  if (!(await client.exists(dest.dir))) await client.mkdir(dest.dir, { recursive: true });
+  const progress = new Progress("Pushing", totalBytes(steps));
+  report(flags, steps, await progress.during(() => send(fs, dest, steps, progress)));
+}
+
+export async function pull(client: RemoteFs, flags: Flags, path: string, folder: string): Promise<void> {
   await existing(client, path, "directory");
   // `localFs` would make the folder.
   const staysUnmade = !folderExists(folder) && flags["dry-run"];
   const fs = staysUnmade ? createFs({ lstat: () => null, list: () => [], read: () => null }) : localFs(folder);
-  await sync("Pulling", flags, { fs: client, dir: normalizePath(path) }, { fs, dir: "/" }, fs);
+  const [ignored, dest] = [ignoredIn(fs, flags), localSide(fs, staysUnmade ? folder : realpathSync(folder))];
+  const source = await remoteSide(client, normalizePath(path), (dir) => ignored.entersDirectory(dir));
+  const steps = await plan(source, dest, ignored, flags.delete === true);
+  if (flags["dry-run"]) return report(flags, steps);
+  await removeStaleScratch(folder);
+  report(flags, steps, await receive(client, dest, steps, new Progress("Pulling", totalBytes(steps))));
 }

@@ -1,56 +1,94 @@
-import { MiB } from "../fs/limits.ts";
-import type { BatchOp, FileInfo } from "../fs/types.ts";
-import { inParallel } from "../platform/parallel.ts";
-import { pathIn, type Side, type Step } from "./plan.ts";
-import { type Progress, tracked } from "./progress.ts";
+import { hasCode, type WorkspaceError } from "../fs/errors.ts";
+import type { BatchOp, Content, FileInfo, WorkspaceFs } from "../fs/types.ts";
+import { isRequestFailure } from "../rpc/connection.ts";
+import type { RemoteFs } from "../rpc/remote-fs.ts";
+import { type Change, commitInGroups, type LazyContent } from "../rpc/transfer/commit-groups.ts";
+import { interruptibly } from "./interrupt.ts";
+import type { Step } from "./plan.ts";
+import { counted, type Progress, tracked } from "./progress.ts";
+import { pathIn, type Side } from "./sides.ts";
 
-/** Small files share a request and a commit. */
-const GROUP_BYTES = 8 * MiB;
-const GROUP_STEPS = 200;
+/** The steps that failed, and why. */
+export type Failures = Map<Step, WorkspaceError>;
 
-export function bytesOf({ action, from }: Step): number {
-  return action === "create" || action === "update" ? (from?.size ?? 0) : 0;
+type StepChange = Change & { step: Step };
+type FileStep = Step & { from: FileInfo };
+
+function movesContent(step: Step): step is FileStep {
+  return step.from?.type === "file" && step.action !== "chmod";
 }
 
-function* groupsOf(steps: readonly Step[]): Generator<Step[]> {
-  let [group, bytes]: [Step[], number] = [[], 0];
-  for (const step of steps) {
-    if (group.length > 0 && (group.length === GROUP_STEPS || bytes + bytesOf(step) > GROUP_BYTES)) {
-      yield group;
-      [group, bytes] = [[], 0];
-    }
-    group.push(step);
-    bytes += bytesOf(step);
-  }
-  if (group.length > 0) yield group;
+export function bytesOf(step: Step): number {
+  return movesContent(step) ? step.from.size : 0;
 }
 
 /** Each op names the version that was planned against, so a file that someone changed meanwhile is never overwritten. */
-async function opsFor(source: Side, dest: Side, step: Step, progress: Progress): Promise<BatchOp[]> {
-  const { action, to } = step;
-  const path = pathIn(dest, step.path);
+function opsFor({ action, from, to }: Step, path: string, content: Content): BatchOp[] {
   // Removing its entries changes a real directory's version; being empty is its guard.
   const removal: BatchOp = { op: "rm", path, ifVersion: to?.type === "directory" ? undefined : to?.version };
-  if (action === "delete") return [removal];
-  const { type, size, target = "", updatedAt: mtime, ...from } = step.from as FileInfo;
+  if (!from) return [removal];
+  const { type, target = "", updatedAt: mtime } = from;
   const mode = from.mode & 0o777;
   if (action === "chmod") return [{ op: "chmod", path, mode }];
   // A directory that its owner cannot enter could not be filled.
   if (type === "directory") return [{ op: "mkdir", path, recursive: true, mode: mode | 0o700 }];
   if (type === "symlink") return [...(to ? [removal] : []), { op: "symlink", path, target }];
 
-  const stream = await tracked(source.fs, from.path, progress);
-  const content = size <= GROUP_BYTES ? await new Response(stream).arrayBuffer() : stream;
   const write = { op: "write", path, content, mode, mtime } as const;
   return to?.type === "file"
     ? [{ ...write, ifVersion: to.version }]
     : [...(to ? [removal] : []), { ...write, ifVersion: null }];
 }
 
-export async function transfer(source: Side, dest: Side, steps: readonly Step[], progress: Progress): Promise<void> {
-  for (const group of groupsOf(steps)) {
-    const ops = new Map<Step, BatchOp[]>();
-    await inParallel(group, async (step) => void ops.set(step, await opsFor(source, dest, step, progress)));
-    await dest.fs.batch(group.flatMap((step) => ops.get(step) ?? []));
+function changeOf(dest: Side, step: Step, content?: LazyContent): StepChange {
+  const path = pathIn(dest, step.path);
+  const ops = (content: Content) => opsFor(step, path, content);
+  return { step, path, content, size: bytesOf(step), isRemoval: step.action === "delete", ops };
+}
+
+export async function send(
+  folder: WorkspaceFs,
+  dest: Side,
+  steps: readonly Step[],
+  progress: Progress,
+): Promise<Failures> {
+  const failures: Failures = new Map();
+  const contentOf = (step: Step) => (movesContent(step) ? () => tracked(folder, step.from.path, progress) : undefined);
+  await commitInGroups(
+    steps.map((step) => changeOf(dest, step, contentOf(step))),
+    {
+      commit: (ops) => dest.fs.batch(ops),
+      isFatal: isRequestFailure,
+      onSettled: ({ step }, error) => error && failures.set(step, error),
+    },
+  );
+  return failures;
+}
+
+export function receive(client: RemoteFs, dest: Side, steps: readonly Step[], progress: Progress): Promise<Failures> {
+  const failures: Failures = new Map();
+  const files = steps.filter(movesContent);
+
+  async function* changes(signal: AbortSignal): AsyncGenerator<StepChange> {
+    for (const step of steps) if (!movesContent(step)) yield changeOf(dest, step);
+    const pending = files.values();
+    // Each file is either given or reported, in the order in which they were asked for.
+    const onError = (error: WorkspaceError) => failures.set(pending.next().value as Step, error);
+    const wanted = files.map(({ from }) => from);
+    for await (const { content } of client.download(wanted, { signal, onError })) {
+      yield changeOf(dest, pending.next().value as Step, content && counted(content, progress));
+    }
   }
+
+  return interruptibly(async (signal) => {
+    await progress.during(() =>
+      commitInGroups(changes(signal), {
+        signal,
+        commit: (ops) => dest.fs.batch(ops),
+        isFatal: (error) => hasCode(error, "ENOSPC", "EROFS"),
+        onSettled: ({ step }, error) => error && failures.set(step, error),
+      }),
+    );
+    return failures;
+  });
 }

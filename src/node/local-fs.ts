@@ -8,7 +8,8 @@ import { childPath } from "../fs/paths.ts";
 import { chunksOf, streamOf } from "../fs/streams.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
 import { orMissing } from "./or-missing.ts";
-import { SCRATCH_PREFIX, UndoLog } from "./undo-log.ts";
+import { SCRATCH_PREFIX } from "./scratch.ts";
+import { UndoLog } from "./undo-log.ts";
 
 /** Half a millisecond on, so that rounding in the system call cannot land on the millisecond before. */
 function toSeconds(ms: number): number {

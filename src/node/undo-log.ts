@@ -1,7 +1,6 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
-
-export const SCRATCH_PREFIX = ".durable-workspace-";
+import { keepScratch, makeScratch } from "./scratch.ts";
 
 /** What one batch on a real disk needs to take itself back: the steps, and a folder for the files it replaced. */
 export class UndoLog {
@@ -15,9 +14,9 @@ export class UndoLog {
     this.#steps.push(step);
   }
 
-  /** An unused name. It is inside the root, because a rename cannot cross devices. */
+  /** An unused name in the scratch folder. */
   async spareName(): Promise<string> {
-    this.#scratch ??= await mkdtemp(join(this.root, SCRATCH_PREFIX));
+    this.#scratch ??= await makeScratch(this.root);
     return join(this.#scratch, `${this.#names++}`);
   }
 
@@ -26,11 +25,20 @@ export class UndoLog {
     try {
       await steps();
     } catch (error) {
-      for (const step of this.#steps.reverse()) await step();
+      await this.#undo();
       await this.#clear();
       throw error;
     }
     await this.#clear();
+  }
+
+  async #undo(): Promise<void> {
+    try {
+      for (const step of this.#steps.reverse()) await step();
+    } catch (error) {
+      if (this.#scratch) await keepScratch(this.#scratch).catch(() => {});
+      throw error;
+    }
   }
 
   async #clear(): Promise<void> {

@@ -1,6 +1,6 @@
 import { hasCode, messageOf, WorkspaceError } from "../fs/errors.ts";
 import { MiB } from "../fs/limits.ts";
-import { cancelUnread, chunksOf, collectBytes } from "../fs/streams.ts";
+import { chunksOf, collectBytes } from "../fs/streams.ts";
 import { BUNDLE, BUNDLE_CALLS, isUnknownCall } from "./calls.ts";
 import { jsonPart, type Message, PartReader, part } from "./frames.ts";
 import { inOrder } from "./in-order.ts";
@@ -80,16 +80,21 @@ export class Bundler {
 
   async *#oneByOne(requests: readonly Uint8Array[]): AsyncGenerator<Answer> {
     const start = async (request: Uint8Array) => {
-      const answer = this.send(request);
-      await answer.catch(() => {});
-      return { answer };
+      const rest = received(this.send(request));
+      // Reading starts now, because Node drops a body that nobody is reading once its response has been collected.
+      const first = rest.next();
+      await first.catch(() => {});
+      async function* chunks() {
+        yield (await first).value ?? new Uint8Array();
+        yield* rest;
+      }
+      return { chunks: chunks(), close: () => void rest.return(undefined).catch(() => {}) };
     };
-    for await (const { answer } of inOrder(requests, start, ({ answer }) => answer.then(cancelUnread, () => {}))) {
-      const chunks = received(answer);
+    for await (const { chunks, close } of inOrder(requests, start, ({ close }) => close())) {
       try {
         yield chunks;
       } finally {
-        chunks.return(undefined).catch(() => {});
+        close();
       }
     }
   }

@@ -8,7 +8,7 @@ import { SharedRequests } from "./shared-requests.ts";
 
 const WAITS_MS = [0, 100, 500];
 /** What one request has the server read or hash, which takes a few of the 30 s of CPU that it may use. */
-const READ_BYTES = 256 * MiB;
+const READ_BYTES = 512 * MiB;
 
 export type Outcome<T> = { value: T } | { error: WorkspaceError };
 

@@ -12,9 +12,11 @@ import { download } from "./download.ts";
 import { DEFAULT_BASE_PATH, type Links } from "./download-links.ts";
 import { listEntries } from "./entries.ts";
 import { exportZip } from "./export-zip.ts";
+import { move } from "./move.ts";
 import { ENVELOPE_BYTES, RequestBody } from "./request-body.ts";
 import { count, flag, pathFromUrl, relativePath } from "./request-path.ts";
 import { errorResponse, json, refusal } from "./responses.ts";
+import { search } from "./search.ts";
 import { upload } from "./upload.ts";
 
 export interface FileRoutesOptions {
@@ -118,6 +120,9 @@ const ROUTES: Routes<AdmittedCall> = {
     await fs.rm(path, { recursive: flag(query, "recursive"), ifVersion });
     return new Response(null, { status: 204 });
   },
+
+  "POST move": ({ body, fs }) => move(body, fs),
+  "POST search": ({ body, fs }) => search(body, fs),
 
   "GET export-zip": async ({ fs, query }) => exportZip(fs, relativePath(query.get("path") ?? ".")),
 
