@@ -12,7 +12,7 @@ import { build } from "esbuild";
 import { createClient } from "../../dist/web/client/index.js";
 import { skipWithout } from "../support/installed.ts";
 import { serve } from "../web/serve.ts";
-import { cliAt, assertSameFolders, cwd, MAIN, put, start } from "./rig.ts";
+import { assertSameFolders, cliAt, cwd, MAIN, put, start } from "./rig.ts";
 
 // push and pull on folders of a real size, when they are interrupted, and against the first release.
 
