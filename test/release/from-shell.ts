@@ -78,7 +78,10 @@ test("whole programs compile and give the same results with only their imports c
       Object.fromEntries(readdirSync(PROGRAMS).map((file) => [file, change(read(PROGRAMS, file))])),
     );
     const worker = startWorker(await bundle({ entryPoints: [join(dir, "worker.ts")] }), {
-      durableObjects: { PROGRAMS: { className: "Programs", useSQLite: true } },
+      durableObjects: {
+        PROGRAMS: { className: "Programs", useSQLite: true },
+        OWNER: { className: "Owner", useSQLite: true },
+      },
       r2Buckets: ["FILES"],
       workerLoaders: { LOADER: {} },
     });

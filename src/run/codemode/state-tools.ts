@@ -2,7 +2,7 @@ import { CodemodeConnector, type ConnectorTools, type ToolProvider } from "@clou
 import { WorkspaceFileSystem } from "../../compose/foreign/adapter.ts";
 import { isPlainFs } from "../../compose/foreign/native.ts";
 import type { WorkspaceFsLike } from "../../compose/foreign/types.ts";
-import { invalid, WorkspaceError } from "../../fs/errors.ts";
+import { invalid, messageOf, WorkspaceError } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { BackendOnFileSystem } from "./backend/backend.ts";
 import { callStateMethod, STATE_METHODS } from "./backend/methods.ts";
@@ -40,16 +40,31 @@ function onBackend(backend: StateBackend): Run {
         invoke(undefined as never, name, call, args);
 }
 
+/** An RPC stub seems to have every method, so only a call shows whether it has `batch`. An empty one changes nothing. */
+async function lacksBatch(stub: WorkspaceFs): Promise<boolean> {
+  try {
+    await stub.batch([]);
+    return false;
+  } catch (error) {
+    if (error instanceof TypeError) return true;
+    if (/^E[A-Z]+: /.test(messageOf(error))) return false;
+    throw error;
+  }
+}
+
 /** What only a program for `@cloudflare/shell` would pass gets the rules of that package. */
 function on(source: Source): Run {
   if (!source) throw invalid("expected a workspace or a state backend");
-  if (isPlainFs(source)) return (name, call, args) => invoke(source, name, call, args);
-  const isWorkspace = typeof Reflect.get(source, "readDir") === "function";
-  return onBackend(
-    isWorkspace
-      ? new BackendOnFileSystem(new WorkspaceFileSystem(source as WorkspaceFsLike))
-      : (source as StateBackend),
-  );
+  const has = (method: string) => typeof Reflect.get(source, method) === "function";
+  const standIn = () => onBackend(new BackendOnFileSystem(new WorkspaceFileSystem(source as WorkspaceFsLike)));
+  if (!isPlainFs(source)) return has("readDir") ? standIn() : onBackend(source as StateBackend);
+  const own: Run = (name, call, args) => invoke(source, name, call, args);
+  if (!has("noSuchMethod")) return own;
+  let run: Run | undefined;
+  return async (...args) => {
+    run ??= (await lacksBatch(source)) ? standIn() : own;
+    return run(...args);
+  };
 }
 
 function providerOf(run: Run, options?: StateOptions): ToolProvider {
@@ -133,10 +148,12 @@ export class StateConnector extends CodemodeConnector {
 }
 
 /** The same calls as a connector for `createCodemodeRuntime`. */
+export function stateConnector(ctx: DurableObjectState | ExecutionContext, backend: StateBackend): StateConnector;
 export function stateConnector(
   ctx: DurableObjectState | ExecutionContext,
-  fs: Source,
+  fs: WorkspaceFs | WorkspaceFsLike,
   options?: StateOptions,
-): StateConnector {
+): CodemodeConnector;
+export function stateConnector(ctx: DurableObjectState | ExecutionContext, fs: Source, options?: StateOptions) {
   return new StateConnector(ctx, fs, options);
 }

@@ -1,5 +1,5 @@
-// Random calls. They keep clear of the differences that docs/from-shell.md lists, which differences.test.ts has:
-// a name is always a directory's or always a file's, and a symlink leads to a file and is only read.
+// Random calls. They keep clear of most differences that docs/from-shell.md lists: a name is always a directory's or
+// always a file's, and a symlink leads to a file and is only read. Another seed can meet one of the rarer ones there.
 import fc from "fast-check";
 
 const pick = fc.constantFrom;

@@ -243,3 +243,15 @@ it("the root's Workspace keeps its own rules in stateTools, and has the others i
     });
     expect(await createWorkspaceStateBackend(ws).glob("**.ts")).toEqual(["/src/a.ts"]);
   }));
+
+it("a proxy that seems to have every method gets the rules of what is behind it", () =>
+  withWorkspace(async (ws) => {
+    const anyMethod = (target) =>
+      new Proxy({}, { get: (_, name) => (typeof name === "string" ? (...args) => target[name](...args) : undefined) });
+    const replaced = async (target) => {
+      await ws.writeFile("/a", "a");
+      return (await stateTools(anyMethod(target)).tools.replaceInFile.execute("/a", "a", "$&$&", { regex: true }))
+        .content;
+    };
+    expect([await replaced(ws), await replaced(standIn(ws))]).toEqual(["aa", "$&$&"]);
+  }));

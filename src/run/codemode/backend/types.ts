@@ -45,14 +45,14 @@ type Packed = { path: string; type: "file" | "directory"; size: number };
 type Converted = { path: string; destination: string; bytesWritten: number };
 type JsonUpdate = { op: "set"; path: string; value: unknown } | { op: "delete"; path: string };
 export type Edit = { path: string; content: string };
-type Outcome = Edit & { changed: boolean; diff: string };
-export type Applied = { dryRun: boolean; edits: Outcome[]; totalChanged: number };
+type EditResult = Edit & { changed: boolean; diff: string };
+export type Applied = { dryRun: boolean; edits: EditResult[]; totalChanged: number };
 export type Instruction =
   | { kind: "write"; path: string; content: string }
   | { kind: "replace"; path: string; search: string; replacement: string; options?: MatchOptions }
   | { kind: "writeJson"; path: string; value: unknown; options?: { spaces?: number } };
 export type EditPlan = {
-  edits: (Outcome & { instruction: Instruction })[];
+  edits: (EditResult & { instruction: Instruction })[];
   totalChanged: number;
   totalInstructions: number;
 };
