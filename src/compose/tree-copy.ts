@@ -1,4 +1,6 @@
 import { WorkspaceError } from "../fs/errors.ts";
+import { KiB } from "../fs/limits.ts";
+import { Pacer } from "../fs/pace.ts";
 import { dirname, rebase } from "../fs/paths.ts";
 import type { BatchOp, BatchOptions, BatchResult, CopyOptions, FileInfo, WorkspaceFs } from "../fs/types.ts";
 
@@ -15,10 +17,21 @@ export interface Taker {
 /** Each entry to take, and what is now at its destination. */
 export type Plan = { from: FileInfo; to: FileInfo | null }[];
 
+// Each comes to tens of milliseconds on a workspace, whose calls never wait and so would let no other request in.
+const ENTRIES_BETWEEN_PAUSES = 5000;
+const COPIES_BETWEEN_PAUSES = 250;
+/** Copying this many bytes takes as long as one more file. */
+const BYTES_PER_COPY = 32 * KiB;
+
 /** `top` and all below it, each directory before its entries. Symlinks are not followed. */
-export async function* walk(fs: WorkspaceFs, top: FileInfo): AsyncGenerator<FileInfo> {
+export async function* walk(
+  fs: WorkspaceFs,
+  top: FileInfo,
+  pacer = new Pacer(ENTRIES_BETWEEN_PAUSES),
+): AsyncGenerator<FileInfo> {
+  await pacer.spend();
   yield top;
-  if (top.type === "directory") for (const info of await fs.readDir(top.path)) yield* walk(fs, info);
+  if (top.type === "directory") for (const info of await fs.readDir(top.path)) yield* walk(fs, info, pacer);
 }
 
 function assertReplaces(from: FileInfo, to: FileInfo, { overwrite }: Transfer): void {
@@ -61,7 +74,9 @@ export async function* copyOps(
   op: Transfer,
   plan: Plan,
 ): AsyncGenerator<BatchOp> {
+  const pacer = new Pacer(COPIES_BETWEEN_PAUSES);
   for (const { from, to } of plan) {
+    await pacer.spend(1 + from.size / BYTES_PER_COPY);
     const path = rebase(from.path, op.src, op.dest);
     const { mode, mimeType, metadata = {}, updatedAt: mtime } = from;
     if (to && (to.type === "symlink" || from.type === "symlink")) yield { op: "rm", path, ifVersion: to.version };

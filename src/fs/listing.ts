@@ -2,7 +2,11 @@ import { compareText } from "./paths.ts";
 import type { EntryType, FileInfo, ListOptions, WorkspaceFs } from "./types.ts";
 
 /** Lets a store pass over an entry before it has built its `FileInfo`. */
-export type EntryFilter = (name: string, type: EntryType) => boolean;
+export interface EntryFilter {
+  (name: string, type: EntryType): boolean;
+  /** If given, every file that passes matches one of these, as SQLite's `GLOB` reads them. */
+  fileNames?: readonly string[] | undefined;
+}
 
 /** What a walk over a tree needs. Paths are normalised. */
 export interface Browsable {

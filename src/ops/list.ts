@@ -2,7 +2,7 @@ import { assertPage } from "../fs/arguments.ts";
 import { WorkspaceError } from "../fs/errors.ts";
 import type { EntryFilter } from "../fs/listing.ts";
 import { childPath } from "../fs/paths.ts";
-import type { FileInfo, ListOptions } from "../fs/types.ts";
+import type { EntryType, FileInfo, ListOptions } from "../fs/types.ts";
 import { describe, type Entry } from "../store/tree/entry.ts";
 import { PAGE_SIZE } from "../store/tree/listing-cache.ts";
 import { type ExistingPlace, placeOf } from "../store/tree/place.ts";
@@ -18,12 +18,17 @@ function describeAll(paths: Resolver, dir: ExistingPlace, path: string, entries:
   );
 }
 
-export function readDir(paths: Resolver, path: string, options: ListOptions | undefined): FileInfo[] {
+/** Looking for symlinks passes over a whole directory, which the totals spare a tree that has none. */
+function typesIn({ store, fork, tree }: Access): EntryType[] {
+  return tree || store.branch(fork).head.totals.symlinks > 0 ? ["directory", "file", "symlink"] : ["directory", "file"];
+}
+
+export function readDir(access: Access, paths: Resolver, path: string, options: ListOptions | undefined): FileInfo[] {
   assertPage(options);
   const dir = paths.find(path, FOLLOW);
   if (!dir) return [];
   if (dir.entry.type !== "directory") throw new WorkspaceError("ENOTDIR", path);
-  return describeAll(paths, dir, path, paths.tree.list(dir.entry.id, options ?? {}));
+  return describeAll(paths, dir, path, paths.tree.list(dir.entry.id, options ?? {}, typesIn(access)));
 }
 
 /** See `Browsable.pages`. */
@@ -32,7 +37,7 @@ export async function* pages(access: Access, path: string, keep: EntryFilter): A
     yield access.store.whenReady(() => {
       const paths = resolverFor(access);
       const dir = paths.find(path, FOLLOW);
-      const page = dir ? paths.tree.page(dir.entry.id, after) : [];
+      const page = dir ? paths.tree.page(dir.entry.id, after, keep.fileNames) : [];
       after = page[PAGE_SIZE - 1]?.name;
       const kept = page.filter((entry) => keep(entry.name, entry.type));
       return dir ? describeAll(paths, dir, path, kept) : [];

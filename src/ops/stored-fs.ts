@@ -53,7 +53,7 @@ export class StoredFs extends DerivedFs {
   }
 
   readDir(dir = "/", options?: ListOptions): Promise<FileInfo[]> {
-    return runRead(this.#access, dir, (paths, path) => readDir(paths, path, options));
+    return runRead(this.#access, dir, (paths, path) => readDir(this.#access, paths, path, options));
   }
 
   override readFileBytes(path: string, range?: ByteRange): Promise<Uint8Array | null> {

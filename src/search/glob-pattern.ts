@@ -5,11 +5,16 @@ import { assertPathText, normalizePath, splitPath } from "../fs/paths.ts";
 
 const OPTIONS = { dot: true, nocomment: true, nonegate: true, nobrace: true, platform: "linux" } as const;
 
+/** Durable Objects refuse a `GLOB` pattern of more than 50 bytes, and a character takes three at most. */
+const OUTLINE_LENGTH = 16;
+
 interface Segment {
   /** Absent for `**`. */
   test?: (name: string) => boolean;
   /** The only names that can match, when the segment has no wildcard. */
   names?: string[];
+  /** See `outlineOf`. */
+  outline: string;
   next?: Segment;
   directoriesOnly: boolean;
 }
@@ -20,6 +25,14 @@ function parseSegment(source: string): Pick<Segment, "test" | "names"> {
   if (typeof parsed === "object") return { test: (name) => parsed.test(name) || name === source };
   const names = parsed === false || parsed === source || /^\.\.?$/.test(parsed) ? [source] : [source, parsed];
   return { names, test: (name) => names.includes(name) };
+}
+
+/** A pattern of plain text and `*` alone, which matches every name that `source` does, and maybe more. */
+function outlineOf(source: string): string {
+  // From the first sign of a class, an escape or a group to the last, anything may match.
+  const outline = source.replace(/[!+@]?[[\\(](.*[[\]\\()])?/s, "*").replace(/[*?]+/g, "*");
+  if (outline.length <= OUTLINE_LENGTH) return outline;
+  return `*${outline.slice(1 - OUTLINE_LENGTH).replace(/^[\udc00-\udfff]/, "")}`;
 }
 
 function parse(pattern: string): Segment[] {
@@ -35,7 +48,12 @@ function parse(pattern: string): Segment[] {
     );
     const directoriesOnly = alternative.endsWith("/");
     try {
-      const link = (next: Segment | undefined, source: string) => ({ ...parseSegment(source), next, directoriesOnly });
+      const link = (next: Segment | undefined, source: string) => ({
+        ...parseSegment(source),
+        outline: outlineOf(source),
+        next,
+        directoriesOnly,
+      });
       return sources.reduceRight<Segment | undefined>(link, undefined) ?? [];
     } catch (error) {
       throw invalid(`bad pattern (${messageOf(error)})`, pattern);
@@ -68,6 +86,12 @@ export class GlobPattern {
   get names(): string[] | undefined {
     if (!this.#segments.every((segment) => segment.names)) return undefined;
     return [...new Set(this.#segments.flatMap((segment) => segment.names ?? []))];
+  }
+
+  /** For `EntryFilter.fileNames`; `undefined` when any file here may match. */
+  get fileNames(): string[] | undefined {
+    const outlines = this.#segments.filter((each) => !each.next && !each.directoriesOnly).map((each) => each.outline);
+    return outlines.includes("*") ? undefined : outlines;
   }
 
   matches(name: string, isDirectory: boolean): boolean {

@@ -86,3 +86,39 @@ test("a cursor that holds an offset, and a filesystem that ignores after, still 
     const older = override(ws, { readDir: (dir, { offset, limit } = {}) => ws.readDir(dir, { offset, limit }) });
     for (const fs of [older, mount({ "/": older })]) expect(await listOverHttp(fs, "path=d&limit=7")).toEqual(all);
   }));
+
+test("the first and last page after a wake read no more rows in a directory ten times as large", async () => {
+  const { small, large } = await rowsReadAt(1200, async (ws, size, { reopen }) => {
+    await fill(ws, size);
+    for (const { type, path } of await ws.readDir("/d")) if (type === "symlink") await ws.rm(path);
+    await ws.snapshots.create("s");
+    await ws.forks.create("f");
+    const all = await ws.readDir("/d");
+    return async () => {
+      const woken = reopen();
+      const [fork, snapshot] = [await woken.forks.open("f"), await woken.snapshots.open("s")];
+      for (const fs of [woken, fork, snapshot]) expect(await fs.readDir("/d", { limit: 50 })).toEqual(all.slice(0, 50));
+      for (const fs of [woken, fork]) {
+        expect(await fs.readDir("/d", { after: all.at(-9), limit: 50 })).toEqual(all.slice(-8));
+      }
+    };
+  });
+  expect(large).toBeLessThanOrEqual(small);
+});
+
+test("the first page of a large directory has its directories, wherever they were made", () =>
+  withWorkspace(async (ws) => {
+    await fill(ws, 1200);
+    await ws.batch(["/e/z", "/e/file/f", "/e/語"].map((path) => ({ op: "mkdir", path, recursive: true })));
+    await ws.writeFile("/e/moved", "");
+    const fork = await ws.forks.create("f");
+    for (const name of ["z", "語", "moved"]) await ws.mv(`/e/${name}`, `/d/${name}`);
+    await fork.mv("/e", "/d/e");
+    await fork.rm(`/d/${nameOf(7)}`, { recursive: true });
+    await fork.symlink("x", "/d/a");
+    for (const fs of [ws, fork]) {
+      const all = await fs.readDir("/d");
+      expect(all).toHaveLength(fs === ws ? 1203 : 1201);
+      for (const limit of [1, 4, 1000]) expect(await fs.readDir("/d", { limit })).toEqual(all.slice(0, limit));
+    }
+  }));

@@ -2,7 +2,7 @@ import { braceExpand, escape as escapeGlob } from "minimatch";
 import { assertCount } from "../../fs/arguments.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
-import { type Browsable, byPath } from "../../fs/listing.ts";
+import { type Browsable, byName, byPath } from "../../fs/listing.ts";
 import { basename, compareText, dirname, isWithin, normalizePath, rebase, splitPath } from "../../fs/paths.ts";
 import { isRedirect } from "../../fs/shadows.ts";
 import type { FileInfo, GlobOptions, SearchOptions, SearchResult, WorkspaceFs } from "../../fs/types.ts";
@@ -88,7 +88,8 @@ export async function mountGlob(table: MountTable, whole: WorkspaceFs, pattern: 
     stat: async (path) => (await whole.stat(path).catch(unlessRefused)) ?? null,
     lstat: async (path) => (await whole.lstat(path).catch(unlessRefused)) ?? null,
     async *pages(dir, keep) {
-      yield ((await whole.readDir(dir).catch(unlessRefused)) ?? []).filter(({ name, type }) => keep(name, type));
+      const entries = (await whole.readDir(dir).catch(unlessRefused)) ?? [];
+      yield entries.filter(({ name, type }) => keep(name, type)).sort(byName);
     },
   };
   return glob(tree, pattern, options);

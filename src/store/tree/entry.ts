@@ -1,6 +1,5 @@
 import { Buffer } from "node:buffer";
 import type { EntryType, FileInfo } from "../../fs/types.ts";
-import { COLUMNS } from "../sql/tables.ts";
 import { formatStamp, parseStamp } from "../stamps.ts";
 
 /** One row of `entries`. Cached entries are shared, so none is ever changed in place. */
@@ -32,8 +31,7 @@ export interface Entry {
   readonly message: string | null;
 }
 
-// The lists below are in the order of `COLUMNS`. They are spelt out because a loop over names is several times slower.
-
+/** In the order of `COLUMNS`. They are spelt out because a loop over names is several times slower. */
 export function valuesOf(entry: Entry) {
   const { parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt } = entry;
   const { changedAt, content, fences, label, metadata, actor, message } = entry;
@@ -42,19 +40,6 @@ export function valuesOf(entry: Entry) {
     parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
     changedAt, content, fences, label, metadata, actor, message,
   ] as const;
-}
-
-function entryOf(values: ReturnType<typeof valuesOf>): Entry {
-  // biome-ignore format: as above
-  const [
-    parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
-    changedAt, content, fences, label, metadata, actor, message,
-  ] = values;
-  // biome-ignore format: as above
-  return {
-    parent, name, id, home, type, version, since, size, mode, mimeType, createdAt, updatedAt,
-    changedAt, content, fences, label, metadata, actor, message,
-  };
 }
 
 /** The fields of an entry that an operation chooses. One that is `undefined` is left as it is. */
@@ -87,20 +72,6 @@ export function withFields(entry: Entry, fields: Fields): { -readonly [Field in 
     actor: entry.actor,
     message: or(fields.message, entry.message),
   };
-}
-
-/**
- * A page of entries as one JSON text, with `null` for any that has much text. JSON takes up to six bytes for one, so
- * this keeps 1,000 entries within the 2,000,000 bytes that a string may hold.
- */
-export const PACKED = `json_group_array(CASE
-  WHEN octet_length(concat(name, mimeType, content, fences, label, metadata, actor, message)) <= 280
-  THEN json_array(${COLUMNS}) END)`;
-
-/** `undefined` unless every entry was packed. */
-export function unpack(json: string): Entry[] | undefined {
-  const rows: (ReturnType<typeof valuesOf> | null)[] = JSON.parse(json);
-  return rows.every((row) => row !== null) ? rows.map(entryOf) : undefined;
 }
 
 /** What a row is counted as, besides its text. */

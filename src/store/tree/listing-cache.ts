@@ -11,6 +11,8 @@ export class Listing implements Cached {
   readonly entries = new Map<string, Entry>();
   /** Whether a name that is absent here is absent from the directory. */
   complete = false;
+  /** Whether it was found too large to hold whole. That may be out of date, which only costs time. */
+  isLarge = false;
   bytes = LISTING_BYTES;
   #byName: Entry[] | undefined;
   #byType: Entry[] | undefined;
@@ -77,6 +79,12 @@ export class ListingCache {
     const listing = this.#add(dir);
     listing.complete = true;
     for (const entry of entries) listing.set(entry.name, entry);
+    addToCache(listing, listing.bytes);
+  }
+
+  markLarge(dir: number): void {
+    const listing = this.#listings.get(dir) ?? this.#add(dir);
+    listing.isLarge = true;
     addToCache(listing, listing.bytes);
   }
 

@@ -49,9 +49,9 @@ export class LiveTree extends Tree {
     return entry !== undefined || pending?.isNew ? (entry ?? undefined) : super.child(dir, name);
   }
 
-  override page(dir: number, after = ""): readonly Entry[] {
+  override page(dir: number, after = "", fileNames?: readonly string[]): readonly Entry[] {
     const pending = this.#pending.get(dir);
-    if (!pending) return super.page(dir, after);
+    if (!pending) return super.page(dir, after, fileNames);
     const stored = allAfter((from) => (pending.isNew ? [] : super.page(dir, from)), after);
     return overlaidPage(stored, pending.after(after));
   }

@@ -53,3 +53,25 @@ test("a literal search finds exactly the files that hold the literal", () =>
       { seed: 1, numRuns: 150 },
     );
   }));
+
+test("an entry is the same from the cache, from a page and from a lookup", () => {
+  let time = 1_800_000_000_000;
+  return withWorkspace({ history: { versions: true }, now: () => time++ }, async (ws, { reopen }) => {
+    const ann = ws.view({ root: "/d", actor: "ann" });
+    await ws.writeFile("/moved", "one");
+    await ws.mv("/moved", "/d/moved");
+    await ws.writeFile("/d/moved", "two");
+    await ws.writeFile("/d/earliest", "", { mtime: -8.64e15 });
+    await ws.writeFile("/d/latest", "", { mtime: 8.64e15 - 1 });
+    await ann.writeFile('/"語"', "", { message: "why\n", metadata: { a: [null] }, mtime: 0 });
+    await ann.symlink("/moved", "/symlink");
+    const cached = await ws.readDir("/d");
+    const versions = await ws.history.list('/d/"語"');
+    const paged = reopen();
+    expect(await paged.readDir("/d")).toEqual(cached);
+    expect([await paged.history.list('/d/"語"'), await paged.readFile("/d/symlink")]).toEqual([versions, "two"]);
+    const single = reopen();
+    expect(await Promise.all(cached.map(({ path }) => single.lstat(path)))).toEqual(cached);
+    expect([await single.history.list('/d/"語"'), await single.readFile("/d/symlink")]).toEqual([versions, "two"]);
+  });
+});
