@@ -17,6 +17,7 @@ import { createSupport, type Meta, openSchema, supportFor } from "./sql/schema.t
 import { Space } from "./sql/space.ts";
 import { advanceStamps } from "./stamps.ts";
 import { LiveTree } from "./tree/live-tree.ts";
+import { readState, readWriteFacts } from "./wake.ts";
 
 const UNKNOWN: Head = { rev: -1, stamp: 0, lastWrite: -1, totals: parseTotals(), oldestRev: 0 };
 
@@ -40,6 +41,7 @@ export class Store implements Origin, ContentStore, Branch {
   meta: Meta = {};
   lastTail: ContentStore["lastTail"];
   #recovering: Promise<void> | undefined;
+  #isPrimed = false;
 
   constructor(
     connection: Connection,
@@ -78,7 +80,12 @@ export class Store implements Origin, ContentStore, Branch {
     return this.head !== UNKNOWN && !this.#recovering;
   }
 
+  /** Whether `prepareForWrites` has nothing left to do. */
   get isPrepared(): boolean {
+    return this.#isPrimed && this.#hasSupport;
+  }
+
+  get #hasSupport(): boolean {
     return this.meta.support === supportFor(this.db);
   }
 
@@ -118,11 +125,13 @@ export class Store implements Origin, ContentStore, Branch {
 
   /** Storage that an earlier release wrote gets what commits need with the first write, so reading never changes it. */
   prepareForWrites(): void {
-    if (this.isPrepared) return;
-    this.space.prepare(() => {
-      createSupport(this.db);
-      this.meta.support = supportFor(this.db);
-    });
+    if (!this.#hasSupport) {
+      this.space.prepare(() => {
+        createSupport(this.db);
+        this.meta.support = supportFor(this.db);
+      });
+    } else if (!this.#isPrimed) this.#prime();
+    this.#isPrimed = true;
   }
 
   /** SQLite now has what the transaction in progress has written so far. */
@@ -158,6 +167,7 @@ export class Store implements Origin, ContentStore, Branch {
   /** Drops all that is held in memory about storage. */
   invalidate(): void {
     this.head = UNKNOWN;
+    this.#isPrimed = false;
     this.space.invalidate();
     this.clearCaches();
   }
@@ -179,10 +189,20 @@ export class Store implements Origin, ContentStore, Branch {
     return `${[...prefix.toWellFormed()].slice(0, 200).join("")}/${this.namespace}/${this.meta.id}/`;
   }
 
+  #prime(): void {
+    const facts = readWriteFacts(this.db);
+    this.past.prime(facts.latestSnapshot);
+    this.shares.prime(facts.greatestShared);
+    this.space.prime(facts.reserved);
+    if (!facts.hasLocks) this.locks.primeEmpty();
+    if (!facts.hasGarbage) this.garbage.nextDue = Number.POSITIVE_INFINITY;
+  }
+
   #load(): void {
     this.invalidate();
-    this.meta = openSchema(this.db, this.now());
-    const head = this.meta.destroying ? UNKNOWN : this.journal.head();
+    const state = readState(this.db);
+    this.meta = state?.meta ?? openSchema(this.db, this.now());
+    const head = state?.head ?? (this.meta.destroying ? UNKNOWN : this.journal.head());
     advanceStamps(head.lastWrite);
     this.head = head;
     try {

@@ -32,6 +32,11 @@ export class LockTable {
     this.#expiries = undefined;
   }
 
+  /** Says that the table is empty, which saves looking. */
+  primeEmpty(): void {
+    this.#expiries = { first: Number.POSITIVE_INFINITY, last: Number.NEGATIVE_INFINITY };
+  }
+
   /** Refuses a change at `path` that another's lease covers. `deep`: the change also affects what is below it. */
   assertFree(path: string, deep: boolean, actor: string | null, now: number): void {
     // While there are no leases, a write pays nothing for them.

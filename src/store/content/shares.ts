@@ -12,6 +12,11 @@ export class Shares {
     this.#greatestId = undefined;
   }
 
+  /** Takes the greatest id in the table, which saves looking it up. */
+  prime(greatestId: number | null): void {
+    this.#greatestId = greatestId ?? 0;
+  }
+
   extraOf(id: number): number {
     if (!this.#mayBeShared(id)) return 0;
     return this.db.first<{ extra: number }>("SELECT extra FROM {shares} WHERE id = ?", id)?.extra ?? 0;

@@ -54,10 +54,13 @@ export class Past {
 
   /** The stamp of the newest snapshot or fork, which shows every live entry that has not changed since; -1 for none. */
   get latestSnapshot(): number {
-    this.#latestSnapshot ??= Math.max(
-      this.db.first<{ at: number | null }>("SELECT max(stamp) AS at FROM {snapshots}")?.at ?? -1,
-      ...this.forkBases(),
-    );
+    const sql = "SELECT max(stamp) AS at FROM {snapshots}";
+    return this.#latestSnapshot ?? this.prime(this.db.first<{ at: number | null }>(sql)?.at ?? null);
+  }
+
+  /** Takes the newest stamp in the table `snapshots`, and gives `latestSnapshot`. */
+  prime(newest: number | null): number {
+    this.#latestSnapshot = Math.max(newest ?? -1, ...this.forkBases());
     return this.#latestSnapshot;
   }
 

@@ -13,6 +13,10 @@ export type Meta = Partial<
   Record<"format" | "id" | "destroying" | "restoring" | "shell" | "droppingShell" | "support", string>
 >;
 
+export function isKnownFormat({ format }: Meta): boolean {
+  return format === FORMATS.plain || format === FORMATS.withForks;
+}
+
 export function readMeta(db: Database): Meta {
   if (!db.has("meta")) return {};
   const rows = db.all<{ key: string; value: string }>("SELECT key, value FROM {meta}");
@@ -45,7 +49,7 @@ export function openSchema(db: Database, now: number): Meta {
     createSchema(db, now);
     return readMeta(db);
   }
-  if (Object.values(FORMATS).includes(meta.format)) return meta;
+  if (isKnownFormat(meta)) return meta;
   throw new WorkspaceError("ENOTSUP", "", {
     reason: `the workspace is stored in format ${meta.format}, and this release reads formats up to ${FORMATS.withForks}`,
     hint: "Upgrade durable-workspace. Nothing was changed.",

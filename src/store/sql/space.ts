@@ -34,6 +34,11 @@ export class Space {
     this.#writesUntilReading = 0;
   }
 
+  /** Takes the number of rows in `reserve`, which saves counting them. */
+  prime(reserved: number): void {
+    this.#reserved = reserved;
+  }
+
   /** Whether the reserve is known to be used up, so that nothing at all may grow. */
   get isExhausted(): boolean {
     return this.#reserved === 0;
