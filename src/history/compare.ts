@@ -3,13 +3,14 @@ import { byPath } from "../fs/listing.ts";
 import { childPath } from "../fs/paths.ts";
 import { extentsOf } from "../store/content/extents.ts";
 import { equalBlobs } from "../store/content/reader.ts";
+import type { ChangedNames } from "../store/past/entry-locator.ts";
 import type { Database } from "../store/sql/database.ts";
 import type { Entry } from "../store/tree/entry.ts";
 import { pairsByName } from "../store/tree/overlay.ts";
 import type { Tree } from "../store/tree/tree.ts";
 
-function* childrenOf(tree: Tree, dir: Entry | undefined): Generator<Entry, undefined> {
-  if (dir?.type === "directory") for (const page of tree.pages(dir.id)) yield* page;
+function* childrenOf(tree: Tree, dir: Entry | undefined, names?: readonly string[]): Generator<Entry, undefined> {
+  if (dir?.type === "directory") for (const page of tree.pagesNamed(dir.id, names)) yield* page;
 }
 
 /**
@@ -32,15 +33,13 @@ function differenceOf(db: Database, from: Entry | undefined, to: Entry | undefin
   return is && "create";
 }
 
-/** `changed` holds every directory that has the same id in both trees but may not hold the same. */
-export function compareTrees(db: Database, from: Tree, to: Tree, changed: Set<number>): Difference[] {
+export function compareTrees(db: Database, from: Tree, to: Tree, changed: ChangedNames): Difference[] {
   const differences: Difference[] = [];
-  const isUnchanged = (a: Entry | undefined, b: Entry | undefined) => a && a.id === b?.id && !changed.has(a.id);
   const pending: [path: string, from: Entry | undefined, to: Entry | undefined][] = [["/", from.root(), to.root()]];
   for (let next = pending.pop(); next; next = pending.pop()) {
     const [dir, fromDir, toDir] = next;
-    if (isUnchanged(fromDir, toDir)) continue;
-    for (const [name, a, b] of pairsByName(childrenOf(from, fromDir), childrenOf(to, toDir))) {
+    const names = fromDir && fromDir.id === toDir?.id ? changed(fromDir.id) : undefined;
+    for (const [name, a, b] of pairsByName(childrenOf(from, fromDir, names), childrenOf(to, toDir, names))) {
       const path = childPath(dir, name);
       const type = differenceOf(db, a, b);
       if (type) differences.push({ path, type });

@@ -1,5 +1,5 @@
 import { assertText } from "../fs/arguments.ts";
-import type { Snapshots } from "../fs/capabilities.ts";
+import type { Difference, Snapshots } from "../fs/capabilities.ts";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { LIMITS } from "../fs/limits.ts";
 import type { Access } from "../ops/access.ts";
@@ -7,11 +7,12 @@ import { NO_PATH, runRead } from "../ops/run-read.ts";
 import { runWrite } from "../ops/run-write.ts";
 import { StoredFs } from "../ops/stored-fs.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import { directoriesChangedSince, SnapshotTree } from "../store/past/past-tree.ts";
+import { SnapshotTree } from "../store/past/past-tree.ts";
 import { addSnapshot, dropSnapshot, findSnapshot, listSnapshots } from "../store/past/snapshots.ts";
 import type { Store } from "../store/store.ts";
 import { ancestorsOf, exists } from "../store/tree/place.ts";
 import { NO_FOLLOW, Resolver } from "../store/tree/resolver.ts";
+import { changedNames } from "./changed-names.ts";
 import { compareTrees } from "./compare.ts";
 import { livePlace, TreeRestore } from "./tree-restore.ts";
 
@@ -33,13 +34,14 @@ export function requireSnapshot(store: Store, name: string): { stamp: number; re
   throw new WorkspaceError("ENOENT", "", { reason, hint: "snapshots.list() gives the names." });
 }
 
-function treeOf(store: Store, name: string): SnapshotTree {
-  return new SnapshotTree(store.db, requireSnapshot(store, name).stamp);
+function snapshotOf(store: Store, name: string) {
+  const { stamp, rev } = requireSnapshot(store, name);
+  return { stamp, rev, tree: new SnapshotTree(store.db, stamp) };
 }
 
 function open(access: Access, name: string): StoredFs {
   const { store } = access;
-  const tree = treeOf(store, name);
+  const { tree } = snapshotOf(store, name);
   let { lastWrite } = store.head;
   const currentTree = () => {
     if (lastWrite === store.head.lastWrite) return tree;
@@ -54,22 +56,29 @@ function open(access: Access, name: string): StoredFs {
   return new StoredFs({ ...access, readonly: true, tree: currentTree });
 }
 
-function restore(tx: Transaction, tree: SnapshotTree, path: string): void {
+function diff(store: Store, from: string, to: string | undefined): Difference[] {
+  const live = { stamp: Number.POSITIVE_INFINITY, rev: store.head.rev, tree: store.tree };
+  const [a, b] = [snapshotOf(store, from), to === undefined ? live : snapshotOf(store, to)];
+  const [earlier, later] = a.stamp < b.stamp ? [a, b] : [b, a];
+  return compareTrees(store.db, a.tree, b.tree, changedNames(store, earlier, later.tree, later.rev));
+}
+
+function restore(tx: Transaction, name: string, path: string): void {
+  const snapshot = snapshotOf(tx.store, name);
   // Symlinks count as they were then.
-  const kept = new Resolver(tree, []).locate(path, NO_FOLLOW);
+  const kept = new Resolver(snapshot.tree, []).locate(path, NO_FOLLOW);
   if (!kept || !exists(kept)) {
     const added = livePlace(tx, kept?.path ?? path);
     if (!exists(added)) throw new WorkspaceError("ENOENT", path);
     tx.remove(added);
     return;
   }
-  const changed = directoriesChangedSince(tx.store.db, tx.tree, tree.stamp);
+  const changed = changedNames(tx.store, snapshot, tx.tree, tx.store.head.rev);
   for (const { path, entry } of ancestorsOf(kept).reverse()) {
     const dir = livePlace(tx, path);
     if (!dir.entry) tx.create(dir, "directory", { mode: entry?.mode ?? 0o755, fences: entry?.fences ?? null });
   }
-  const source = { tree, stamp: tree.stamp, mayDiffer: (dir: number) => changed.has(dir) };
-  new TreeRestore(tx, source, livePlace(tx, kept.path)).run(kept.entry);
+  new TreeRestore(tx, { ...snapshot, changed }, livePlace(tx, kept.path)).run(kept.entry);
 }
 
 export function snapshotsOf(access: Access): Snapshots {
@@ -86,20 +95,10 @@ export function snapshotsOf(access: Access): Snapshots {
 
     open: (name) => runRead(access, NO_PATH, () => open(access, name)),
 
-    diff: (from, to) =>
-      runRead(access, NO_PATH, () => {
-        const [a, b] = [treeOf(store, from), to === undefined ? undefined : treeOf(store, to)];
-        const changed = directoriesChangedSince(store.db, b ?? store.tree, Math.min(a.stamp, b?.stamp ?? a.stamp));
-        return compareTrees(store.db, a, b ?? store.tree, changed);
-      }),
+    diff: (from, to) => runRead(access, NO_PATH, () => diff(store, from, to)),
 
     restore: (name, options) =>
-      runWrite(
-        access,
-        options?.path ?? "/",
-        (tx, _, path) => restore(tx, treeOf(store, name), path),
-        `Restore snapshot ${name}`,
-      ),
+      runWrite(access, options?.path ?? "/", (tx, _, path) => restore(tx, name, path), `Restore snapshot ${name}`),
 
     delete: (name) =>
       runWrite(access, NO_PATH, (tx) => {

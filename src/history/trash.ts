@@ -28,7 +28,7 @@ function restore(tx: Transaction, paths: Resolver, id: string, to: string | unde
   try {
     const place = paths.resolve(path, NO_FOLLOW);
     if (place.entry || path === "/") throw new WorkspaceError("EEXIST", path, { hint: "Pass another path as to." });
-    new TreeRestore(tx, { tree, stamp: item.stamp - 1, mayDiffer: () => true }, place).run(kept);
+    new TreeRestore(tx, { tree, stamp: item.stamp - 1, changed: () => undefined }, place).run(kept);
   } catch (error) {
     throw toWorkspaceError(error, path);
   }

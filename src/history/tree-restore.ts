@@ -1,7 +1,7 @@
 import { WorkspaceError } from "../fs/errors.ts";
 import { isWithin, splitPath } from "../fs/paths.ts";
 import type { Transaction } from "../store/commit/transaction.ts";
-import { EntryLocator } from "../store/past/entry-locator.ts";
+import { type ChangedNames, EntryLocator } from "../store/past/entry-locator.ts";
 import type { Entry } from "../store/tree/entry.ts";
 import { childPlace, type ExistingPlace, exists, type Place, placeOf, rootPlace } from "../store/tree/place.ts";
 import { scopesOf, withScopes } from "../store/tree/symlink-scope.ts";
@@ -12,8 +12,8 @@ import { sameContent } from "./compare.ts";
 export interface Source {
   readonly tree: Tree;
   readonly stamp: number;
-  /** Whether a directory that is still live may hold something else than it did. */
-  mayDiffer(dir: number): boolean;
+  /** Where the live tree may differ from it. */
+  readonly changed: ChangedNames;
 }
 
 interface Step {
@@ -51,7 +51,7 @@ export class TreeRestore {
     private readonly top: Place,
   ) {
     tx.maxPathLength = Number.POSITIVE_INFINITY;
-    this.#locator = new EntryLocator(tx, source.stamp);
+    this.#locator = new EntryLocator(tx, source.stamp, source.changed);
   }
 
   run(kept: Entry): void {
@@ -68,9 +68,9 @@ export class TreeRestore {
     const { kept } = step;
     const { place, isNew } = this.#settle(step);
     if (kept.type !== "directory") return;
-    if (!isNew && !source.mayDiffer(kept.id)) return;
+    const names = isNew ? undefined : source.changed(kept.id);
 
-    for (const page of source.tree.pages(kept.id)) {
+    for (const page of source.tree.pagesNamed(kept.id, names)) {
       for (const child of page) {
         const next = { kept: child, place: childPlace(tx.tree, place, child.name), isInsideNew: isNew };
         if (child.type === "directory") this.#pending.push(next);
@@ -78,7 +78,7 @@ export class TreeRestore {
       }
       tx.checkpoint();
     }
-    for (const page of isNew ? [] : tx.tree.pages(place.entry.id)) {
+    for (const page of isNew ? [] : tx.tree.pagesNamed(place.entry.id, names)) {
       for (const live of page) {
         const isSurplus = live.since > source.stamp && !source.tree.child(kept.id, live.name);
         if (isSurplus) this.#surplus.push(placeOf(place, live));

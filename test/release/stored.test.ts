@@ -80,6 +80,17 @@ test("format 1 opens with its history, feed and locks", () =>
     expect((await ws.stat("/link")).updatedAt).toBe(1000);
   }));
 
+test("a snapshot in format 1 is compared through the journal that the release wrote", () =>
+  withStored(async (ws) => {
+    expect((await ws.snapshots.diff("first")).filter(({ path }) => !path.includes("~"))).toEqual([
+      { path: "/docs/会议.md", type: "update" },
+      { path: "/moved", type: "create" },
+      { path: "/old/place", type: "delete" },
+    ]);
+    const created = (await ws.glob("**")).filter(({ type, path }) => type === "file" && path.includes("~"));
+    expect(await ws.snapshots.diff("first")).toHaveLength(3 + created.length);
+  }));
+
 test("format 1 opens with what the other entry points keep in it", () =>
   withStored(async (ws, group, clock) => {
     expect(await ws.state.get("key")).toEqual({ value: [1, "é"] });

@@ -50,8 +50,10 @@ function journalIn(prefix: string, suffix: "" | "InFork") {
       FROM ${journal} WHERE rev >= ? AND rev < ? ORDER BY rev DESC LIMIT 1`,
     one: `SELECT stamp, totals FROM ${journal} WHERE rev = ?`,
     count: `SELECT count(*) AS n FROM ${journal} WHERE rev >= ? AND rev < ?`,
-    after: `SELECT * FROM ${journal} WHERE rev > ? AND rev < ? ORDER BY rev LIMIT ?`,
-    before: `SELECT * FROM ${journal} WHERE rev < ? AND rev >= ? ORDER BY rev DESC LIMIT ?`,
+    weigh: `SELECT count(*) AS n, total(octet_length(changes)) AS bytes FROM ${journal}
+      WHERE rev > ? AND rev <= ? AND parts = 0 AND changes <> '[]'`,
+    after: `SELECT * FROM ${journal} WHERE rev > ? AND rev < ? ORDER BY rev LIMIT +?`,
+    before: `SELECT * FROM ${journal} WHERE rev < ? AND rev >= ? ORDER BY rev DESC LIMIT +?`,
     parts: `SELECT changes FROM ${overflow} WHERE rev = ? ORDER BY part`,
     newestWithin: `SELECT min(rev) AS oldestRev, ifnull(max(bytes), 0) AS bytes FROM (
         SELECT rev, sum(${ROW_BYTES} + octet_length(concat(changes, actor, message))
@@ -170,6 +172,14 @@ export class Journal {
   /** The commits later than `rev`, oldest first. */
   after(rev: number): Generator<Commit> {
     return this.#read(this.#sql.after, rev, this.#end);
+  }
+
+  /** The commits later than `from`, up to `to`. Gives nothing if one was trimmed, or if they take more than `maxBytes`. */
+  between(from: number, to: number, maxBytes: number): Generator<Commit> | undefined {
+    if (to - from > maxBytes / ROW_BYTES) return undefined;
+    const found = this.db.first<{ n: number; bytes: number }>(this.#sql.weigh, this.#first + from, this.#first + to);
+    if (found?.n !== to - from || found.bytes > maxBytes) return undefined;
+    return this.#read(this.#sql.after, from, this.#first + to + 1);
   }
 
   /** The commits earlier than `rev`, newest first. */

@@ -1,6 +1,14 @@
 import type { Entry } from "../tree/entry.ts";
 import type { PastTransaction } from "./past-store.ts";
 
+const AMONG = " AND name IN (SELECT value FROM json_each(?))";
+
+/**
+ * For a directory that two trees both have, by its id: the names at or below which they may differ, in order.
+ * `undefined` if that may be any.
+ */
+export type ChangedNames = (dir: number) => readonly string[] | undefined;
+
 /**
  * Finds where entries that were live at `stamp` are now, reading each directory once at most and never the whole tree.
  * It does not follow what `tx` itself does with an entry, so ask before moving or reviving one.
@@ -12,6 +20,7 @@ export class EntryLocator {
   constructor(
     private readonly tx: PastTransaction,
     private readonly stamp: number,
+    private readonly changed: ChangedNames,
   ) {}
 
   /** `undefined` if no live entry has that id. */
@@ -30,8 +39,10 @@ export class EntryLocator {
   #atHome({ home, id }: Entry): Entry | undefined {
     let names = this.#written.get(home);
     if (!names) {
-      const sql = "SELECT id, name FROM {entries} WHERE parent = ? AND since > ? AND since < ?";
-      const rows = this.tx.store.db.all<Pick<Entry, "id" | "name">>(sql, home, this.stamp, this.tx.stamp);
+      const among = this.changed(home);
+      const sql = `SELECT id, name FROM {entries} WHERE parent = ? AND since > ? AND since < ?${among ? AMONG : ""}`;
+      const params = [home, this.stamp, this.tx.stamp, ...(among ? [JSON.stringify(among)] : [])];
+      const rows = this.tx.store.db.all<Pick<Entry, "id" | "name">>(sql, ...params);
       names = new Map(rows.map((row) => [row.id, row.name]));
       this.#written.set(home, names);
     }
