@@ -48,12 +48,12 @@ await withRunner(
       perDirectory: FILES_PER_DIRECTORY,
       measure: "time",
     } as const;
-    const samples = workloads[workload]?.afterWake ? 300 : 12;
+    const { samples = 0, afterWake } = workloads[workload] ?? {};
     for (let sample = 0; sample < 3; sample++) await run({ ...job, sample });
     await ask("Profiler.enable");
     await ask("Profiler.setSamplingInterval", { interval: 100 });
     await ask("Profiler.start");
-    for (let sample = 0; sample < samples; sample++) await run({ ...job, sample });
+    for (let sample = 0; sample < (afterWake ? 5 * samples : samples); sample++) await run({ ...job, sample });
     const { profile } = await ask("Profiler.stop");
     inspector.close();
     const rows = selfTimes(profile).map(([name, share]) => [name, `${(100 * share).toFixed(1)} %`]);

@@ -41,10 +41,8 @@ export class Bench extends DurableObject {
     const results: unknown[] = [];
     let figure: number;
     if (job.measure === "rows") figure = await this.#count(trial, results);
-    else if (workloads[job.workload]?.afterWake) {
-      const open = () => Object.assign(fs, subjects[job.subject](this.ctx.storage));
-      figure = (await timeOnce(() => callEach(trial, results, open))) / trial.inputs.length;
-    } else figure = await this.#time(trial, results);
+    else if (workloads[job.workload]?.afterWake) figure = await this.#timeAfterWake(job, fs, trial, results);
+    else figure = await this.#time(trial, results);
     for (const [index, input] of trial.inputs.entries()) trial.expect?.(results[index], input);
     await trial.finish?.();
     return figure;
@@ -64,6 +62,20 @@ export class Bench extends DurableObject {
     while (trial.repeat && performance.now() - start < SHORTEST_SAMPLE_MS);
     await this.ctx.storage.sync();
     return (performance.now() - start) / calls;
+  }
+
+  async #timeAfterWake({ subject, workload }: Job, fs: Subject, trial: Trial, results: unknown[]): Promise<number> {
+    const open = () => Object.assign(fs, subjects[subject](this.ctx.storage));
+    const timesOpening = workloads[workload]?.afterWake === "with opening";
+    if (!timesOpening)
+      await open()
+        .list("/", 1)
+        .then(() => this.ctx.storage.sync());
+    const ms = await timeOnce(async () => {
+      await callEach(trial, results, timesOpening ? open : undefined);
+      await this.ctx.storage.sync();
+    });
+    return ms / trial.inputs.length;
   }
 
   async #count(trial: Trial, results: unknown[]): Promise<number> {

@@ -20,8 +20,8 @@ export interface Workload {
   lead?: number;
   /** The same on the large tree. A workload with neither this nor `afterWake` runs on the small tree alone. */
   largeLead?: number;
-  /** The object is restarted before each sample, whose time then includes opening the filesystem. */
-  afterWake?: boolean;
+  /** The object is restarted before each sample. This says whether opening the filesystem again is timed. */
+  afterWake?: "with opening" | "once open";
   /** A peer that has no such call, and runs a loop of ours instead. It must be beaten, but does not set the lead. */
   emulatedBy?: SubjectName;
   /** The rows that one call may write, or one file where `perFile` is set. */

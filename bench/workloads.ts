@@ -257,12 +257,20 @@ const warm = {
 
 /** One call, and the first that the object gets. */
 function first(title: string, prepare: Workload["prepare"], samples: number): Workload {
-  return { title: `first ${title} after a wake`, lead: 1, largeLead: 1, afterWake: true, rows: 0, samples, prepare };
+  return {
+    title: `first ${title} after a wake`,
+    lead: 1,
+    largeLead: 1,
+    afterWake: "with opening",
+    rows: 0,
+    samples,
+    prepare,
+  };
 }
 
 /** Each input once after a wake, so that nobody's cache has it. */
 function uncached({ title, rows, prepare }: Workload): Workload {
-  return { title: `${title}, not cached`, afterWake: true, rows, samples: 9, prepare };
+  return { title: `${title}, not cached`, afterWake: "once open", rows, samples: 7, prepare };
 }
 
 const oneFile = (tree: Tree, sample: number) => (sample * 7919) % tree.files;
