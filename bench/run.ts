@@ -14,8 +14,8 @@ const NAMES = [...Object.keys(workloads), "session", "history"];
 const FILES = { small: 2000, large: 20_000, history: 100_000 };
 const PAGE = `${import.meta.dirname}/../docs/benchmark`;
 
-/** A subject whose calls are slow stops early: once it has this many samples, and they have taken this long. */
-const ENOUGH = { samples: 3, ms: 1500 };
+/** A subject whose calls are slow gets fewer samples: it stops once they have taken this long, and have a middle one. */
+const ENOUGH_MS = 2500;
 
 function readOptions() {
   try {
@@ -51,7 +51,7 @@ async function measure(run: Run, name: string, workload: Workload, files: number
   for (let sample = 0; sample < workload.samples; sample++) {
     // The order changes, so that no subject always inherits the same one's garbage.
     for (const { subject, samples } of shuffled(turns, sample)) {
-      if (sample >= ENOUGH.samples && sample * median(samples) > ENOUGH.ms) continue;
+      if (samples.length % 2 === 1 && samples.length * median(samples) > ENOUGH_MS) continue;
       samples.push(await run({ ...job, subject, measure: "time", sample }));
     }
   }

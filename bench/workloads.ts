@@ -51,7 +51,7 @@ const warm = {
     title: "create 4 KB",
     lead: 1,
     rows: 3,
-    samples: 15,
+    samples: 11,
     async prepare(fs, tree, sample) {
       const fresh = new Tree(tree.root, tree, `created ${sample}`);
       const inputs = pick(tree, sample).map(({ file, path }) => ({ path: `${path}.new`, text: fresh.text(file) }));
@@ -71,7 +71,7 @@ const warm = {
     title: "overwrite 4 KB",
     lead: 1,
     rows: 3,
-    samples: 15,
+    samples: 11,
     async prepare(fs, tree, sample) {
       const inputs = pick(tree, sample).map(({ file, path }) => ({ file, path, text: tree.revise(file) }));
       const files = inputs.map(({ file }) => file);
@@ -83,7 +83,7 @@ const warm = {
     lead: 1.1,
     largeLead: 1,
     rows: 0,
-    samples: 15,
+    samples: 11,
     prepare: async (fs, tree, sample) =>
       trial({
         inputs: pick(tree, sample),
@@ -97,7 +97,7 @@ const warm = {
     lead: 1.5,
     largeLead: 1.5,
     rows: 0,
-    samples: 15,
+    samples: 11,
     prepare: async (fs, tree, sample) =>
       trial({
         inputs: pick(tree, sample),
@@ -111,7 +111,7 @@ const warm = {
     lead: 3,
     largeLead: 1.2,
     rows: 0,
-    samples: 15,
+    samples: 11,
     prepare: async (fs, tree, sample) =>
       trial({
         inputs: scattered(Math.floor(tree.files / tree.perDirectory), sample)
@@ -131,7 +131,7 @@ const warm = {
     lead: 3,
     largeLead: 1.5,
     rows: 0,
-    samples: 15,
+    samples: 11,
     prepare: async (fs, tree) =>
       trial({
         inputs: [".md"],
@@ -145,7 +145,7 @@ const warm = {
     title: "write 1 MB of binary",
     lead: 0.95,
     rows: 5,
-    samples: 15,
+    samples: 11,
     async prepare(fs) {
       const inputs = await binaries(fs);
       return trial({
@@ -162,7 +162,7 @@ const warm = {
     title: "read 1 MB of binary",
     lead: 1.3,
     rows: 0,
-    samples: 15,
+    samples: 11,
     async prepare(fs) {
       const inputs = await binaries(fs);
       for (const { path, bytes } of inputs) await fs.writeBytes(path, bytes);
@@ -180,7 +180,7 @@ const warm = {
     lead: 0.85,
     rows: 3,
     slack: 1.5,
-    samples: 15,
+    samples: 11,
     async prepare(fs, _tree, sample) {
       const path = "/logs/run.log";
       const written = [`sample ${sample}`.padEnd(MEGABYTE, "an earlier line\n")];
@@ -203,7 +203,7 @@ const warm = {
   move: {
     title: "move the tree",
     rows: 4,
-    samples: 7,
+    samples: 5,
     async prepare(fs, tree) {
       const other = () => (tree.root === "/tree" ? "/moved" : "/tree");
       return trial({
@@ -224,7 +224,7 @@ const warm = {
     rows: 2,
     slack: 0.1,
     perFile: true,
-    samples: 7,
+    samples: 5,
     prepare: async (fs, tree) =>
       trial({
         inputs: ["/copy"],
@@ -238,7 +238,7 @@ const warm = {
     rows: 2,
     slack: 0.1,
     perFile: true,
-    samples: 7,
+    samples: 5,
     async prepare(fs, tree, sample) {
       // Written file by file: a copy may share its content, which would make it cheaper to remove.
       const doomed = new Tree("/doomed", tree, `doomed ${sample}`);
