@@ -1,5 +1,5 @@
 import { concatBytes, toBytes } from "../../fs/bytes.ts";
-import { atPath, toWorkspaceError, WorkspaceError } from "../../fs/errors.ts";
+import { atPath, hasCode, toWorkspaceError, WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS, MiB } from "../../fs/limits.ts";
 import { dirname, splitPath } from "../../fs/paths.ts";
 import { cancelUnread, chunksOf, streamOf } from "../../fs/streams.ts";
@@ -95,7 +95,7 @@ class Groups<C extends Change> {
       await inParallel(wanted, async (change) => void (this.#contents.has(change) || (await this.#load(change))));
       const group = wanted.filter((change) => this.#contents.has(change) && !this.#isBlocked(change));
       // A stream cannot be sent twice. One is among others only if its file has grown since its size was taken.
-      const hasStream = group.some((change) => this.#contents.get(change) instanceof ReadableStream);
+      const hasStream = group.some((change) => this.#isStreamed(change));
       if (group.length > 1 && !hasStream && !(await this.#commit(group))) {
         for (const change of group) this.dest.onSettled(change);
       } else await this.#commitEach(group);
@@ -110,6 +110,10 @@ class Groups<C extends Change> {
   /** Lets go of content that was opened and will not be sent. */
   close(): void {
     for (const content of this.#contents.values()) cancelUnread(content);
+  }
+
+  #isStreamed(change: C): boolean {
+    return this.#contents.get(change) instanceof ReadableStream;
   }
 
   #sizeOf(change: C): number {
@@ -154,6 +158,8 @@ class Groups<C extends Change> {
       return undefined;
     } catch (error) {
       this.dest.signal?.throwIfAborted();
+      // A server may hang up on a file that is too large. If it is really gone, the next commit shows that.
+      if (hasCode(error, "EIO") && group.some((change) => this.#isStreamed(change))) return error;
       if (!(error instanceof WorkspaceError) || this.dest.isFatal(error)) throw error;
       return error;
     }
@@ -188,8 +194,8 @@ export async function commitInGroups<C extends Change>(
   const groups = new Groups(dest);
   try {
     for await (const change of changes) await groups.add(change);
-    await groups.flush();
   } finally {
-    groups.close();
+    // Also if `changes` threw, so that what came before its failure is kept.
+    await groups.flush().finally(() => groups.close());
   }
 }

@@ -134,6 +134,23 @@ it("takes each file's bytes before its source uses the buffer again", () =>
     expect([await ws.readFile("/a"), await ws.readFile("/b")]).toEqual(["a", "b"]);
   }));
 
+it("keeps the entries that came before their source failed", () =>
+  withWorkspace({}, async (ws) => {
+    await ws.writeFile("/from/a", "a");
+    const [from, to] = ["/from", "/to"].map((root) => countedClient(ws.view({ root })).client);
+    await expect(to.upload(from.download(["/a", "/missing"]))).rejects.toThrow(/^ENOENT.*missing/);
+    expect(await ws.readFile("/to/a")).toBe("a");
+  }));
+
+it("goes on after a large file on which the server hangs up", () =>
+  withWorkspace({}, async (ws) => {
+    const intercept = (send, count) => (count === 1 ? Promise.reject(new Error("connection reset")) : send());
+    const { errors, onError } = errorLog();
+    const entries = [{ path: "/large", content: new Uint8Array(9 * MiB) }, ...files(1)];
+    const { written } = await countedClient(ws, { intercept }).client.upload(entries, { onError });
+    expect([errors, written]).toEqual([["EIO /large"], ["/0/0"]]);
+  }));
+
 it("stops when cancelled, and keeps only whole files", () =>
   withWorkspace({}, async (ws) => {
     const { client } = countedClient(ws);
