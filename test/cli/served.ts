@@ -197,7 +197,7 @@ test("a fork is made, worked in, reviewed and merged", async () => {
   assert.equal(json("fork merge work --prefer fork --dry-run").merged, false);
   assert.equal(json("fork merge work /f/new").merged, true);
   assert.deepEqual([await client.readFile("/f/new/a"), await client.readFile("/f/both")], ["one\n2\n", "workspace\n"]);
-  json(`fork merge work --prefer fork --if-rev ${json("fork list")[0].rev}`);
+  json(`fork merge work --prefer fork --if-rev ${json("fork list").at(-1).rev}`);
   assert.equal(await client.readFile("/f/both"), "fork\n");
 
   const wrong = [

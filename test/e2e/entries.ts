@@ -116,7 +116,7 @@ const EXAMPLES = {
   minimal: ["agents"],
   team: ["@modelcontextprotocol/sdk", "zod"],
   "coding-agent": ["agents", "ai", "zod", "@cloudflare/codemode", "workers-ai-provider"],
-  explorer: ["just-bash", "isomorphic-git", "@cloudflare/codemode", "@modelcontextprotocol/sdk", "zod"],
+  explorer: ["just-bash", "isomorphic-git", "@cloudflare/codemode", "@modelcontextprotocol/sdk", "zod", "unpdf"],
 };
 
 for (const [name, packages] of Object.entries(EXAMPLES)) {

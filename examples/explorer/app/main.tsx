@@ -1,103 +1,118 @@
-import { Camera, Files as FilesIcon, Link, Moon, Search as SearchIcon, Sun, Trash2 } from "lucide-react";
-import { useState } from "react";
+import {
+  Camera,
+  Files as FilesIcon,
+  GitPullRequest,
+  Link,
+  Moon,
+  Search as SearchIcon,
+  Sun,
+  Trash2,
+} from "lucide-react";
 import { createRoot } from "react-dom/client";
-import { client, isLive, revision, signal, stayConnected, useLoaded } from "./connection.ts";
-import { Console } from "./console.tsx";
-import { act, Feedback, IconButton } from "./feedback.tsx";
-import { FilePane } from "./file-pane.tsx";
-import { formatSize, plural } from "./format.ts";
-import { Links } from "./links.tsx";
-import { Search } from "./search.tsx";
-import { selection } from "./selection.ts";
-import { SnapshotPane, Snapshots } from "./snapshots.tsx";
-import { theme, toggleTheme } from "./theme.ts";
-import { Trash } from "./trash.tsx";
-import { Files } from "./tree.tsx";
-import { UploadProgress, uploadDropped } from "./uploads.tsx";
-import "./layout.css";
-import "./controls.css";
-import "./code.css";
+import { Console, toggleConsole } from "./console/console.tsx";
+import { FilePane } from "./file/file-pane.tsx";
+import { acceptDrops, DragHint } from "./files/dragging.tsx";
+import { Files } from "./files/files.tsx";
+import { GoToFile, isGoingToFile } from "./files/go-to-file.tsx";
+import { Links } from "./files/links.tsx";
+import { Search } from "./files/search.tsx";
+import { UploadProgress } from "./files/uploads.tsx";
+import { SnapshotPane, Snapshots } from "./history/snapshots.tsx";
+import { Trash } from "./history/trash.tsx";
+import { Forks, useForks } from "./review/forks.tsx";
+import { ReviewPane } from "./review/review-pane.tsx";
+import { client, isLive } from "./state/connection.ts";
+import { isPanelInFront, type PanelName, panel, showPanel } from "./state/layout.ts";
+import { useLive } from "./state/loading.ts";
+import { selection } from "./state/selection.ts";
+import { theme, toggleTheme } from "./state/theme.ts";
+import { IconButton } from "./ui/controls.tsx";
+import { formatSize, plural } from "./ui/format.ts";
+import { Menu } from "./ui/menu.tsx";
+import { Notices } from "./ui/notices.tsx";
+import { Questions } from "./ui/questions.tsx";
+import "./styles/index.css";
 
-const PANELS = [
-  { label: "Files", icon: FilesIcon, Panel: Files },
-  { label: "Search", icon: SearchIcon, Panel: Search },
-  { label: "Snapshots", icon: Camera, Panel: Snapshots },
-  { label: "Trash", icon: Trash2, Panel: Trash },
-  { label: "Links", icon: Link, Panel: Links },
-] as const;
+const PANELS = {
+  Files: { icon: FilesIcon, Panel: Files },
+  Search: { icon: SearchIcon, Panel: Search },
+  Review: { icon: GitPullRequest, Panel: Forks },
+  Snapshots: { icon: Camera, Panel: Snapshots },
+  Trash: { icon: Trash2, Panel: Trash },
+  Links: { icon: Link, Panel: Links },
+};
 
-/** The directory that files being dragged would land in. */
-const dropTarget = signal<string | undefined>(undefined);
-const dirUnder = ({ target }: DragEvent) =>
-  (target as Element).closest?.<HTMLElement>("[data-dir]")?.dataset.dir ?? "/";
+const SHORTCUTS: Record<string, () => void> = { p: () => isGoingToFile.set(true), "`": toggleConsole };
 
-function acceptDrops(): void {
-  const onFiles = (handle: (event: DragEvent, data: DataTransfer) => void) => (event: DragEvent) => {
-    if (!event.dataTransfer?.types.includes("Files")) return;
-    event.preventDefault();
-    event.stopPropagation();
-    handle(event, event.dataTransfer);
-  };
-  addEventListener(
-    "dragover",
-    onFiles((event) => dropTarget.set(dirUnder(event))),
-    true,
+function onKeyDown(event: KeyboardEvent): void {
+  const shortcut = (event.ctrlKey || event.metaKey) && !event.shiftKey && !event.altKey && SHORTCUTS[event.key];
+  if (!shortcut) return;
+  event.preventDefault();
+  shortcut();
+}
+
+function Navigation() {
+  const [shown, isDark, forkCount] = [panel.useValue(), theme.useValue() === "dark", useForks()?.length];
+  return (
+    <nav aria-label="Panels">
+      {Object.entries(PANELS).map(([name, { icon }]) => (
+        <IconButton
+          key={name}
+          icon={icon}
+          label={name}
+          aria-pressed={name === shown}
+          data-count={(name === "Review" && forkCount) || undefined}
+          onClick={() => showPanel(name as PanelName)}
+        />
+      ))}
+      <IconButton icon={isDark ? Sun : Moon} label={isDark ? "Light theme" : "Dark theme"} onClick={toggleTheme} />
+    </nav>
   );
-  addEventListener("dragleave", (event) => !event.relatedTarget && dropTarget.set(undefined));
-  const drop = onFiles((event, data) => {
-    dropTarget.set(undefined);
-    act(() => uploadDropped(dirUnder(event), data));
-  });
-  addEventListener("drop", drop, true);
+}
+
+function MainPane() {
+  const open = selection.useValue();
+  if ("fork" in open) return <ReviewPane key={open.fork} fork={open.fork} />;
+  if ("snapshot" in open) return <SnapshotPane key={open.snapshot} name={open.snapshot} />;
+  return <FilePane key={open.path} place={open} />;
 }
 
 function StatusBar() {
-  const { value: info } = useLoaded(() => client.getWorkspaceInfo(), [revision.useValue()]);
+  const { value: info } = useLive(() => client.getWorkspaceInfo(), []);
   const live = isLive.useValue();
   return (
     <footer className="status">
       <span className={live ? "dot live" : "dot"}>{live ? "Live" : "Connecting…"}</span>
-      {info && `${plural(info.fileCount, "file")} · ${formatSize(info.totalBytes)}`}
+      <span className="totals">{info && `${plural(info.fileCount, "file")} · ${formatSize(info.totalBytes)}`}</span>
       <UploadProgress />
     </footer>
   );
 }
 
 function App() {
-  const [panel, setPanel] = useState<(typeof PANELS)[number]>(PANELS[0]);
-  const [open, dropping, isDark] = [selection.useValue(), dropTarget.useValue(), theme.useValue() === "dark"];
+  const { Panel } = PANELS[panel.useValue()];
   return (
-    <div className={dropping ? "app dropping" : "app"}>
-      <nav aria-label="Panels">
-        {PANELS.map((each) => (
-          <IconButton
-            key={each.label}
-            icon={each.icon}
-            label={each.label}
-            aria-pressed={each === panel}
-            onClick={() => setPanel(each)}
-          />
-        ))}
-        <IconButton icon={isDark ? Sun : Moon} label={isDark ? "Light theme" : "Dark theme"} onClick={toggleTheme} />
-      </nav>
-      <aside className="pane">
-        <panel.Panel />
-      </aside>
-      <main className="pane">
-        {"path" in open ? (
-          <FilePane key={open.path} {...open} />
-        ) : (
-          <SnapshotPane key={open.snapshot} name={open.snapshot} />
-        )}
-      </main>
-      <Console />
-      <StatusBar />
-      {dropping && <p className="notice">Drop to upload to {dropping}</p>}
-      <Feedback />
-    </div>
+    <>
+      <div className={isPanelInFront.useValue() ? "app panel-in-front" : "app"}>
+        <Navigation />
+        <aside className="pane">
+          <Panel />
+        </aside>
+        <main className="pane">
+          <MainPane />
+        </main>
+        <Console />
+        <StatusBar />
+      </div>
+      <DragHint />
+      <Notices />
+      <Menu />
+      <GoToFile />
+      <Questions />
+    </>
   );
 }
 
-stayConnected();
 acceptDrops();
+addEventListener("keydown", onKeyDown);
 createRoot(document.getElementById("root") as HTMLElement).render(<App />);

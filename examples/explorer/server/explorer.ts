@@ -1,11 +1,10 @@
 import { DurableObject } from "cloudflare:workers";
 import { Workspace, WorkspaceError } from "durable-workspace";
-import { bashExecutor } from "durable-workspace/bash";
-import { isolateExecutor } from "durable-workspace/codemode";
-import { gitCommand } from "durable-workspace/git";
 import { broadcastChanges, createFileRoutes, createLinks } from "durable-workspace/http";
 import { createMcpHandler } from "durable-workspace/mcp";
-import { SAMPLE } from "./sample.ts";
+import { actionsFor } from "./actions.ts";
+import { forkAnnouncer } from "./fork-announcer.ts";
+import { addSample } from "./sample.ts";
 
 export interface Env {
   EXPLORER: DurableObjectNamespace<Explorer>;
@@ -16,8 +15,6 @@ export interface Env {
   /** Set by `npm start`, and so absent from a deployment. */
   LOCAL?: string;
 }
-
-type Input = Record<"name" | "path" | "command" | "session" | "code", string>;
 
 export class Explorer extends DurableObject<Env> {
   readonly #workspace = new Workspace(this.ctx.storage, {
@@ -36,18 +33,28 @@ export class Explorer extends DurableObject<Env> {
     session: { store: this.#workspace.state, id: "mcp" },
   });
 
+  readonly #actions = actionsFor(this.#workspace, this.env.LOADER);
+  readonly #announceForks = forkAnnouncer(this.#workspace.forks, () => this.ctx.getWebSockets());
+
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
     broadcastChanges(this.#workspace, { sockets: () => ctx.getWebSockets() });
     ctx.blockConcurrencyWhile(async () => {
-      if (await this.#workspace.state.get("seeded")) return;
-      await this.#workspace.view({ actor: "sample" }).batch(SAMPLE, { message: "Add the sample project" });
-      await this.#workspace.snapshots.create("Sample project");
-      await this.#workspace.state.set("seeded", true);
+      if (!(await this.#workspace.state.get("seeded"))) {
+        await addSample(this.#workspace);
+        await this.#workspace.state.set("seeded", true);
+      }
+      await this.#announceForks();
     });
   }
 
   override async fetch(request: Request): Promise<Response> {
+    const response = await this.#answer(request);
+    if (request.method === "POST") await this.#announceForks();
+    return response;
+  }
+
+  async #answer(request: Request): Promise<Response> {
     const { pathname } = new URL(request.url);
     if (pathname === "/api/socket" && request.headers.get("upgrade") === "websocket") {
       const { 0: client, 1: server } = new WebSocketPair();
@@ -58,46 +65,18 @@ export class Explorer extends DurableObject<Env> {
     const action = request.method === "POST" && this.#actions.get(pathname);
     if (!action) return (await this.#routes(request)) ?? new Response("Not found", { status: 404 });
     try {
-      return Response.json((await action(await request.json())) ?? null);
+      const result = await action(await request.json());
+      return result instanceof Response ? result : Response.json(result ?? null);
     } catch (error) {
       if (!(error instanceof WorkspaceError || error instanceof SyntaxError)) throw error;
-      return Response.json({ error: { message: error.message } }, { status: 400 });
+      return Response.json(
+        { error: { code: "EINVAL", reason: error.message, ...error, message: error.message } },
+        { status: 400 },
+      );
     }
   }
 
   override webSocketClose(socket: WebSocket): void {
     socket.close();
-  }
-
-  /** What the file routes leave to the application: running code, and snapshots of the whole workspace. */
-  readonly #actions = new Map<string, (input: Input) => Promise<unknown>>([
-    ["/api/bash", (input) => this.#bash(input)],
-    [
-      "/api/script",
-      ({ code }) =>
-        isolateExecutor(this.#workspace.view({ actor: "script" }), { loader: this.env.LOADER }).executeCode(code),
-    ],
-    ["/api/snapshots/list", () => this.#workspace.snapshots.list()],
-    ["/api/snapshots/create", ({ name }) => this.#workspace.snapshots.create(name)],
-    ["/api/snapshots/delete", ({ name }) => this.#workspace.snapshots.delete(name)],
-    ["/api/snapshots/diff", ({ name }) => this.#workspace.snapshots.diff(name)],
-    ["/api/snapshots/read", async ({ name, path }) => (await this.#workspace.snapshots.open(name)).readFile(path)],
-    ["/api/snapshots/restore", (input) => this.#restore(input)],
-  ]);
-
-  async #bash({ command, session }: Input) {
-    const shell = bashExecutor(this.#workspace.view({ actor: "terminal" }), {
-      session: { store: this.#workspace.state, id: session },
-      customCommands: [gitCommand()],
-    });
-    const result = await shell.executeCommand(command);
-    return { ...result, cwd: (await shell.executeCommand("pwd")).stdout.trim() };
-  }
-
-  /** Restoring everything takes a snapshot first, so that it can be undone. */
-  async #restore({ name, path }: Input) {
-    const { snapshots } = this.#workspace;
-    if (!path) await snapshots.create(`Before restore, ${new Date().toISOString().slice(0, 23).replace("T", " ")}`);
-    await snapshots.restore(name, { path });
   }
 }

@@ -1,0 +1,7 @@
+/** Drops files and folders from the disk at a point of the page, as the desktop does. */
+export async function drop(page, paths, point = { x: 800, y: 300 }) {
+  const session = await page.context().newCDPSession(page);
+  const data = { items: [], files: paths, dragOperationsMask: 1 };
+  for (const type of ["dragEnter", "dragOver", "drop"])
+    await session.send("Input.dispatchDragEvent", { type, data, ...point });
+}
