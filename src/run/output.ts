@@ -8,6 +8,11 @@ export function fitBytes(text: string, maxBytes: number): { text: string; bytes:
   return { text: text.slice(0, read), bytes: written };
 }
 
+/** Calls a listener without waiting for it. Its failure is not the program's. */
+export function notify<News>(listener: ((news: News) => unknown) | undefined, news: News): void {
+  (async () => listener?.(news))().catch(() => {});
+}
+
 /** A program's two streams, under one cap. */
 export class Output {
   readonly #kept = { stdout: "", stderr: "", truncated: false };
@@ -23,11 +28,7 @@ export class Output {
     const text = this.take(whole.toWellFormed());
     if (text === "") return;
     this.#kept[stream] += text;
-    try {
-      Promise.resolve(this.#listener?.({ stream, text })).catch(() => {});
-    } catch {
-      // A listener's failure is not the program's.
-    }
+    notify(this.#listener, { stream, text });
   }
 
   /** As much of `whole` as there is room for, counted against the cap. */

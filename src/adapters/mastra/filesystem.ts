@@ -11,11 +11,12 @@ import { detectEncoding } from "../../formats/text/detect-encoding.ts";
 import { appended, rewritten } from "../../formats/text/rewrite.ts";
 import { TextFile } from "../../formats/text/text-file.ts";
 import { readVersioned, retryingStale } from "../../formats/update-file.ts";
-import { WorkspaceError } from "../../fs/errors.ts";
+import { messageOf, WorkspaceError } from "../../fs/errors.ts";
 import { defaultMimeType } from "../../fs/mime.ts";
 import { dirname, normalizePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { toMastraError } from "./errors.ts";
+import { newId, PROVIDER } from "./identity.ts";
 import { existing, grep, walk } from "./tree.ts";
 
 const MEDIA_TYPE = /^(audio|font|image|video)\/(?!svg)/;
@@ -72,7 +73,7 @@ async function removeDirectory(fs: WorkspaceFs, path: string, options: RemoveOpt
  */
 export function mastraFilesystem(
   fs: WorkspaceFs,
-  options: { id?: string; readOnly?: boolean } = {},
+  options: { id?: string; readOnly?: boolean; displayName?: string; description?: string } = {},
 ): WorkspaceFilesystem {
   const reading = <T>(path: string, work: () => Promise<T>, isDirectory = false) =>
     work().catch((error) => Promise.reject(toMastraError(error, path, "read", isDirectory)));
@@ -85,12 +86,29 @@ export function mastraFilesystem(
     }
   }
 
-  return {
-    id: options.id ?? "durable-workspace",
-    name: "DurableWorkspace",
-    provider: "durable-workspace",
+  const { id = newId("filesystem"), readOnly, displayName, description } = options;
+  const identity = { id, name: "DurableWorkspace", provider: PROVIDER, readOnly };
+  const filesystem: WorkspaceFilesystem = {
+    ...identity,
+    displayName,
+    description,
     status: "ready",
-    readOnly: options.readOnly,
+    /** There is nothing to set up, but a remote filesystem may be out of reach, or closed to this user. */
+    async init() {
+      try {
+        await reading("/", () => fs.stat("/"), true);
+        Object.assign(filesystem, { status: "ready", error: undefined });
+      } catch (error) {
+        Object.assign(filesystem, { status: "error", error: messageOf(error) });
+        throw error;
+      }
+    },
+    /** Mastra calls this when it shuts down, so it must never remove a file. */
+    destroy() {
+      filesystem.status = "destroyed";
+    },
+    isReady: () => filesystem.status === "ready",
+    getInfo: () => ({ ...identity, status: filesystem.status, error: filesystem.error }),
     getInstructions: () => "Files are kept between conversations. Paths start at /.",
     // Mastra's own list of extensions would leave files out of a search unannounced. Content decides instead.
     isTextFile: (name) => !MEDIA_TYPE.test(defaultMimeType(name, true)),
@@ -130,4 +148,5 @@ export function mastraFilesystem(
       };
     },
   };
+  return filesystem;
 }
