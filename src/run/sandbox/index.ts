@@ -1,14 +1,17 @@
 import { invalid, toWorkspaceError, WorkspaceError } from "../../fs/errors.ts";
+import { LIMITS } from "../../fs/limits.ts";
 import { isWithin, normalizePath } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { IgnoreRules } from "../../search/ignore-rules.ts";
 import type { CommandExecutor, ExecOptions, ExecResult } from "../executor.ts";
+import { notify } from "../output.ts";
 import { type ComputeSandbox, computeExecutor } from "./compute-sandbox.ts";
 import { FsSide } from "./fs-side.ts";
+import { type InstallOptions, installCommand } from "./packages.ts";
 import { ShellSide } from "./shell-side.ts";
 import { Sync, type SyncRequest, type SyncResult } from "./sync.ts";
 
-export type { SyncResult };
+export type { InstallOptions, SyncResult };
 
 export interface SandboxOptions {
   /** As in `.gitignore`; `node_modules` and `.git` if not given. These are never synced, either way. */
@@ -20,6 +23,8 @@ export interface SandboxOptions {
 export interface SandboxExecutor {
   /** Syncs to the sandbox, runs, and brings back what changed in one commit. */
   executeCommand(command: string, options?: ExecOptions): Promise<ExecResult & SyncResult>;
+  /** Runs a package manager as `executeCommand` would, but throws `EIO` if it fails. */
+  installPackage(name: string, options?: InstallOptions): Promise<ExecResult & SyncResult>;
   syncToExecutor(paths?: readonly string[], options?: { force?: boolean }): Promise<SyncResult>;
   syncFromExecutor(paths?: readonly string[], options?: { force?: boolean }): Promise<SyncResult>;
 }
@@ -87,10 +92,22 @@ export function sandboxExecutor(
       .catch((error) => Promise.reject(notBroughtBack(error, result)));
     const note =
       conflicts.length > 0 ? `Changed on both sides, and not synced: ${conflicts.slice(0, 20).join(", ")}\n` : "";
+    if (note) notify(how?.onOutput, { stream: "stderr", text: note });
     return { ...result, changed, conflicts, stderr: result.stderr + note };
   }
 
+  async function installPackage(name: string, how: InstallOptions = {}): Promise<ExecResult & SyncResult> {
+    const command = installCommand(name, how);
+    const timeoutMs = how.timeoutMs ?? LIMITS.execMsAtMost;
+    const result = await inTurn(() => executeCommand(command, { ...how, timeoutMs }));
+    if (result.exitCode === 0) return result;
+    const ending = result.timedOut ? "timed out" : `ended with ${result.exitCode}`;
+    const said = (result.stderr.trim() || result.stdout.trim()).slice(-1000);
+    throw new WorkspaceError("EIO", "", { reason: `${command} ${ending}${said && `: ${said}`}`, cause: result });
+  }
+
   return {
+    installPackage,
     syncToExecutor: (paths = ["/"], how) => inTurn(() => syncPaths("send", paths, how?.force)),
     syncFromExecutor: (paths = ["/"], how) => inTurn(() => syncPaths("fetch", paths, how?.force)),
     executeCommand: (command, how) => inTurn(() => executeCommand(command, how)),
