@@ -93,7 +93,7 @@ export class Interpreter implements Shell {
     };
     this.#bash = new Bash({
       ...options,
-      fs: new EscapedFileSystem(guarded, this.files),
+      fs: new EscapedFileSystem(guarded, this.files, this.#mends.peek),
       cwd,
       env: mapValues({ ...env, PWD: cwd }, escapeText),
       commands: getCommandNames().filter((name) => allowed.has(name)) as CommandName[],

@@ -67,6 +67,18 @@ export class PosixFileSystem extends ShellFileSystem {
 
 /** The same files as the interpreter and its text commands see them: escaped, so that they cannot damage a byte. */
 export class EscapedFileSystem extends PosixFileSystem {
+  constructor(
+    fs: WorkspaceFs,
+    run: RunFiles,
+    private readonly peek: { hears(path: string): boolean },
+  ) {
+    super(fs, run);
+  }
+
+  override async readFile(path: string, encoding?: Encoding) {
+    return this.peek.hears(path) ? "" : super.readFile(path, encoding);
+  }
+
   override resolvePath(base: string, path: string) {
     return super.resolvePath(base, unescapeText(path));
   }

@@ -3,8 +3,10 @@ import { escapeText } from "../bytes/escapes.ts";
 import type { Call } from "../call.ts";
 import { expandGlob } from "./expand-glob.ts";
 import { type LateNodes, lazily } from "./late-nodes.ts";
+import type { Peek } from "./peek.ts";
 import {
   command,
+  copyOfVariable,
   exactWord,
   group,
   literal,
@@ -26,8 +28,7 @@ import {
 /** Noncharacters, put around what was quoted so that it can be told from a pattern afterwards. */
 const [OPEN, CLOSE] = ["\ufdd0", "\ufdd1"];
 const QUOTED = /\ufdd0([^\ufdd1]*)\ufdd1?/g;
-/** An expansion may give a pattern too. Looking costs steps, so it is done where a wrong match destroys something. */
-const DESTRUCTIVE = /^(rm|mv|cp|ln|chmod|truncate|install|find|sed|tee|gzip|tar|zip|git|xargs|command|env|timeout)$/;
+const WILDCARD = /[*?[(]/;
 const MISMATCHED = /\*\/|\*\*/;
 const DECLARATIONS = /^(local|declare|typeset|export|readonly)$/;
 const COUNTING_PATTERN = "a pattern cannot change a variable. Do the arithmetic in a command of its own.";
@@ -53,25 +54,10 @@ function marked(part: WordPart): WordPart {
 
 const markedWord = (word: Word) => wordOf(...word.parts.map(marked));
 
-/** Says whether what an unquoted part expands to should be taken for a pattern. */
-type Suspects = (part: WordPart) => boolean;
-
-const anyVariable: Suspects = (part) => part.type === "ParameterExpansion";
-const anyExpansion: Suspects = (part) => part.type === "CommandSubstitution" || anyVariable(part);
-
 /** Whether `node` spells out a pattern which just-bash gets wrong. */
-function isMismatched(node: Word | Assignment): boolean {
+function isMismatched(node: Word): boolean {
   const textOf = (part: object) => ("value" in part ? part.value : "pattern" in part ? part.pattern : "");
   return MISMATCHED.test(nodesOf(node).map(textOf).join(""));
-}
-
-/** The variables that the script sets to such a pattern. */
-function patternVariables(nodes: { type: unknown }[]): Suspects {
-  const names = nodes
-    .filter((node): node is Assignment => node.type === "Assignment")
-    .filter(isMismatched)
-    .map(({ name }) => name);
-  return (part) => anyVariable(part) && "parameter" in part && names.includes(part.parameter.replace(/\[.*/, ""));
 }
 
 /** Whether the word has arithmetic that changes a variable, as `$((i++))` does. */
@@ -90,19 +76,40 @@ function needsOwnShell(word: Word): boolean {
   );
 }
 
-function mayBePattern(word: Word, suspects: Suspects): boolean {
-  return word.parts.some((part) => {
-    if (part.type === "BraceExpansion")
-      return part.items.some((item) => item.type === "Word" && mayBePattern(item.word, suspects));
-    return part.type === "Glob" || suspects(part);
-  });
+/** The parts of a word that are outside quotes, those in braces included. */
+function unquotedParts(word: Word): WordPart[] {
+  return word.parts.flatMap((part) =>
+    part.type === "BraceExpansion"
+      ? part.items.flatMap((item) => (item.type === "Word" ? unquotedParts(item.word) : []))
+      : part,
+  );
+}
+
+const isGlob = (part: WordPart) => part.type === "Glob";
+
+/** Whether a part may give a pattern, whatever the variables that it names hold. */
+function mayGivePattern(part: WordPart): boolean {
+  if (part.type !== "ParameterExpansion") return isGlob(part) || part.type === "CommandSubstitution";
+  const { operation } = part;
+  if (operation?.type === "Indirection") return true;
+  const added =
+    operation && ("word" in operation ? operation.word : "replacement" in operation && operation.replacement);
+  const isPlain = (node: { type: unknown; value?: unknown }) =>
+    node.type !== "Glob" && node.type !== "CommandSubstitution" && !WILDCARD.test(`${node.value}`);
+  return !nodesOf(added).every(isPlain);
+}
+
+/** The variables whose values may make a word a pattern. */
+function unquotedVariables(word: Word): string[] {
+  const expansions = nodesOf(unquotedParts(word).filter(({ type }) => type === "ParameterExpansion"));
+  return expansions
+    .flatMap((node) => ("parameter" in node ? `${node.parameter}`.replace(/\[.*/s, "[*]") : []))
+    .filter((name) => /^[\w@*]/.test(name));
 }
 
 /** Runs the report where nothing is globbed, having first noted the status and options that this changes. */
 function withoutGlobbing(report: SimpleCommand, status: Word) {
-  const assignment = (name: string, from: string) =>
-    ({ type: "Assignment", name, value: variable(from), append: false, array: null }) as const;
-  const assignments = [assignment(SAVED.status, "?"), assignment(SAVED.options, "SHELLOPTS")];
+  const assignments = [copyOfVariable(SAVED.status, "?"), copyOfVariable(SAVED.options, "SHELLOPTS")];
   const steps = [
     untraced({ ...command(""), name: null, assignments }),
     untraced(command("set", "-f")),
@@ -165,17 +172,23 @@ async function matches(fields: string[], call: Call): Promise<Word[] | undefined
   return words;
 }
 
-function expanding(words: Word[], late: LateNodes, suspects: Suspects, status = variable(SAVED.status)): Word[] {
+function expanding(words: Word[], late: LateNodes, peek: Peek, status = variable(SAVED.status)): Word[] {
   const around = (report: SimpleCommand) => withoutGlobbing(report, status);
-  const patterns = new Set(
-    words.filter((word) => mayBePattern(word, suspects) && (!needsOwnShell(word) || isMismatched(word))),
-  );
   // just-bash would count twice in a pattern, and the subshell not at all. Either way the wrong files would be named.
-  if (words.some((word) => counts(word) && mayBePattern(word, () => false))) return [failing(COUNTING_PATTERN)];
-  if (patterns.size === 0) return words;
+  if (words.some((word) => counts(word) && unquotedParts(word).some(isGlob))) return [failing(COUNTING_PATTERN)];
+  /** For each word that may be a pattern, the variables that decide it. With none, it is taken for one. */
+  const suspects = new Map<Word, string[]>();
+  for (const word of words.filter((each) => !needsOwnShell(each) || isMismatched(each))) {
+    const variables = unquotedVariables(word);
+    if (unquotedParts(word).some(mayGivePattern)) suspects.set(word, []);
+    else if (variables.length > 0) suspects.set(word, variables);
+  }
+  if (suspects.size === 0) return words;
   return lazily(words, function* () {
     for (const word of words) {
-      if (patterns.has(word)) yield* late.words([globbingWithin(markedWord(word))], matches, [word], around);
+      const variables = suspects.get(word);
+      const isPattern = variables?.length ? WILDCARD.test((yield* peek.at(variables)) ?? "*") : variables !== undefined;
+      if (isPattern) yield* late.words([globbingWithin(markedWord(word))], matches, [word], around);
       else yield word;
     }
   });
@@ -183,24 +196,22 @@ function expanding(words: Word[], late: LateNodes, suspects: Suspects, status = 
 
 type Assignment = SimpleCommand["assignments"][number];
 
-export function expandGlobs(nodes: { type: unknown }[], late: LateNodes): void {
-  const holdsPattern = patternVariables(nodes);
+export function expandGlobs(nodes: { type: unknown }[], late: LateNodes, peek: Peek): void {
   for (const node of nodes) {
     if (node.type === "SimpleCommand") {
       const step = node as SimpleCommand;
       const name = literal(step.name) ?? "";
-      const suspects = DESTRUCTIVE.test(name) ? anyExpansion : holdsPattern;
-      if (!DECLARATIONS.test(name)) step.args = expanding(step.args, late, suspects);
+      if (!DECLARATIONS.test(name)) step.args = expanding(step.args, late, peek);
     } else if (node.type === "For") {
       const loop = node as { type: "For"; words: Word[] | null };
-      loop.words &&= expanding(loop.words, late, anyExpansion);
+      loop.words &&= expanding(loop.words, late, peek);
     } else if (node.type === "Assignment") {
       const assignment = node as Assignment;
       // `[key]=value` looks like a pattern.
       const isKeyed = assignment.array?.some(
         ({ parts: [first] }) => first?.type === "Glob" && first.pattern.startsWith("["),
       );
-      if (!isKeyed) assignment.array &&= expanding(assignment.array, late, holdsPattern, exactWord("0"));
+      if (!isKeyed) assignment.array &&= expanding(assignment.array, late, peek, exactWord("0"));
     }
   }
 }

@@ -4,10 +4,10 @@ import {
   type SimpleCommand,
   type Statement,
   statementOf,
+  substitution,
   untraced,
   variable,
   type Word,
-  wordOf,
 } from "./tree.ts";
 
 /** Works out nodes while the script runs, from the values of some words. `undefined` leaves the work to just-bash. */
@@ -65,11 +65,7 @@ export class LateNodes {
     otherwise: Word[],
     around = (report: SimpleCommand): Statement[] => [statementOf(report)],
   ): Generator<Word> {
-    const substitution = (id: string) => {
-      const statements = around(this.#report(id, values));
-      return wordOf({ type: "CommandSubstitution", legacy: false, body: { type: "Script", statements } });
-    };
-    return this.#ask(substitution, decide, otherwise);
+    return this.#ask((id) => substitution(around(this.#report(id, values))), decide, otherwise);
   }
 
   /** Statements in place of `otherwise`. */

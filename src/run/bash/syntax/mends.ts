@@ -5,7 +5,9 @@ import { mendExpansions, nameOwnSource } from "./expansions.ts";
 import { containFailures } from "./failed-redirects.ts";
 import { expandGlobs } from "./globs.ts";
 import { LATE_PROGRAM, LateNodes } from "./late-nodes.ts";
+import { LenientSubstitutions } from "./lenient-substitutions.ts";
 import { type Parse, parseNestedScripts, SCRIPT_PROGRAM } from "./nested-scripts.ts";
+import { Peek } from "./peek.ts";
 import { isolatePipelines } from "./pipeline-subshells.ts";
 import { DECODE_PROGRAM, decodeReads, decodeVariables } from "./read-text.ts";
 import { stopAtUnset } from "./strict-mode.ts";
@@ -22,7 +24,9 @@ export class Mends {
   isolatesNext = false;
   /** Applied to the next script's statements, once they are mended. */
   watchNext: ((statements: Statement[]) => Statement[]) | undefined;
+  readonly peek = new Peek();
   readonly #late = new LateNodes();
+  readonly #substitutions = new LenientSubstitutions();
   readonly #parse: Parse;
   #hasOwnPath: boolean;
 
@@ -50,10 +54,11 @@ export class Mends {
     mendExpansions(nodesOf(ast), this.#parse);
     separateDeclaredArrays(nodesOf(ast));
     isolatePipelines(nodesOf(ast));
-    expandGlobs(nodesOf(ast), this.#late);
+    expandGlobs(nodesOf(ast), this.#late, this.peek);
     parseNestedScripts(nodesOf(ast), this.#late, this.#parse, this.#hasOwnPath);
     decodeReads(nodesOf(ast));
     containFailures(nodesOf(ast), stopsAtUnset);
+    this.#substitutions.mend(nodesOf(ast));
     if (isIsolated) ast.statements = [statementOf(subshell(ast.statements))];
     if (watch) ast.statements = watch(ast.statements);
     return { ast };

@@ -76,3 +76,13 @@ export function group(body: Statement[]): Extract<Step, { type: "Group" }> {
 export function subshell(body: Statement[]): Step {
   return { type: "Subshell", redirections: [], body };
 }
+
+/** `$(…)`. */
+export function substitution(statements: Statement[]): Word {
+  return wordOf({ type: "CommandSubstitution", legacy: false, body: { type: "Script", statements } });
+}
+
+/** `name="$from"`. */
+export function copyOfVariable(name: string, from: string): SimpleCommand["assignments"][number] {
+  return { type: "Assignment", name, value: variable(from), append: false, array: null };
+}
