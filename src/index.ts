@@ -1,5 +1,5 @@
 // biome-ignore-all assist/source/organizeImports: the API record lists these in this order
-export { bucketFs } from "./compose/bucket-fs.ts";
+export { bucketFs } from "./compose/bucket/bucket-fs.ts";
 export type { KeyValueStore, WorkspaceView } from "./fs/capabilities.ts";
 export { type ErrorCode, WorkspaceError } from "./fs/errors.ts";
 export { mount } from "./compose/mount/mount.ts";

@@ -5,6 +5,9 @@ const WAITS_MS = [50, 250, 1100];
 /** R2 ends a message with its code. It gives 0 when it has none, as when its own server failed. */
 const TRANSIENT = /\((0|10001|10043|10054|10058)\)\s*$|Network connection lost/;
 
+/** R2 turned a write away, unstored, because its key was written less than a second ago. */
+export const isThrottled = (error: unknown) => /\(10058\)\s*$/.test(messageOf(error));
+
 /** Runs an R2 call, again while R2 says that it may pass. What still fails is `EIO`. */
 export async function retrying<T>(call: () => Promise<T>): Promise<T> {
   for (let attempt = 0; ; attempt++) {

@@ -1,5 +1,6 @@
+import { retryingStale } from "../../formats/update-file.ts";
 import { isOpList, pathOfOp } from "../../fs/arguments.ts";
-import { invalid, WorkspaceError } from "../../fs/errors.ts";
+import { hasCode, invalid, WorkspaceError } from "../../fs/errors.ts";
 import { defaultMimeType } from "../../fs/mime.ts";
 import { basename, dirname, isWithin, rebase } from "../../fs/paths.ts";
 import { cancelUnread, chunksOf, streamOf } from "../../fs/streams.ts";
@@ -14,6 +15,7 @@ import type {
   WriteOp,
 } from "../../fs/types.ts";
 import { copyOps, planTransfer, removalOps, type Transfer, walk } from "../tree-copy.ts";
+import { earlyChecks, stoppedHalfway } from "./partial-batch.ts";
 import { DEFAULT_MODES, type ProviderTree, providerError } from "./tree.ts";
 import type { Provider } from "./types.ts";
 
@@ -40,7 +42,8 @@ export class Steps {
   }
 
   async batch(ops: BatchOps): Promise<BatchResult> {
-    if (!this.#provider.transaction && !(isOpList(ops) && ops.length <= 1)) {
+    const { transaction, partialBatches } = this.#provider;
+    if (!transaction && !partialBatches && !(isOpList(ops) && ops.length <= 1)) {
       throw unsupported("atomic batches", "", "Make the changes one at a time.");
     }
     const result = this.#turn.then(() => this.#commit(ops));
@@ -50,14 +53,20 @@ export class Steps {
 
   async #commit(ops: BatchOps): Promise<BatchResult> {
     const written = new Map<string, boolean>();
+    let made = 0;
     const steps = async () => {
       for await (const op of ops) {
         await this.#apply(op).catch((error) => Promise.reject(providerError(error, pathOfOp(op))));
+        if (op.op !== "check") made++;
         if (op.op === "check" || op.op === "rm" || op.op === "unlink") continue;
         written.set(pathOfOp(op), op.op !== "symlink" && op.op !== "mv" && op.op !== "cp");
       }
     };
-    await (this.#provider.transaction ? this.#provider.transaction(steps) : steps());
+    if (this.#provider.transaction) await this.#provider.transaction(steps);
+    else {
+      if (isOpList(ops) && ops.length > 1) for (const check of earlyChecks(ops)) await this.#step(check);
+      await steps().catch((error) => Promise.reject(made > 0 ? stoppedHalfway(providerError(error, ""), made) : error));
+    }
     const versions: BatchResult["versions"] = {};
     for (const [path, follow] of written) {
       // The change is made, so a path that cannot be looked up is no reason to report a failure.
@@ -69,7 +78,10 @@ export class Steps {
 
   /** A stream that a refused op never read may be holding a file open. */
   #apply(op: BatchOp): Promise<unknown> {
-    return this.#step(op).finally(() => "content" in op && cancelUnread(op.content));
+    // An append that another writer got ahead of is just as good after that writer's change.
+    const mayRepeat = op.op === "append" && op.ifVersion === undefined && !(op.content instanceof ReadableStream);
+    const done = mayRepeat ? retryingStale(() => this.#step(op)) : this.#step(op);
+    return done.finally(() => "content" in op && cancelUnread(op.content));
   }
 
   async #step(op: BatchOp): Promise<unknown> {
@@ -126,12 +138,20 @@ export class Steps {
     if (!old) await this.#needDirectory(dirname(real), op.path, true);
     const extended = op.op === "append" ? old : null;
     const start = (extended && (await this.#provider.read(real))) ?? "";
-    return this.#provider.write?.(real, streamOf(joined(start, op.content)), {
+    const buildsOnOld = op.op === "append" || op.ifVersion !== undefined || op.overwrite === false;
+    const attributes = {
       mimeType: op.mimeType ?? extended?.mimeType ?? defaultMimeType(basename(real), typeof op.content === "string"),
       mode: op.mode ?? old?.mode ?? DEFAULT_MODES.file,
       metadata: op.metadata ?? old?.metadata,
       mtime: op.mtime === undefined ? undefined : Number(op.mtime),
-    });
+      ...(buildsOnOld && { ifVersion: old?.version ?? null }),
+    };
+    try {
+      return await this.#provider.write?.(real, streamOf(joined(start, op.content)), attributes);
+    } catch (error) {
+      const wasTaken = op.overwrite === false && hasCode(providerError(error, op.path), "ESTALE");
+      throw wasTaken ? new WorkspaceError("EEXIST", op.path) : error;
+    }
   }
 
   async #remove(op: RmOptions & { op: "rm" | "unlink"; path: string }, found: FileInfo | null): Promise<void> {

@@ -11,7 +11,11 @@ export type ProviderEntry = Pick<FileInfo, "type"> & Partial<Omit<FileInfo, "pat
 type NamedEntry = ProviderEntry & { name: string };
 
 /** What a file is to have once written. What an overwrite keeps is already filled in. */
-export type FileAttributes = Pick<FileInfo, "mimeType" | "mode" | "metadata"> & { mtime?: number | undefined };
+export type FileAttributes = Pick<FileInfo, "mimeType" | "mode" | "metadata"> & {
+  mtime?: number | undefined;
+  /** The version that the write builds on, or `null` for no file. Where others write too, throw `ESTALE` if it has changed. */
+  ifVersion?: string | null | undefined;
+};
 
 /** Calls that a provider may answer itself, where it has a faster way than the derived one. */
 type FastPaths = Pick<
@@ -51,4 +55,6 @@ export interface Provider extends Partial<FastPaths> {
   utimes?(path: string, mtime: number): Awaitable<unknown>;
   /** Calls `steps`, and undoes them if it rejects. Without this, a batch of several ops is `ENOTSUP`. */
   transaction?(steps: () => Promise<void>): Promise<unknown>;
+  /** In place of `transaction`: takes a batch of several ops all the same, and keeps the earlier ones if one fails. */
+  partialBatches?: boolean;
 }

@@ -1,67 +1,49 @@
-import { encodeUtf8 } from "../fs/bytes.ts";
-import { invalid } from "../fs/errors.ts";
-import { supportShadows } from "../fs/shadows.ts";
-import type { WorkspaceFs } from "../fs/types.ts";
-import { retrying } from "../platform/retry.ts";
-import { createFs } from "./provider/create-fs.ts";
-import type { ProviderEntry } from "./provider/types.ts";
+import { invalid } from "../../fs/errors.ts";
+import { supportShadows } from "../../fs/shadows.ts";
+import type { WorkspaceFs } from "../../fs/types.ts";
+import { retrying } from "../../platform/retry.ts";
+import { createFs } from "../provider/create-fs.ts";
+import type { Provider, ProviderEntry } from "../provider/types.ts";
+import { fits, KEY_BYTES, pagesOf } from "./keys.ts";
+import { fromCustomMetadata } from "./metadata.ts";
+import type { BucketObject, ListRequest, ReadableBucket, WritableBucket } from "./types.ts";
+import { BucketWrites } from "./writes.ts";
 
-/** R2 refuses to look up a longer key. */
-const KEY_BYTES = 1024;
-
-interface BucketObject {
-  key: string;
-  size: number;
-  version: string;
-  uploaded: Date;
-  httpMetadata?: { contentType?: string };
-  customMetadata?: Record<string, string>;
-}
-
-interface ListRequest {
-  prefix: string;
-  delimiter?: string;
-  limit?: number;
-  cursor?: string;
-  include?: ("httpMetadata" | "customMetadata")[];
-}
-
-/** The part of `R2Bucket` that `bucketFs` uses, spelt out so that no ambient types are needed. */
-export interface ReadableBucket {
-  head(key: string): Promise<BucketObject | null>;
-  get(key: string, options?: { range: { offset: number; length: number } }): Promise<{ body: ReadableStream } | null>;
-  list(
-    options: ListRequest,
-  ): Promise<{ objects: BucketObject[]; delimitedPrefixes: string[]; truncated: boolean; cursor?: string }>;
-}
-
-/** R2 may return fewer objects than asked for, even none, so only `truncated` tells the end. */
-async function* pagesOf(bucket: ReadableBucket, request: ListRequest) {
-  let cursor: string | undefined;
-  do {
-    const page = await retrying(() => bucket.list({ ...request, cursor }));
-    yield page;
-    cursor = page.truncated ? page.cursor : undefined;
-  } while (cursor !== undefined);
-}
-
-function fileOf({ size, version, uploaded, httpMetadata, customMetadata = {} }: BucketObject): ProviderEntry {
-  const metadata = Object.keys(customMetadata).length > 0 ? customMetadata : undefined;
+function fileOf({ size, version, uploaded, httpMetadata, customMetadata }: BucketObject): ProviderEntry {
+  const metadata = fromCustomMetadata(customMetadata);
   const mimeType = httpMetadata?.contentType || undefined;
   return { type: "file", size, version, updatedAt: uploaded.getTime(), mimeType, metadata };
 }
 
-const fits = (key: string) => encodeUtf8(key).length <= KEY_BYTES;
 const isName = (name: string) => !/^\.{0,2}$|\//.test(name) && !name.includes("\0");
 
+function writesTo(bucket: ReadableBucket | WritableBucket, root: string): Partial<Provider> {
+  if (!("put" in bucket)) throw invalid("a writable bucketFs needs a bucket that can be written");
+  const writes = new BucketWrites(bucket, root);
+  return {
+    write: writes.write.bind(writes),
+    mkdir: writes.mkdir.bind(writes),
+    remove: writes.remove.bind(writes),
+    rename: writes.rename.bind(writes),
+    partialBatches: true,
+  };
+}
+
 /**
- * A read-only filesystem over the objects of an existing bucket, or of one folder in it. Nothing is listed or fetched
- * until it is asked for. A key that no path spells (`a//b`, `a/../b`) is left out, and a folder hides a file of its name.
+ * A filesystem over the objects of an existing bucket, or of one folder in it. It is read-only unless `writable` is
+ * `true`. Nothing is listed or fetched until it is asked for. A key that no path spells (`a//b`, `a/../b`) is left out,
+ * and a folder hides a file of its name.
  *
  * @example
  * const fs = mount({ "/": workspace, "/datasets": bucketFs(env.DATA, { prefix: "public/" }) });
  */
-export function bucketFs(bucket: ReadableBucket, { prefix = "" }: { prefix?: string } = {}): WorkspaceFs {
+export function bucketFs(bucket: ReadableBucket, input?: { prefix?: string }): WorkspaceFs;
+export function bucketFs(bucket: WritableBucket, input: { prefix?: string; writable: boolean }): WorkspaceFs;
+export function bucketFs(
+  bucket: ReadableBucket,
+  { prefix = "", writable = false }: { prefix?: string; writable?: boolean } = {},
+): WorkspaceFs {
+  if (typeof writable !== "boolean") throw invalid("writable must be true or false");
   if (typeof bucket?.head !== "function") throw invalid("bucketFs needs an R2 bucket binding");
   if (typeof prefix !== "string") throw invalid("prefix must be a string");
   const root = prefix === "" || prefix.endsWith("/") ? prefix : `${prefix}/`;
@@ -75,6 +57,7 @@ export function bucketFs(bucket: ReadableBucket, { prefix = "" }: { prefix?: str
   }
 
   const fs = createFs({
+    ...(writable && writesTo(bucket, root)),
     async lstat(path) {
       const key = keyOf(path);
       if (path === "/" || !fits(key)) return null;
