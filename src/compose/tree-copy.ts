@@ -84,7 +84,8 @@ export async function* copyOps(
     else if (from.type === "file") {
       const content = await fs.readFileStream(from.path);
       if (!content) throw new WorkspaceError("ENOENT", from.path);
-      yield { op: "write", path, content, mode, mimeType, metadata, mtime, overwrite: op.overwrite };
+      const { overwrite, groupMode } = op;
+      yield { op: "write", path, content, mode, mimeType, metadata, mtime, overwrite, groupMode };
     } else if (!to) yield { op: "mkdir", path, mode, recursive: true };
   }
   // Last, because on a real disk a new entry moves its directory's time on.

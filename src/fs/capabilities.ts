@@ -1,4 +1,4 @@
-import type { AnyValue, ChangeEvent, ChangeFeed, EntryType, WorkspaceFs } from "./types.ts";
+import type { AnyValue, ChangeEvent, ChangeFeed, EntryType, GroupMode, WorkspaceFs } from "./types.ts";
 
 // What a workspace offers beyond `WorkspaceFs`, as interfaces, so that surfaces can use it without knowing the store.
 
@@ -112,8 +112,7 @@ export interface DownloadLinks {
   revoke(id: string): Promise<boolean>;
 }
 
-/** Who may change a group's file: only its owner, every member, or nobody. */
-export type GroupMode = "owner" | "group" | "owner_ro";
+export type { GroupMode };
 
 export interface FileOwner {
   /** `null` for a file that the host wrote itself. */

@@ -39,6 +39,9 @@ export interface Precondition {
   ifVersion?: string | null;
 }
 
+/** Who may change a group's file: only its owner, every member, or nobody. */
+export type GroupMode = "owner" | "group" | "owner_ro";
+
 export interface WriteOptions extends Precondition {
   mimeType?: string;
   mode?: number;
@@ -48,6 +51,8 @@ export interface WriteOptions extends Precondition {
   mtime?: Date | number;
   /** With `false`, an existing file is `EEXIST`. */
   overwrite?: boolean;
+  /** The mode of a new file in a group. It has no effect elsewhere. */
+  groupMode?: GroupMode;
   /** Kept with the commit, for the audit trail and the file's history. */
   message?: string;
 }
@@ -66,6 +71,8 @@ export interface CopyOptions {
   recursive?: boolean;
   /** With `false`, an existing file at the destination is `EEXIST`. */
   overwrite?: boolean;
+  /** The mode of the files that this creates in a group. It has no effect elsewhere. */
+  groupMode?: GroupMode;
 }
 
 /** A move always takes a whole directory; `recursive` is accepted and has no effect. */

@@ -1,40 +1,28 @@
-import { GuardedFs } from "../compose/guarded-fs.ts";
 import type { FileOwner, GroupMode, Ownership, WorkspaceView } from "../fs/capabilities.ts";
 import { invalid, WorkspaceError } from "../fs/errors.ts";
 import { type Rule, underRule } from "../fs/rules.ts";
 import { copyWithShadows, supportShadows } from "../fs/shadows.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
-
-const MODES: readonly GroupMode[] = ["owner", "group", "owner_ro"];
+import { GivenModeFs } from "./given-mode.ts";
+import { assertMode, labelOf, ownerOf } from "./owners.ts";
 
 export interface GroupOptions {
   /** Asked on each call, so someone who is removed loses access at once. */
   isMember(user: string): boolean | Promise<boolean>;
   /** For `ownership.members`. */
   members?(): readonly string[] | Promise<readonly string[]>;
-  /** For new files; `"group"` if not given. */
+  /** For a new file that is written without a `groupMode`; `"group"` if not given. */
   defaultMode?: GroupMode;
 }
 
 export type MemberFs = WorkspaceFs &
   Pick<WorkspaceView, "changes" | "locks" | "history" | "trash"> & { ownership: Ownership };
 
-const labelOf = ({ owner, mode }: FileOwner) => JSON.stringify([owner, mode]);
-
-/** What the host wrote itself has no owner, and is everyone's. */
-function ownerOf(label: string | null): FileOwner {
-  const [owner, mode]: [string | null, GroupMode] = label === null ? [null, "group"] : JSON.parse(label);
-  return { owner, mode };
-}
-
-function assertMode(mode: GroupMode): void {
-  if (!MODES.includes(mode)) throw invalid(`mode must be one of ${MODES.join(", ")}`);
-}
-
-function ruleFor(user: string, mode: GroupMode): Rule {
-  const own = labelOf({ owner: user, mode });
+function ruleFor(user: string, modeNow: () => GroupMode): Rule {
   return {
-    label: own,
+    get label() {
+      return labelOf({ owner: user, mode: modeNow() });
+    },
     check(change, label) {
       if (change === "purge")
         throw new WorkspaceError("EPERM", "", { reason: "a member cannot drop a group's history" });
@@ -75,7 +63,8 @@ export function groupSpace(workspace: WorkspaceView, options: GroupOptions): { a
   if (typeof options.isMember !== "function") throw invalid("isMember must be a function");
 
   function member(user: string, files: WorkspaceView): MemberFs {
-    const { view, labelOf: read, relabel } = underRule(files, ruleFor(user, defaultMode));
+    const open = (modeNow: () => GroupMode) => underRule(files, ruleFor(user, modeNow));
+    const { view, labelOf: read, relabel } = open(() => defaultMode);
     const guard = async () => {
       if ((await options.isMember(user)) !== true)
         throw new WorkspaceError("EACCES", "", { reason: "not a member of this group" });
@@ -101,12 +90,16 @@ export function groupSpace(workspace: WorkspaceView, options: GroupOptions): { a
       },
       members: async () => (options.members ? [...(await options.members())] : null),
     };
-    const fs = Object.assign(new GuardedFs(view, guard), guarded({ changes: view.changes.bind(view) }, guard), {
-      locks: guarded(view.locks, guard),
-      history: guarded(view.history, guard),
-      trash: guarded(view.trash, guard),
-      ownership: guarded(ownership, guard),
-    });
+    const fs = Object.assign(
+      new GivenModeFs(open, defaultMode, guard),
+      guarded({ changes: view.changes.bind(view) }, guard),
+      {
+        locks: guarded(view.locks, guard),
+        history: guarded(view.history, guard),
+        trash: guarded(view.trash, guard),
+        ownership: guarded(ownership, guard),
+      },
+    );
     return supportShadows(fs, (shadows) => {
       const copy = copyWithShadows(files, shadows) as WorkspaceView | undefined;
       return copy && member(user, copy);

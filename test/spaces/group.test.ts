@@ -241,3 +241,61 @@ test("a member's handle conforms", () =>
       await ws.destroy();
     }
   }));
+
+describe("a mode that is given with the write", () => {
+  const text = (content) => new Blob([content]).stream();
+  const byModel = (fs) => createTools(fs, { groups: true });
+
+  test.each([
+    ["a write", (fs, options) => fs.writeFile(FILE, "x", options)],
+    ["an append", (fs, options) => fs.appendFile(FILE, "x", options)],
+    ["a stream", (fs, options) => fs.writeFileStream(FILE, text("x"), options)],
+    ["a copy of a tree", (fs, options) => fs.cp("/storage/dir", DIR, { recursive: true, ...options })],
+    ["a move into the group", (fs, options) => fs.mv("/storage/dir/sub/file", FILE, options)],
+    ["the model's write", (fs, options) => byModel(fs).write.execute({ path: FILE, content: "x", ...options }, {})],
+    ["the model's copy", (fs, options) => byModel(fs).copy.execute({ src: "/storage/dir", dest: DIR, ...options }, {})],
+    ["a copy within the group", (fs, options) => fs.cp("/groups/g/open", FILE, options)],
+  ])("holds from the one commit of %s", (_, create) =>
+    withGroup(async ({ as, inGroup }) => {
+      const fs = as("owner");
+      await fs.writeFile("/storage/dir/sub/file", "x");
+      await fs.writeFile("/groups/g/open", "x");
+      const { cursor } = await inGroup((ws) => ws.changes());
+      await create(fs, { groupMode: "owner_ro" });
+      const { changes } = await inGroup((ws) => ws.changes({ since: cursor }));
+      expect(new Set(changes.map(({ rev }) => rev)).size).toBe(1);
+      expect(await fs.ownership.get(FILE)).toEqual({ owner: "owner", mode: "owner_ro" });
+      await expect(as("member").writeFile(FILE, "y")).rejects.toThrow(/^EACCES/);
+      await fs.writeFile("/groups/g/later", "x");
+      expect([await fs.readFile(FILE), (await fs.ownership.get("/groups/g/later")).mode]).toEqual(["x", "group"]);
+    }),
+  );
+
+  test("is never silently left out", () =>
+    withGroup(async ({ as }) => {
+      const fs = as("owner");
+      const [open, own] = ["/groups/g/open", "/groups/g/own"];
+      const groupMode = "owner";
+      await fs.writeFile(open, "old");
+      for (const content of ["1", "2"]) await fs.writeFile(own, content, { groupMode });
+      await expect(fs.writeFile(open, "new", { groupMode })).rejects.toThrow(/^EEXIST.*has the mode group/);
+      await expect(fs.cp(own, open, { groupMode })).rejects.toThrow(/^EEXIST/);
+      await expect(fs.mv(open, FILE, { groupMode })).rejects.toThrow(/^EINVAL/);
+      await expect(fs.writeFile(FILE, "", { groupMode: "mine" })).rejects.toThrow(/^EINVAL/);
+      const write = (path, options?) => ({ op: "write", path, content: "", ...options });
+      await expect(fs.batch([write(FILE, { groupMode }), write(`${FILE}2`)])).rejects.toThrow(/^EINVAL/);
+      expect([await fs.readFile(open), await fs.readFile(own), await fs.exists(DIR)]).toEqual(["old", "2", false]);
+    }));
+
+  test("does not let content into a file that someone else creates during the upload", () =>
+    withWorkspace(async (ws) => {
+      const space = groupSpace(ws, { isMember: () => true });
+      async function pull(controller) {
+        await space.as("member").writeFile("/a", "theirs");
+        controller.close();
+      }
+      const upload = new ReadableStream({ pull }, { highWaterMark: 0 });
+      await expect(space.as("owner").writeFileStream("/a", upload, { groupMode: "owner" })).rejects.toThrow(/^ESTALE/);
+      expect(await ws.readFile("/a")).toBe("theirs");
+    }));
+});

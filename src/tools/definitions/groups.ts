@@ -1,8 +1,11 @@
 import { z } from "zod";
 import type { Ownership } from "../../fs/capabilities.ts";
 import { invalid } from "../../fs/errors.ts";
+import { withGroupMode } from "../group-mode.ts";
 import { existing } from "../look-alike.ts";
 import { defineTool, fitting, plural, type Tool, text } from "../tool.ts";
+import { copy, move } from "./manage.ts";
+import { write } from "./write.ts";
 
 export function groupTools(ownership: Ownership): Record<string, Tool> {
   const group_info = defineTool(
@@ -38,5 +41,5 @@ export function groupTools(ownership: Ownership): Record<string, Tool> {
       return { data: { path: info.path, ...(await ownership.get(info.path)) }, message: "Changed." };
     },
   );
-  return { group_info, group_set };
+  return { write: withGroupMode(write), move: withGroupMode(move), copy: withGroupMode(copy), group_info, group_set };
 }

@@ -3,6 +3,7 @@ import { createArchive } from "../../formats/archive/create.ts";
 import { extractArchive } from "../../formats/archive/extract.ts";
 import { invalid } from "../../fs/errors.ts";
 import { dirname, isWithin } from "../../fs/paths.ts";
+import { groupModeOf } from "../group-mode.ts";
 import { existing, intended } from "../look-alike.ts";
 import { type Context, defineTool, fitting, flag, plural, text } from "../tool.ts";
 
@@ -16,7 +17,7 @@ async function transfer(
   const { overwrite = false } = input;
   const [from, dest] = [await existing(fs, input.src, false), await intended(fs, input.dest)];
   if (overwrite) await memory.assertCurrent(await fs.stat(dest), issued);
-  await fs.batch([{ op, src: from.path, dest, overwrite, recursive: true }]);
+  await fs.batch([{ op, src: from.path, dest, overwrite, recursive: true, groupMode: groupModeOf(input) }]);
   if (from.type === "file") await memory.wrote(dest, null, (await fs.stat(dest))?.version);
   return { data: { src: from.path, dest }, message: `${op === "mv" ? "Moved" : "Copied"} ${from.path} to ${dest}.` };
 }

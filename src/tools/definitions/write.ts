@@ -5,6 +5,7 @@ import { appended, rewritten } from "../../formats/text/rewrite.ts";
 import { retryingStale } from "../../formats/update-file.ts";
 import { invalid } from "../../fs/errors.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { groupModeOf } from "../group-mode.ts";
 import { intended } from "../look-alike.ts";
 import { assertTakesText, guessNote } from "../text-changes.ts";
 import { defineTool, flag, sentences, text } from "../tool.ts";
@@ -66,6 +67,7 @@ export const write = defineTool(
         content: written.content,
         mimeType,
         ifVersion: old?.version ?? null,
+        groupMode: groupModeOf(input),
       } as const;
       const { versions } = await fs.batch([op], { message });
       await memory.wrote(path, append ? old : null, versions[path]);
