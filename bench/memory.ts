@@ -1,4 +1,4 @@
-// What the isolate holds: npm run bench:memory -- [MiB] [--only transfer|crowd|batch|archive|backup]
+// What the isolate holds: npm run bench:memory -- [MiB] [--only <part>]
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 import { measureBackups } from "./memory/backup.ts";
@@ -13,7 +13,11 @@ const PARTS = {
   crowd: measureCrowd,
   batch: measureBatches,
   archive: measureArchives,
-  backup: () => measureBackups(sizeMiB),
+  backup: () => measureBackups("r2", sizeMiB),
+  "backup-sqlite": () => measureBackups("sqlite", sizeMiB),
+  "backup-put": () => measureBackups("put", sizeMiB),
+  "backup-rpc": () => measureBackups("rpc", sizeMiB),
+  "backup-files": () => measureBackups("files", sizeMiB),
 };
 const chosen = Object.entries(PARTS).filter(([name]) => name === (values.only ?? name));
 assert.ok(

@@ -2,6 +2,7 @@ import { damaged, type Manifest } from "../formats/backup/manifest.ts";
 import { BackupReader } from "../formats/backup/read.ts";
 import { invalid, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { LIMITS, MiB } from "../fs/limits.ts";
+import { Pacer } from "../fs/pace.ts";
 import { cancelUnread, chunksOf } from "../fs/streams.ts";
 import { scan } from "../ops/scan.ts";
 import { assertWithinQuota } from "../store/commit/quota.ts";
@@ -22,7 +23,7 @@ import { accessToWhole } from "./whole-workspace.ts";
 
 /** Above any page that a backup has: JSON takes up to six bytes for one, and a row holds up to 2 MB. */
 const PAGE_BYTES_AT_MOST = 14 * MiB;
-const BYTES_PER_PAUSE = 8 * MiB;
+const BYTES_PER_PAUSE = 2 * MiB;
 
 /** A sender that has gone must not keep the workspace out of use. */
 function orStalled<T>(next: Promise<T>): Promise<T> {
@@ -33,16 +34,13 @@ function orStalled<T>(next: Promise<T>): Promise<T> {
   });
 }
 
-/** A source in the same object may never wait for I/O. A pause lets writes become durable, and other requests run. */
+/** A source in the same object may never wait for I/O, and so never let other requests in. */
 async function* paced(chunks: AsyncGenerator<Uint8Array>): AsyncGenerator<Uint8Array> {
   try {
-    let bytes = 0;
+    const pacer = new Pacer(BYTES_PER_PAUSE);
     for (let next = await orStalled(chunks.next()); !next.done; next = await orStalled(chunks.next())) {
-      bytes += next.value.length;
+      await pacer.spend(next.value.length);
       yield next.value;
-      if (bytes < BYTES_PER_PAUSE) continue;
-      bytes = 0;
-      await new Promise((resume) => setTimeout(resume, 0));
     }
   } finally {
     chunks.return(undefined).catch(() => {});

@@ -19,14 +19,19 @@ class Upload {
   readonly id = crypto.randomUUID();
   readonly done: Promise<void>;
   offset = 0;
+  hasEnded = false;
   /** Missing while a part is being read. */
   #offer: ((part: Part) => void) | undefined;
 
   constructor(store: Store) {
-    this.done = restoreChunks(store, this.#chunks(this.#nextPart()));
+    this.done = restoreChunks(store, this.#chunks(this.#nextPart())).finally(() => {
+      this.hasEnded = true;
+    });
   }
 
   add(chunks: AsyncIterable<Uint8Array>, offset: number, isLast: boolean): Promise<void> {
+    // A failure between two parts is told to the next.
+    if (this.hasEnded) return this.done;
     const offer = this.#offer;
     if (!offer) throw new WorkspaceError("EBUSY", "", { reason: "the previous part is still being read" });
     if (offset !== this.offset) throw invalid(`the next part starts at offset ${this.offset}, not ${offset}`);
@@ -59,17 +64,20 @@ const uploads = new WeakMap<Store, Map<string, Upload>>();
 
 function startUpload(store: Store): Upload {
   const running = uploads.get(store) ?? new Map<string, Upload>();
+  for (const { id, hasEnded } of running.values()) if (hasEnded) running.delete(id);
   const upload = new Upload(store);
   uploads.set(store, running.set(upload.id, upload));
-  const forget = () => running.delete(upload.id);
-  upload.done.then(forget, forget);
+  upload.done.then(
+    () => running.delete(upload.id),
+    () => {},
+  );
   return upload;
 }
 
 function findUpload(store: Store, id: string): Upload {
   const upload = uploads.get(store)?.get(id);
   if (upload) return upload;
-  const reason = "that restore is no longer running: it failed, waited too long for this part, or its object restarted";
+  const reason = "that restore is no longer running: it has ended, or its object restarted";
   throw new WorkspaceError("ESTALE", "", { reason, hint: "Send the backup again from its start." });
 }
 

@@ -9,7 +9,7 @@ import { footprint } from "../store/sql/write-log.ts";
 import { WRITES } from "../store/sql/writes.ts";
 import type { Store } from "../store/store.ts";
 
-/** Enough for the rows of some 50,000 files, so most backups write nothing. */
+/** Enough for the rows of some 40,000 files, so most backups write nothing. */
 const MEMORY_BYTES = 2 * MiB;
 /** A full database is just when someone needs to move out of it. */
 const MEMORY_BYTES_WHEN_FULL = 24 * MiB;

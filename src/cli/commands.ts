@@ -5,7 +5,9 @@ import { touches } from "../fs/events.ts";
 import { normalizePath } from "../fs/paths.ts";
 import type { FileInfo } from "../fs/types.ts";
 import type { RemoteFs } from "../rpc/remote-fs.ts";
+import type { ClientOptions } from "../web/client/send.ts";
 import { mkdir, mv, rm } from "./arrange.ts";
+import { backup, restore } from "./backups.ts";
 import { existing } from "./existing.ts";
 import { createFork, deleteFork, diffFork, discardInFork, listForks, mergeFork } from "./forks.ts";
 import { grep } from "./grep.ts";
@@ -55,11 +57,13 @@ async function watch(client: RemoteFs, flags: Flags, given = "/"): Promise<void>
   }
 }
 
-interface Command {
-  arguments: [least: number, most: number];
-  flags?: (keyof Flags)[];
-  run(client: RemoteFs, flags: Flags, ...args: string[]): Promise<void>;
-}
+type Run<Target> = (target: Target, flags: Flags, ...args: string[]) => Promise<void>;
+
+/** A command that is about the whole workspace calls its own routes, and takes no `--fork`. */
+type Command = { arguments: [least: number, most: number]; flags?: (keyof Flags)[] } & (
+  | { run: Run<RemoteFs> }
+  | { runOnRoutes: Run<ClientOptions> }
+);
 
 const SYNC_FLAGS: (keyof Flags)[] = ["dry-run", "delete", "ignore", "no-ignore"];
 
@@ -92,6 +96,8 @@ export const COMMANDS: Record<string, Command> = {
   push: { arguments: [1, 2], flags: SYNC_FLAGS, run: push },
   pull: { arguments: [2, 2], flags: SYNC_FLAGS, run: pull },
   watch: { arguments: [0, 1], run: watch },
+  backup: { arguments: [1, 1], runOnRoutes: backup },
+  restore: { arguments: [1, 1], runOnRoutes: restore },
 };
 
 /** What may follow `fork`. */

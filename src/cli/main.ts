@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { providerError } from "../compose/provider/tree.ts";
 import { createClient } from "../web/client/client.ts";
+import type { ClientOptions } from "../web/client/send.ts";
 import { COMMANDS, FORK_COMMANDS } from "./commands.ts";
 import { hintFor } from "./hints.ts";
 import { HELP, parse, UsageError } from "./options.ts";
@@ -26,7 +27,12 @@ async function main(args: string[]): Promise<void> {
   // An unset shell variable must not stand for the root.
   if (rest.includes("") || flags.fork === "") throw new UsageError("An argument is empty.");
   // `rm --dry-run` must not quietly remove.
-  const allowed = ["url", "json", ...(isAboutForks ? [] : ["fork"]), ...(command.flags ?? [])];
+  const allowed = [
+    "url",
+    "json",
+    ...(isAboutForks || "runOnRoutes" in command ? [] : ["fork"]),
+    ...(command.flags ?? []),
+  ];
   const stray = Object.keys(flags).find((flag) => !allowed.includes(flag));
   if (stray) throw new UsageError(`${name} has no --${stray}.`);
 
@@ -35,7 +41,9 @@ async function main(args: string[]): Promise<void> {
   const token = process.env.DURABLE_WORKSPACE_TOKEN?.trim();
   if (token && !/^[!-~]+$/.test(token))
     throw new UsageError("DURABLE_WORKSPACE_TOKEN has characters that a header cannot hold.");
-  const client = createClient({ url, headers: token ? { authorization: `Bearer ${token}` } : {} });
+  const server: ClientOptions = { url, headers: token ? { authorization: `Bearer ${token}` } : {} };
+  if ("runOnRoutes" in command) return command.runOnRoutes(server, flags, ...rest);
+  const client = createClient(server);
   await command.run(flags.fork === undefined ? client : await client.forks.open(flags.fork), flags, ...rest);
 }
 

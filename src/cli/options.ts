@@ -14,6 +14,9 @@ export const HELP = `Usage: durable-workspace <command> [options]
                          Without a path, it goes to /, the root of the workspace
   pull <path> <folder>   Download what differs in a directory
   watch [path]           Print changes until interrupted
+  backup <file>          Save the whole workspace, with its history, as a tar;
+                         - writes standard output
+  restore <file>         Fill an empty workspace from such a tar; - reads standard input
 
 Forks
   fork list                      List the forks

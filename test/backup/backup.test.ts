@@ -1,6 +1,7 @@
 import { env } from "cloudflare:workers";
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
+import { Workspace as Shell } from "@cloudflare/shell";
 import { expect, test } from "vitest";
 import { backup, restoreBackup } from "../../src/backup/index.ts";
 import { BACKED_UP } from "../../src/backup/tables.ts";
@@ -12,7 +13,8 @@ import { expectSound, table } from "../support/every-step.ts";
 import { fits } from "../support/full-database.ts";
 import { sh } from "../support/programs.ts";
 import { withWorkspace } from "../support/workspace.ts";
-import { backupBytes, bytesOf, everythingIn, furnish, HISTORY, noise, streamOfBytes } from "./observe.ts";
+import { everythingIn, furnish, HISTORY, noise } from "./observe.ts";
+import { backupBytes, bytesOf, streamOfBytes } from "./streams.ts";
 
 const OPTIONS = { history: HISTORY, inlineThreshold: 1000 };
 const count = (rig, name) => rig.sql.exec(`SELECT count(*) AS n FROM ${table(name)}`).one().n;
@@ -201,6 +203,27 @@ test("forks, and those made later from a snapshot, count the files that the targ
     const infos = await Promise.all(all.map((fs) => fs.getWorkspaceInfo()));
     expect(infos.map(({ r2FileCount }) => r2FileCount)).toEqual([4, 3, 3]);
   }));
+
+test.each([100, 1000])(
+  "files that @cloudflare/shell stored get content of their own, at a threshold of %i",
+  (inlineThreshold) =>
+    withWorkspace(async (ws, rig) => {
+      const shell = new Shell({ sql: rig.state.storage.sql, r2: env.FILES, name: rig.name, inlineThreshold: 100 });
+      await shell.writeFile("/big", "é".repeat(100));
+      await ws.cp("/big", "/copy");
+      await ws.snapshots.create("s");
+      await ws.rm("/big");
+      const copy = rig.open({ namespace: "copy", inlineThreshold });
+      await restoreBackup(copy, await backup(ws));
+      const before = await everythingIn(ws);
+      await ws.dropShellData();
+      await ws.destroy();
+      expect(await everythingIn(copy)).toEqual(before);
+      expect(await copy.check({ deep: true })).toEqual({ problems: [] });
+      await copy.destroy();
+      expect(await rig.objects()).toEqual([]);
+    }),
+);
 
 test.each(["blob", "object"])("a damaged %s fails the stream and names its file", (kind) =>
   withWorkspace({ inlineThreshold: 1000 }, async (ws, rig) => {

@@ -9,7 +9,8 @@ import { openWorkspace } from "../../src/node/index.ts";
 import { codeBlocks } from "../support/code-blocks.ts";
 import { needs } from "../support/needs.ts";
 import { tempDir } from "../support/temp-dir.ts";
-import { backupBytes, everythingIn, furnish, HISTORY, noise } from "./observe.ts";
+import { everythingIn, furnish, HISTORY, noise } from "./observe.ts";
+import { backupBytes } from "./streams.ts";
 
 const BLOCKS = codeBlocks(fs.readFileSync("docs/backup.md", "utf8"));
 const blockWith = (text) => BLOCKS.find(({ code }) => code.includes(text)).code;

@@ -4,7 +4,8 @@ import { backup, restoreBackup } from "../../src/backup/index.ts";
 import { concatBytes } from "../../src/fs/bytes.ts";
 import { expectSound, table } from "../support/every-step.ts";
 import { withWorkspace } from "../support/workspace.ts";
-import { everythingIn, HISTORY, noise, streamOfBytes } from "./observe.ts";
+import { everythingIn, HISTORY, noise } from "./observe.ts";
+import { streamOfBytes } from "./streams.ts";
 
 const THRESHOLD = 20_000;
 const path = fc.constantFrom("/a", "/b", "/d/a", "/d/b", "/d/e/a", "/f/ü 😀");

@@ -10,7 +10,8 @@ import { createFileRoutes, createLinks } from "../../src/web/http/index.ts";
 import { expectSound, failEveryStep, table } from "../support/every-step.ts";
 import { sh } from "../support/programs.ts";
 import { withWorkspace } from "../support/workspace.ts";
-import { backupBytes, everythingIn, furnish, HISTORY, noise, streamOfBytes } from "./observe.ts";
+import { everythingIn, furnish, HISTORY, noise } from "./observe.ts";
+import { backupBytes, streamOfBytes } from "./streams.ts";
 
 const OPTIONS = { history: HISTORY, inlineThreshold: 1000 };
 

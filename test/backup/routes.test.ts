@@ -3,7 +3,8 @@ import { serveBackups } from "../../src/backup/index.ts";
 import { mount } from "../../src/index.ts";
 import { createFileRoutes } from "../../src/web/http/index.ts";
 import { withWorkspace } from "../support/workspace.ts";
-import { backupBytes, bytesOf, everythingIn, furnish, HISTORY, noise } from "./observe.ts";
+import { everythingIn, furnish, HISTORY, noise } from "./observe.ts";
+import { backupBytes, bytesOf } from "./streams.ts";
 
 const OPTIONS = { history: HISTORY, inlineThreshold: 1000 };
 
@@ -58,8 +59,10 @@ test("a last part that comes too early ends the restore, and leaves nothing", ()
     await furnish(ws);
     const [bytes, copy] = [await backupBytes(ws), rig.open({ namespace: "copy" })];
     const { id, offset } = await (await serve(copy)("PUT", "restore?more", bytes.slice(0, 9000))).json();
-    const { error } = await (await serve(copy)("PUT", `restore?id=${id}&offset=${offset}`)).json();
-    expect(error.message).toContain("cut short");
+    for (const _ of ["the part itself", "and any later one"]) {
+      const { error } = await (await serve(copy)("PUT", `restore?id=${id}&offset=${offset}`)).json();
+      expect(error.message).toContain("cut short");
+    }
     expect([await copy.readDir("/"), (await rig.objects()).filter((key) => key.includes("/copy/"))]).toEqual([[], []]);
   }));
 

@@ -2,10 +2,12 @@
 import { env } from "cloudflare:workers";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { backup, restoreBackup } from "../../src/backup/index.ts";
 import { bashExecutor } from "../../src/run/bash/index.ts";
 import { groupSpace, threads, zones } from "../../src/spaces/index.ts";
 import { createTools } from "../../src/tools/index.ts";
 import { createFileRoutes, createLinks } from "../../src/web/http/index.ts";
+import { everythingIn } from "../backup/observe.ts";
 import { withWorkspace } from "../support/workspace.ts";
 import format1 from "./stored/format-1.json.gz";
 import format2 from "./stored/format-2.json.gz";
@@ -149,3 +151,17 @@ test("format 2 opens with its forks, which merge", () =>
     });
     expect(await ws.check({ deep: true })).toEqual({ problems: [] });
   }, FORMAT_2));
+
+test.each([
+  [1, "default", FORMAT_1],
+  [2, "Forked", FORMAT_2],
+])("format %i is backed up as it is, and restores whole", (_, namespace, stored) =>
+  withStored(async (_ws, _group, _clock, rig) => {
+    const [ws, copy] = [rig.open({ namespace }), rig.open({ namespace: "copy" })];
+    let stream;
+    expect((await rig.meter.measure(async () => (stream = await backup(ws)))).rowsWritten).toBe(0);
+    await restoreBackup(copy, stream);
+    expect(await everythingIn(copy)).toEqual(await everythingIn(ws));
+    expect(await copy.check({ deep: true })).toEqual({ problems: [] });
+  }, stored),
+);

@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { Workspace, WorkspaceError } from "durable-workspace";
+import { serveBackups } from "durable-workspace/backup";
 import { broadcastChanges, createFileRoutes, createLinks } from "durable-workspace/http";
 import { createMcpHandler } from "durable-workspace/mcp";
 import { actionsFor } from "./actions.ts";
@@ -14,6 +15,8 @@ export interface Env {
   SECRET?: string;
   /** Set by `npm start`, and so absent from a deployment. */
   LOCAL?: string;
+  /** With `no`, a new workspace stays empty, so that a backup can be restored into it. */
+  SAMPLE?: string;
 }
 
 export class Explorer extends DurableObject<Env> {
@@ -27,6 +30,7 @@ export class Explorer extends DurableObject<Env> {
     open: () => this.#workspace.view({ actor: "you" }),
     links: createLinks(this.#workspace),
     forks: true,
+    backups: serveBackups(this.#workspace),
   });
 
   readonly #mcp = createMcpHandler(this.#workspace.view({ actor: "mcp" }), {
@@ -40,7 +44,8 @@ export class Explorer extends DurableObject<Env> {
     super(ctx, env);
     broadcastChanges(this.#workspace, { sockets: () => ctx.getWebSockets() });
     ctx.blockConcurrencyWhile(async () => {
-      if (!(await this.#workspace.state.get("seeded"))) {
+      const isNew = !(await this.#workspace.state.get("seeded")) && (await this.#workspace.readDir("/")).length === 0;
+      if (isNew && env.SAMPLE !== "no") {
         await addSample(this.#workspace);
         await this.#workspace.state.set("seeded", true);
       }
