@@ -63,9 +63,11 @@ function parse(pattern: string): Segment[] {
 
 /** What remains of some patterns in one directory. Stepping it down a tree shows which directories can be left out. */
 export class GlobPattern {
+  readonly #given: Segment[];
   readonly #segments: Segment[];
 
   private constructor(segments: Segment[]) {
+    this.#given = segments;
     // `**` may match no directory at all, so what follows it applies here too.
     const open = segments.flatMap((segment) => (!segment.test && segment.next ? [segment, segment.next] : segment));
     this.#segments = [...new Set(open)];
@@ -109,7 +111,9 @@ export class GlobPattern {
         if (!isLink) remaining.push(segment);
       } else if (segment.next && segment.test(name)) remaining.push(segment.next);
     }
-    return new GlobPattern(remaining);
+    // Below `**` it is mostly the same, and then need not be made again for every directory.
+    const isSame = remaining.length === this.#given.length && remaining.every((each, i) => each === this.#given[i]);
+    return isSame ? this : new GlobPattern(remaining);
   }
 
   /** Whether a normalised path, or a directory above it, matches. */

@@ -38,15 +38,16 @@ export class ForkTree extends LiveTree {
     this.below = base ?? new SnapshotTree(db, stamp);
   }
 
-  protected override query(where: string, params: SqlValue[]): [string, ...SqlValue[]] {
+  protected override query(where: string, params: SqlValue[], columns = COLUMNS): [string, ...SqlValue[]] {
     const { layer, stamp } = this;
     const baseLayer = this.base?.layer ?? layer;
     const live = `type <> '${TOMBSTONE}' AND ${where}`;
-    return [
-      `SELECT ${COLUMNS} FROM {fork_entries} WHERE layer = ? AND ${live}
+    const layers = `SELECT ${COLUMNS} FROM {fork_entries} WHERE layer = ? AND ${live}
        UNION ALL SELECT ${FROM_BELOW} FROM {fork_entries} AS lower WHERE layer = ? AND ${live} AND ${UNCOVERED}
        UNION ALL SELECT ${FROM_BELOW} FROM {entries} AS lower WHERE lower.since <= ? AND ${where} AND ${UNCOVERED}
-       UNION ALL SELECT ${FROM_BELOW} FROM {past} AS lower WHERE lower.since <= ? AND until > ? AND ${where} AND ${UNCOVERED}`,
+       UNION ALL SELECT ${FROM_BELOW} FROM {past} AS lower WHERE lower.since <= ? AND until > ? AND ${where} AND ${UNCOVERED}`;
+    return [
+      columns === COLUMNS ? layers : `SELECT ${columns} FROM (${layers})`,
       ...[layer, ...params],
       ...[this.base ? baseLayer : null, ...params, layer, layer],
       ...[stamp, ...params, layer, baseLayer],

@@ -12,10 +12,10 @@ export class SnapshotTree extends Tree {
     super(db);
   }
 
-  protected override query(where: string, params: SqlValue[]): [string, ...SqlValue[]] {
+  protected override query(where: string, params: SqlValue[], columns = COLUMNS): [string, ...SqlValue[]] {
     return [
-      `SELECT ${COLUMNS} FROM {entries} WHERE since <= ? AND ${where}
-       UNION ALL SELECT ${COLUMNS} FROM {past} WHERE since <= ? AND until > ? AND ${where}`,
+      `SELECT ${columns} FROM {entries} WHERE since <= ? AND ${where}
+       UNION ALL SELECT ${columns} FROM {past} WHERE since <= ? AND until > ? AND ${where}`,
       ...[this.stamp, ...params, this.stamp, this.stamp, ...params],
     ];
   }
@@ -30,8 +30,8 @@ export class TrashTree extends Tree {
     super(db);
   }
 
-  protected override query(where: string, params: SqlValue[]): [string, ...SqlValue[]] {
-    return [`SELECT ${COLUMNS} FROM {past} WHERE trash = ? AND ${where}`, this.item, ...params];
+  protected override query(where: string, params: SqlValue[], columns = COLUMNS): [string, ...SqlValue[]] {
+    return [`SELECT ${columns} FROM {past} WHERE trash = ? AND ${where}`, this.item, ...params];
   }
 }
 

@@ -27,15 +27,15 @@ export class Tree {
 
   constructor(protected readonly db: Database) {}
 
-  /** The statement that selects the `COLUMNS` of this tree's entries, and its parameters. Its text follows from `where`. */
-  protected query(where: string, params: SqlValue[]): [sql: string, ...params: SqlValue[]] {
-    return [`SELECT ${COLUMNS} FROM {entries} WHERE ${where}`, ...params];
+  /** The statement that selects `columns` of this tree's entries, and its parameters. They do not change its text. */
+  protected query(where: string, params: SqlValue[], columns = COLUMNS): [sql: string, ...params: SqlValue[]] {
+    return [`SELECT ${columns} FROM {entries} WHERE ${where}`, ...params];
   }
 
   #one(where: string, ...params: SqlValue[]): Entry | undefined {
-    const [select, ...bound] = this.query(where, params);
+    const [select, ...bound] = this.query(where, params, PACKED_ENTRY);
     // Joining and hashing so long a text for every lookup would take a good part of its time.
-    const sql = this.#lookups.get(where) ?? `SELECT ${PACKED_ENTRY} FROM (${select})`;
+    const sql = this.#lookups.get(where) ?? select;
     this.#lookups.set(where, sql);
     const row = this.db.first<PackedEntry>(sql, ...bound);
     return row && unpackEntry(row);
