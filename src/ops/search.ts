@@ -1,7 +1,7 @@
 import { hasCode } from "../fs/errors.ts";
 import { KiB, MiB } from "../fs/limits.ts";
 import { Pacer } from "../fs/pace.ts";
-import { childPath, normalizePath } from "../fs/paths.ts";
+import { basename, childPath, normalizePath } from "../fs/paths.ts";
 import { BatchSize, type Preloaded, type RequiredText } from "../fs/preload.ts";
 import type { Candidate, Selection } from "../search/candidates.ts";
 import { prefilter } from "../store/content/prefilter.ts";
@@ -44,7 +44,7 @@ class Walk {
     /** Gives whether it came to the end of the directory. */
     const walk = (depth: number, dir: Entry | undefined): boolean => {
       const level = this.#levels[depth] as Level;
-      for (let isLastPage = !dir; dir && !isLastPage; ) {
+      for (let isLastPage = false; dir && !isLastPage; ) {
         const page = paths.tree.page(dir.id, level.after);
         isLastPage = page.length < PAGE_SIZE;
         for (const entry of page) {
@@ -66,12 +66,19 @@ class Walk {
       this.#levels.pop();
       return true;
     };
-    for (let depth = this.#levels.length - 1; depth >= 0; depth--) {
-      // Only the directory that was asked for may be a symlink.
-      const dir = paths.find((this.#levels[depth] as Level).path, depth === 0)?.entry;
-      if (!walk(depth, dir?.type === "directory" ? dir : undefined)) break;
-    }
+    const dirs = this.#directories(paths);
+    for (let depth = dirs.length - 1; depth >= 0; depth--) if (!walk(depth, dirs[depth])) break;
     return batch;
+  }
+
+  /** The directory that is now at each level. Only the one that was asked for may be reached through a symlink. */
+  #directories(paths: Resolver): (Entry | undefined)[] {
+    let dir: Entry | undefined;
+    return this.#levels.map(({ path }, depth) => {
+      const entry = depth === 0 ? paths.find(path, FOLLOW)?.entry : dir && paths.tree.child(dir.id, basename(path));
+      dir = entry?.type === "directory" ? entry : undefined;
+      return dir;
+    });
   }
 }
 

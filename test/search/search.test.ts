@@ -203,3 +203,15 @@ it.each(["workspace", "fork", "mount"])("stays right on a %s when files change, 
     expect(result.skipped).toEqual([]);
   }),
 );
+
+it("does not follow a symlink that takes the place of a directory above the one it is in", () =>
+  withWorkspace({ r2: false }, async (ws) => {
+    const paths = await fillLarge(ws);
+    const loop = [
+      { op: "rm", path: "/t", recursive: true },
+      { op: "symlink", path: "/t", target: "/t" },
+    ];
+    const [, result] = await Promise.all([nextTurn(() => ws.batch(loop)), ws.search("needle")]);
+    expect(result.matches.length).toBeLessThan(paths.length);
+    expect(pathsOf(result)).toEqual(paths.slice(0, result.matches.length));
+  }));
