@@ -23,6 +23,8 @@ const PROJECTS = [
   [["ai", "zod"], ["./tools"]],
   [["@modelcontextprotocol/sdk", "zod"], ["./mcp"]],
   [["@mastra/core"], ["./mastra"]],
+  [["@cloudflare/computer", "zod"], ["./think"]],
+  [["deepagents"], ["./deepagents"]],
 ];
 
 const TYPES = {
@@ -115,6 +117,7 @@ test("the installed /sqlite finds its Wasm under plain wrangler", async (t) => {
 const EXAMPLES = {
   minimal: ["agents"],
   team: ["@modelcontextprotocol/sdk", "zod"],
+  think: ["@cloudflare/think", "@cloudflare/computer", "agents", "ai", "zod", "just-bash"],
   "coding-agent": ["agents", "ai", "zod", "@cloudflare/codemode", "workers-ai-provider"],
   explorer: ["just-bash", "isomorphic-git", "@cloudflare/codemode", "@modelcontextprotocol/sdk", "zod", "unpdf"],
 };

@@ -1,0 +1,1 @@
+export { deepAgentsBackend } from "./backend.ts";

@@ -1,0 +1,2 @@
+export { type ComputerCopy, copyFromComputer } from "./copy.ts";
+export { thinkWorkspace } from "./workspace.ts";
