@@ -125,6 +125,11 @@ scenario("one file is accepted and another discarded, and the rest stays in the 
 
   await click(page, "Delete parts");
   await sees(page.getByRole("dialog"), "1 unmerged change will be lost");
+  await fork.writeFile("/parts/late", "");
+  await click(page.getByRole("dialog"), "Delete");
+  await sees(page, "files have changed since you looked");
+  await click(page, "Delete parts");
+  await sees(page.getByRole("dialog"), "2 unmerged changes will be lost");
   await click(page.getByRole("dialog"), "Delete");
   await gone(button(page, "Delete parts"));
 });

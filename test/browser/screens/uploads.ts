@@ -65,7 +65,7 @@ scenario("an upload can be cancelled, and the next one works", async (open) => {
     (route.request().postDataBuffer()?.includes('"batch"') ?? true) && ++batches > 1 ? undefined : route.continue(),
   );
   await drop(page, [folder]);
-  await row(page, "cancelled").waitFor();
+  await sees(page, "Uploading 500 of 1,200");
   await shoot(page, "uploading");
   await click(page, "Cancel the upload");
   await sees(page, "Upload cancelled");

@@ -86,10 +86,13 @@ export async function createFork(): Promise<void> {
 
 export function deleteFork(fork: string): Promise<void> {
   return act(async () => {
+    const revOf = async () => (await client.forks.list()).find(({ name }) => name === fork)?.rev;
+    const rev = await revOf();
     // A fork that is too large to compare can still be deleted.
     const changes = await client.forks.diff(fork).catch(() => undefined);
     const detail = `${changes ? plural(changes.length, "unmerged change") : "Its changes"} will be lost for good.`;
     if (!(await confirm(`Delete the fork “${fork}”?`, "Delete", changes?.length === 0 ? undefined : detail))) return;
+    if ((await revOf()) !== rev) throw stale();
     await client.forks.delete(fork);
     forget(fork);
     if (Object(selection.get()).fork === fork) select({ path: "/" });

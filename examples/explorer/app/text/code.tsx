@@ -104,8 +104,8 @@ export function Code(props: Props) {
 
   useEffect(() => {
     const editor = view.current;
-    if (!editor || !place?.line) return;
-    const line = editor.state.doc.line(Math.max(1, Math.min(place.line, editor.state.doc.lines)));
+    if (!editor || !place?.line || place.line > editor.state.doc.lines) return;
+    const line = editor.state.doc.line(Math.max(1, place.line));
     const from = Math.min(line.to, line.from + Math.max(0, (place.column ?? 1) - 1));
     const to = Math.min(line.to, from + (place.length ?? 0));
     const effects = [showHit.of({ from, to }), EditorView.scrollIntoView(from, { y: "center" })];
