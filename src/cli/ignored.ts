@@ -2,13 +2,10 @@ import { markedUtf16 } from "../fs/bytes.ts";
 import { hasCode } from "../fs/errors.ts";
 import { childPath, dirname } from "../fs/paths.ts";
 import type { WorkspaceFs } from "../fs/types.ts";
-import { SCRATCH_PREFIX } from "../node/scratch.ts";
+import { SCRATCH_PATTERN } from "../node/scratch.ts";
 import { IgnoreRules } from "../search/ignore-rules.ts";
 
 export const RULE_FILES = [".gitignore", ".workspaceignore"];
-
-/** The scratch folder of a `get` or `pull` into a folder further down. */
-const SCRATCH = `${SCRATCH_PREFIX}[0-9]*-*/`;
 
 /** A directory of the workspace may have a name that is too long for the disk. */
 function isFile(folder: WorkspaceFs, path: string): Promise<boolean> {
@@ -39,9 +36,10 @@ export class Ignored {
 
   async #read(dir: string): Promise<IgnoreRules> {
     const { folder, patterns } = this;
+    // A `get` or `pull` into a folder further down has its scratch folder there.
     let rules =
       dir === "/"
-        ? IgnoreRules.of([SCRATCH, ...(folder ? [".git"] : []), ...patterns])
+        ? IgnoreRules.of([SCRATCH_PATTERN, ...(folder ? [".git"] : []), ...patterns])
         : (await this.rulesIn(dirname(dir))).enter(dir);
     for (const name of RULE_FILES) {
       const path = childPath(dir, name);

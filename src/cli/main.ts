@@ -47,8 +47,10 @@ async function main(args: string[]): Promise<void> {
   await command.run(flags.fork === undefined ? client : await client.forks.open(flags.fork), flags, ...rest);
 }
 
-// A reader such as `head` that has seen enough is no failure.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
+// A reader such as `head` that has seen enough is no failure, but must not hide one.
+process.stdout.on("error", (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === "EPIPE" ? process.exitCode : 1),
+);
 
 function describe(cause: unknown, args: string[]): { code: string; message: string; hint?: string } {
   if (cause instanceof UsageError)

@@ -7,6 +7,7 @@ import { localFs } from "../node/local-fs.ts";
 import { removeStaleScratch } from "../node/scratch.ts";
 import type { RemoteFs } from "../rpc/remote-fs.ts";
 import { confirm } from "./confirm.ts";
+import type { Outcomes } from "./deletions.ts";
 import { existing } from "./existing.ts";
 import { Ignored } from "./ignored.ts";
 import type { Flags } from "./options.ts";
@@ -14,7 +15,7 @@ import { formatBytes, print, printable } from "./output.ts";
 import { plan, type Step } from "./plan.ts";
 import { Progress } from "./progress.ts";
 import { localSide, remoteSide } from "./sides.ts";
-import { bytesOf, type Failures, receive, send } from "./transfer.ts";
+import { bytesOf, receive, send } from "./transfer.ts";
 
 const DELETIONS_SHOWN = 10;
 
@@ -22,20 +23,29 @@ function totalBytes(steps: readonly Step[]): number {
   return steps.reduce((sum, step) => sum + bytesOf(step), 0);
 }
 
-function summary(changes: number, bytes: number, dryRun: boolean, failed: number): string {
-  if (changes === 0 && failed === 0) return "Up to date.";
-  const outcome = dryRun ? "; nothing was changed" : failed > 0 ? `; ${failed} failed` : "";
-  return `${changes} ${changes === 1 ? "change" : "changes"}, ${formatBytes(bytes)}${outcome}.`;
+function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** Prints what was done, and then throws what was not. */
-function report(flags: Flags, steps: readonly Step[], failures: Failures = new Map()): void {
-  const done = steps.filter((step) => !failures.has(step));
-  const [bytes, dryRun] = [totalBytes(done), flags["dry-run"] === true];
+/** Prints what was done, and then throws what failed. A dry run has no `outcomes`. */
+function report(flags: Flags, steps: readonly Step[], outcomes?: Outcomes): void {
+  const done = steps.filter((step) => !outcomes || (outcomes.has(step) && !outcomes.get(step)));
+  const errors = steps.flatMap((step) => outcomes?.get(step) ?? []);
+  const notDeleted = steps
+    .filter((step) => step.action === "delete" && outcomes?.has(step) === false)
+    .map(({ path }) => path.slice(1));
+  const [bytes, dryRun] = [totalBytes(done), !outcomes];
   const changes = done.map(({ action, path }) => ({ action, path: path.slice(1) }));
-  const lines = changes.map(({ action, path }) => `${action.padEnd(6)} ${path}`);
-  print(flags, { changes, bytes, dryRun }, [...lines, summary(changes.length, bytes, dryRun, failures.size)]);
-  if (failures.size > 0) throw new AggregateError(steps.flatMap((step) => failures.get(step) ?? []));
+
+  let summary = `${plural(changes.length, "change")}, ${formatBytes(bytes)}`;
+  if (dryRun) summary += "; nothing was changed";
+  if (errors.length > 0) summary += `; ${errors.length} failed`;
+  if (notDeleted.length > 0) summary += `, which held back ${plural(notDeleted.length, "deletion")}`;
+  print(flags, { changes, bytes, dryRun, ...(notDeleted.length > 0 && { notDeleted }) }, [
+    ...changes.map(({ action, path }) => `${action.padEnd(6)} ${path}`),
+    steps.length === 0 ? "Up to date." : `${summary}.`,
+  ]);
+  if (errors.length > 0) throw new AggregateError(errors);
 }
 
 function ignoredIn(folder: WorkspaceFs, flags: Flags): Ignored {
@@ -73,8 +83,7 @@ export async function push(client: RemoteFs, flags: Flags, folder: string, path?
   if (flags["dry-run"]) return report(flags, steps);
   if (path === undefined) await confirmDeletionsAtRoot(steps);
   if (!(await client.exists(dest.dir))) await client.mkdir(dest.dir, { recursive: true });
-  const progress = new Progress("Pushing", totalBytes(steps));
-  report(flags, steps, await progress.during(() => send(fs, dest, steps, progress)));
+  report(flags, steps, await send(fs, dest, steps, new Progress("Pushing", totalBytes(steps))));
 }
 
 export async function pull(client: RemoteFs, flags: Flags, path: string, folder: string): Promise<void> {

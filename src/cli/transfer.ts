@@ -3,13 +3,11 @@ import type { BatchOp, Content, FileInfo, WorkspaceFs } from "../fs/types.ts";
 import { isRequestFailure } from "../rpc/connection.ts";
 import type { RemoteFs } from "../rpc/remote-fs.ts";
 import { type Change, commitInGroups, type LazyContent } from "../rpc/transfer/commit-groups.ts";
+import { deletingLast, type Outcomes } from "./deletions.ts";
 import { interruptibly } from "./interrupt.ts";
 import type { Step } from "./plan.ts";
 import { counted, type Progress, tracked } from "./progress.ts";
 import { pathIn, type Side } from "./sides.ts";
-
-/** The steps that failed, and why. */
-export type Failures = Map<Step, WorkspaceError>;
 
 type StepChange = Change & { step: Step };
 type FileStep = Step & { from: FileInfo };
@@ -46,49 +44,41 @@ function changeOf(dest: Side, step: Step, content?: LazyContent): StepChange {
   return { step, path, content, size: bytesOf(step), isRemoval: step.action === "delete", ops };
 }
 
-export async function send(
-  folder: WorkspaceFs,
-  dest: Side,
-  steps: readonly Step[],
-  progress: Progress,
-): Promise<Failures> {
-  const failures: Failures = new Map();
+export function send(folder: WorkspaceFs, dest: Side, steps: readonly Step[], progress: Progress): Promise<Outcomes> {
   const contentOf = (step: Step) => (movesContent(step) ? () => tracked(folder, step.from.path, progress) : undefined);
-  await commitInGroups(
-    steps.map((step) => changeOf(dest, step, contentOf(step))),
-    {
-      commit: (ops) => dest.fs.batch(ops),
-      isFatal: isRequestFailure,
-      onSettled: ({ step }, error) => error && failures.set(step, error),
-    },
-  );
-  return failures;
+  const apply = (steps: readonly Step[], outcomes: Outcomes) =>
+    commitInGroups(
+      steps.map((step) => changeOf(dest, step, contentOf(step))),
+      {
+        commit: (ops) => dest.fs.batch(ops),
+        isFatal: isRequestFailure,
+        onSettled: ({ step }, error) => outcomes.set(step, error),
+      },
+    );
+  return progress.during(() => deletingLast(steps, apply));
 }
 
-export function receive(client: RemoteFs, dest: Side, steps: readonly Step[], progress: Progress): Promise<Failures> {
-  const failures: Failures = new Map();
-  const files = steps.filter(movesContent);
-
-  async function* changes(signal: AbortSignal): AsyncGenerator<StepChange> {
+export function receive(client: RemoteFs, dest: Side, steps: readonly Step[], progress: Progress): Promise<Outcomes> {
+  async function* changes(steps: readonly Step[], outcomes: Outcomes, signal: AbortSignal): AsyncGenerator<StepChange> {
     for (const step of steps) if (!movesContent(step)) yield changeOf(dest, step);
+    const files = steps.filter(movesContent);
     const pending = files.values();
     // Each file is either given or reported, in the order in which they were asked for.
-    const onError = (error: WorkspaceError) => failures.set(pending.next().value as Step, error);
+    const onError = (error: WorkspaceError) => outcomes.set(pending.next().value as Step, error);
     const wanted = files.map(({ from }) => from);
     for await (const { content } of client.download(wanted, { signal, onError })) {
       yield changeOf(dest, pending.next().value as Step, content && counted(content, progress));
     }
   }
 
-  return interruptibly(async (signal) => {
-    await progress.during(() =>
-      commitInGroups(changes(signal), {
+  return interruptibly((signal) => {
+    const apply = (steps: readonly Step[], outcomes: Outcomes) =>
+      commitInGroups(changes(steps, outcomes, signal), {
         signal,
         commit: (ops) => dest.fs.batch(ops),
         isFatal: (error) => hasCode(error, "ENOSPC", "EROFS"),
-        onSettled: ({ step }, error) => error && failures.set(step, error),
-      }),
-    );
-    return failures;
+        onSettled: ({ step }, error) => outcomes.set(step, error),
+      });
+    return progress.during(() => deletingLast(steps, apply));
   });
 }

@@ -1,14 +1,31 @@
-import { mkdtemp, readdir, rename, rm } from "node:fs/promises";
+import { createHash } from "node:crypto";
+import { lstat, mkdtemp, readdir, readlink, rename, rm } from "node:fs/promises";
+import { hostname } from "node:os";
 import { join } from "node:path";
 
 export const SCRATCH_PREFIX = ".durable-workspace-";
 
-/** The prefix, the id of the process that made it, and what `mkdtemp` adds. The first release left out the id. */
-const SCRATCH_NAME = /^\.durable-workspace-(?:(\d+)-)?[A-Za-z\d]{6}$/;
+/** After the prefix come the id of the process that made it, the tag of its machine, and what `mkdtemp` adds. */
+const SCRATCH_NAME = /^\.durable-workspace-(\d+)-([a-f\d]{8})-[A-Za-z\d]{6}$/;
+/** The same, and those that were kept, as a line of a `.gitignore`. */
+export const SCRATCH_PATTERN = `${SCRATCH_PREFIX}[0-9]*-${"[0-9a-f]".repeat(8)}-??????*/`;
+
+/** Nobody can ask whether a process on another machine still runs, so its folder must have been idle for this long. */
+const ABANDONED_MS = 24 * 60 * 60 * 1000;
+
+let machine: Promise<string> | undefined;
+
+/** Tells apart the machines and containers that share a disk, each of which has its own process ids. */
+function machineTag(): Promise<string> {
+  machine ??= readlink("/proc/self/ns/pid")
+    .catch(() => "")
+    .then((container) => createHash("sha256").update(`${hostname()} ${container}`).digest("hex").slice(0, 8));
+  return machine;
+}
 
 /** A folder for the drafts and the replaced files of one batch. It is inside the root, because a rename cannot cross devices. */
-export function makeScratch(root: string): Promise<string> {
-  return mkdtemp(join(root, `${SCRATCH_PREFIX}${process.pid}-`));
+export async function makeScratch(root: string): Promise<string> {
+  return mkdtemp(join(root, `${SCRATCH_PREFIX}${process.pid}-${await machineTag()}-`));
 }
 
 /** Gives a scratch folder a name that `removeStaleScratch` leaves alone. */
@@ -25,16 +42,23 @@ function isAnotherProcess(pid: number): boolean {
   }
 }
 
-/** Removes the scratch folders that killed processes left in `root`. This process must have no batch under way there. */
+async function isIdle(folder: string): Promise<boolean> {
+  const stats = await Promise.all([".", ...(await readdir(folder))].map((name) => lstat(join(folder, name))));
+  return stats.every(({ mtimeMs }) => Date.now() - mtimeMs > ABANDONED_MS);
+}
+
+/**
+ * Removes the scratch folders that killed processes left in `root`. This process must have no batch under way there.
+ * Those of the first release stay: their names do not tell whether one is in use, or holds what an undo could not put back.
+ */
 export async function removeStaleScratch(root: string): Promise<void> {
   // What cannot be listed or removed is no reason to refuse the work that was asked for.
   for (const entry of await readdir(root, { withFileTypes: true }).catch(() => [])) {
-    const [isScratch, pid] = SCRATCH_NAME.exec(entry.name) ?? [];
-    if (!isScratch || !entry.isDirectory() || (pid && isAnotherProcess(Number(pid)))) continue;
+    const [isScratch, pid, tag] = SCRATCH_NAME.exec(entry.name) ?? [];
+    if (!isScratch || !entry.isDirectory()) continue;
     const folder = join(root, entry.name);
-    const held = await readdir(folder, { withFileTypes: true }).catch(() => []);
-    // Someone's own folder may have such a name, but not such content.
-    const isOurs = held.every((file) => /^\d+$/.test(file.name) && !file.isDirectory());
-    if (isOurs) await rm(folder, { recursive: true, force: true }).catch(() => {});
+    const isStale =
+      tag === (await machineTag()) ? !isAnotherProcess(Number(pid)) : await isIdle(folder).catch(() => false);
+    if (isStale) await rm(folder, { recursive: true, force: true }).catch(() => {});
   }
 }

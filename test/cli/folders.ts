@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import * as fs from "node:fs";
@@ -86,6 +86,50 @@ test("a file that fails is named, and the others are pushed or pulled", async ()
   assert.deepEqual([await client.readFile("/a"), await client.readFile("/b")], ["theirs", "mine, longer"]);
 });
 
+test("--delete keeps the old copy of a renamed file whose new name fails", async () => {
+  const { cli, client, url } = workspace("renamed");
+  const long = "n".repeat(300);
+  put("renamed/old/a", "text");
+  put("renamed/kind/a", "");
+  await client.upload([long, "kind"].map((path) => ({ path, content: "text" })));
+  const pulled = await cli("pull / renamed --delete");
+  assert.equal(pulled.status, 1);
+  assert.match(pulled.stdout, /create kind\n3 changes, 4 B; 1 failed, which held back 2 deletions\.\n$/);
+  assert.equal(fs.readFileSync(join(cwd, "renamed/old/a"), "utf8"), "text");
+
+  const proxy = await startProxy(url, (body) => body.includes('"batch"') && client.writeFile("/old/a", "theirs"));
+  const pushed = await cliAt(proxy.url)("push renamed / --delete --json").finally(proxy.stop);
+  assert.deepEqual([pushed.status, JSON.parse(pushed.stdout).notDeleted, await client.exists(long)], [1, [long], true]);
+});
+
+test("a reader that has left does not hide a failure", async () => {
+  const { client, url } = workspace("piped");
+  await client.writeFile("n".repeat(300), "x".repeat(1e6));
+  for (const [args, status] of [
+    [["pull", "/", "piped"], 1],
+    [["cat", "n".repeat(300)], 0],
+  ]) {
+    const child = spawn(process.execPath, [MAIN, ...args, "--url", url], { cwd, stdio: ["ignore", "pipe", "ignore"] });
+    child.stdout.destroy();
+    assert.equal((await once(child, "exit"))[0], status);
+  }
+});
+
+test("odd names, modes, symlinks and empty folders come back as they were, also through a symlink", async () => {
+  const { cli, client } = workspace("odd");
+  const names = ["caf\u00e9", "cafe\u0301", "A", "a", "-x y\n%2F\\#?", "sub/.durable-workspace-2024-notes/a"];
+  for (const name of names) put(`odd/${name}`, name);
+  fs.chmodSync(join(cwd, "odd/a"), 0o755);
+  fs.symlinkSync("../missing", join(cwd, "odd/symlink"));
+  fs.mkdirSync(join(cwd, "odd/empty"));
+  await client.mkdir("/real");
+  await client.symlink("real", "/t");
+  for (const args of ["push odd /t", "pull /t odd-copy"]) assert.equal((await cli(args)).stderr, "");
+  await assertSameFolders("odd", "odd-copy");
+  assert.deepEqual(fs.readdirSync(join(cwd, "odd-copy/empty")), []);
+  assert.equal((await cli("push odd-copy /t --delete")).stdout, "Up to date.\n");
+});
+
 /** Passes calls on, after `inspect` has seen them. An answer stalls for good after `mostBytes`. */
 async function startProxy(url, inspect, mostBytes = Number.POSITIVE_INFINITY) {
   const proxy = createServer(async (request, response) => {
@@ -121,10 +165,12 @@ for (const command of ["pull /", "get /large"]) {
     await cli(`${command} ${folder}`);
     assert.equal(names().length, 2, "the scratch folder of a run that is under way stays");
     await end("SIGKILL");
-    put(`${folder}/.durable-workspace-Ab12Cd/0`, "left by the first release");
-    put(`${folder}/.durable-workspace-backup/notes`, "someone's own");
+    // Someone's own, one of a run in another container, and one that such a run left long ago.
+    const others = ["backup", "99999999-00000000-Active", "99999999-00000000-Killed"];
+    for (const name of others) put(`${folder}/.durable-workspace-${name}/0`, "");
+    for (const path of ["0", ""]) fs.utimesSync(join(cwd, folder, `.durable-workspace-${others[2]}`, path), 1, 1);
     assert.equal((await cli(`${command} ${folder}`)).status, 0);
-    assert.deepEqual(names(), [".durable-workspace-backup", "large"]);
+    assert.deepEqual(names(), [`.durable-workspace-${others[1]}`, ".durable-workspace-backup", "large"]);
   });
 }
 
