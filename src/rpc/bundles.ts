@@ -32,6 +32,16 @@ export async function* received(answer: Promise<Message>): AsyncGenerator<Uint8A
   }
 }
 
+/** A whole answer is never read past its end, so one that runs out was cut on its way, and may stand for a write that was made. */
+export function partsOf(answer: Answer): PartReader {
+  async function* chunks() {
+    yield* answer;
+    const cause = new Error("the answer was cut short");
+    throw new Broken(cause.message, { cause });
+  }
+  return new PartReader(chunks());
+}
+
 /** Cuts a list into runs that each fit a bundle. An item that alone weighs more than `most` is a run of its own. */
 export function* bundlesOf<T>(items: readonly T[], weigh: (item: T) => number, most: number): Generator<T[]> {
   let [bundle, weight]: [T[], number] = [[], 0];
@@ -60,7 +70,7 @@ export class Bundler {
   /** The answers, in order. Each can be read only until the next is asked for. */
   async *answers(requests: readonly Uint8Array[]): AsyncGenerator<Answer> {
     if (requests.length === 1 || this.#isServerTooOld) return yield* this.#oneByOne(requests);
-    const parts = new PartReader(received(this.send(await collectBytes(bundleFrames(requests), ""))));
+    const parts = partsOf(received(this.send(await collectBytes(bundleFrames(requests), ""))));
     try {
       try {
         await parts.json();

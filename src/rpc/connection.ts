@@ -1,9 +1,18 @@
 import { toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { MiB } from "../fs/limits.ts";
 import { collectBytes, streamOf } from "../fs/streams.ts";
-import { type Answer, Broken, Bundler, bundlesOf, type RequestControl, received, type Transport } from "./bundles.ts";
+import {
+  type Answer,
+  Broken,
+  Bundler,
+  bundlesOf,
+  partsOf,
+  type RequestControl,
+  received,
+  type Transport,
+} from "./bundles.ts";
 import { REMOTE_CALLS, type RemoteCall } from "./calls.ts";
-import { jsonPart, type Message, messageOfFrames, PartReader } from "./frames.ts";
+import { jsonPart, type Message, messageOfFrames } from "./frames.ts";
 import { SharedRequests } from "./shared-requests.ts";
 
 const WAITS_MS = [0, 100, 500];
@@ -13,7 +22,7 @@ const READ_BYTES = 512 * MiB;
 export type Outcome<T> = { value: T } | { error: WorkspaceError };
 
 async function decode(answer: Answer, call: RemoteCall): Promise<unknown> {
-  const parts = new PartReader(answer);
+  const parts = partsOf(answer);
   async function* content() {
     try {
       yield* parts.part();
@@ -55,8 +64,8 @@ export class Connection {
     this.#shared = sharesRequests ? new SharedRequests(this.#bundler) : undefined;
   }
 
-  /** The same far end, for the calls of one upload or download. */
-  forTransfer(control: RequestControl): Connection {
+  /** The same far end, for calls that are all made for one caller, and so may share requests. */
+  forOneCaller(control: RequestControl): Connection {
     return new Connection(this.#transport, { ...control, sharesRequests: true });
   }
 

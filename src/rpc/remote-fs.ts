@@ -19,6 +19,7 @@ import type {
   WorkspaceInfo,
 } from "../fs/types.ts";
 import { encodeOps, prepareOps } from "./batch.ts";
+import type { RequestControl } from "./bundles.ts";
 import { IN_FORK, isQuick, QUICK_READS, type RemoteCall } from "./calls.ts";
 import type { Connection, Outcome } from "./connection.ts";
 import { detachContents } from "./forks.ts";
@@ -172,7 +173,7 @@ export class RemoteFs extends ShorthandFs {
     entries: Iterable<UploadEntry> | AsyncIterable<UploadEntry>,
     options: UploadOptions = {},
   ): Promise<UploadResult> {
-    return upload((onSent) => this.#forTransfer(options.signal, onSent), entries, options);
+    return upload((onSent) => this.forOneCaller({ signal: options.signal, onSent }), entries, options);
   }
 
   /** Reads many files a request. A path stands for all that is at or below it, and a `FileInfo` for that entry alone. */
@@ -180,7 +181,7 @@ export class RemoteFs extends ShorthandFs {
     sources: string | Iterable<string | FileInfo>,
     options: TransferOptions = {},
   ): AsyncGenerator<DownloadEntry> {
-    return download(this.#forTransfer(options.signal), sources, options);
+    return download(this.forOneCaller({ signal: options.signal }), sources, options);
   }
 
   /** @internal Makes one kind of read for each of the files, many a request, and gives the outcomes in order. */
@@ -194,8 +195,9 @@ export class RemoteFs extends ShorthandFs {
     return this.#call("listBelow", dirs);
   }
 
-  #forTransfer(signal: AbortSignal | undefined, onSent?: (bytes: number) => void): RemoteFs {
-    return new RemoteFs(this.#connection.forTransfer({ signal, onSent }), this.#shadows, this.#fork);
+  /** @internal The same filesystem, for a transfer or a mirror. Its calls share requests with each other, and no others. */
+  forOneCaller(control: RequestControl = {}): RemoteFs {
+    return new RemoteFs(this.#connection.forOneCaller(control), this.#shadows, this.#fork);
   }
 
   #call<T>(call: RemoteCall, ...args: unknown[]): Promise<T> {

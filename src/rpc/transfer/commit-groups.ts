@@ -81,7 +81,9 @@ class Groups<C extends Change> {
       change.content instanceof Blob || (typeof change.content === "function" && change.size !== undefined);
     if (!mayWait && !(await this.#load(change))) return;
     const size = this.#sizeOf(change);
-    if (this.#bytes + size > GROUP_BYTES) await this.flush();
+    // The changes of a group that is refused are made together, so the later of two at one path might not win.
+    const isRepeat = this.#group.some(({ path, isRemoval }) => path === change.path && !isRemoval);
+    if (isRepeat || this.#bytes + size > GROUP_BYTES) await this.flush();
     this.#group.push(change);
     this.#bytes += size;
     if (this.#group.length === GROUP_CHANGES || this.#bytes >= GROUP_BYTES) await this.flush();

@@ -4,7 +4,7 @@ import { normalizePath } from "../../fs/paths.ts";
 import type { Transport } from "../../rpc/bundles.ts";
 import { Connection } from "../../rpc/connection.ts";
 import { RemoteFs } from "../../rpc/remote-fs.ts";
-import { type ClientOptions, send } from "./send.ts";
+import { type ClientOptions, send, sharesRequests } from "./send.ts";
 
 /** A `WorkspaceFs` over the routes of `createFileRoutes`. */
 export class Client extends RemoteFs {
@@ -22,7 +22,7 @@ export class Client extends RemoteFs {
     if (!options?.url) throw invalid("url is required");
     const transport: Transport = async (request, control) =>
       (await send(options, "POST", "call", request, control)).body ?? new Uint8Array();
-    super(new Connection(transport, { sharesRequests: true }));
+    super(new Connection(transport, { sharesRequests: sharesRequests(options) }));
     this.#options = options;
   }
 

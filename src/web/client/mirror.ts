@@ -1,5 +1,6 @@
 import { dirname, normalizePath } from "../../fs/paths.ts";
 import type { ChangeEvent, FileInfo } from "../../fs/types.ts";
+import { RemoteFs } from "../../rpc/remote-fs.ts";
 import { applyChanges, fillListings, type Listings, type MirrorSource } from "./listings.ts";
 import { isAddress, keepConnected, type SocketAddress } from "./socket.ts";
 
@@ -54,7 +55,7 @@ export class Mirror {
 
   /** @internal */
   constructor(source: MirrorSource, options: MirrorOptions = {}) {
-    this.#source = source;
+    this.#source = source instanceof RemoteFs ? source.forOneCaller() : source;
     this.#options = options;
     const { socket } = options;
     if (isAddress(socket)) this.#connect(socket);

@@ -12,10 +12,20 @@ export interface ClientOptions {
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
   /** A function is asked before each request, for a token that expires. */
   headers?: HeaderValues | (() => HeaderValues | Promise<HeaderValues>);
+  /**
+   * Whether small calls that are made together may share a request. They do by default, but outside a browser not if
+   * `fetch` is given or `headers` is a function.
+   */
+  shareRequests?: boolean;
 }
 
 /** Browsers send a stream only over HTTP/2, and not all of them; they keep a large Blob on disk. */
 const IS_BROWSER = typeof navigator !== "undefined" && navigator.userAgent.startsWith("Mozilla");
+
+/** On a server, either function may sign a request as whoever made the call, and a shared request has only one signer. */
+export function sharesRequests({ shareRequests, fetch, headers }: ClientOptions): boolean {
+  return shareRequests ?? (IS_BROWSER || (!fetch && typeof headers !== "function"));
+}
 
 async function failureOf(response: Response): Promise<Error> {
   const body: unknown = await response.json().catch(() => undefined);

@@ -11,7 +11,7 @@ export function countedClient(fs, { isOld = false, intercept = (send, _count) =>
     if (isOld && /^\{"call":"(bundle|listBelow)"/.test(decodeUtf8(body.subarray(4, 30)))) body[13] = 0x5f;
     return intercept(() => routes(new Request(url, { ...init, body })), ++traffic.requests);
   };
-  return { client: createClient({ url: "http://app.test/workspace/v1", fetch }), traffic };
+  return { client: createClient({ url: "http://app.test/workspace/v1", fetch, shareRequests: true }), traffic };
 }
 
 export const range = (length) => Array.from({ length }, (_, i) => i);

@@ -1,4 +1,7 @@
-import { expect, it } from "vitest";
+import { AsyncLocalStorage } from "node:async_hooks";
+import { expect, it, onTestFinished, vi } from "vitest";
+import { createClient } from "../../../src/web/client/index.ts";
+import { createFileRoutes } from "../../../src/web/http/index.ts";
 import { withWorkspace } from "../../support/workspace.ts";
 import { countedClient, range } from "./counted-client.ts";
 
@@ -50,6 +53,34 @@ it("repeats the reads of a request whose answer is lost, and not its writes", ()
     expect(await settled([client.appendFile("/log", "x"), client.readFile("/a")])).toEqual(["EIO", "a"]);
     expect(await ws.readFile("/log")).toBe("x");
   }));
+
+it("takes an answer that ends early for a broken connection", () =>
+  withWorkspace({}, async (ws) => {
+    await ws.writeFile("/a", "a");
+    const intercept = async (send, count) => {
+      const whole = await (await send()).arrayBuffer();
+      return new Response(count % 2 ? whole.slice(0, 10) : whole);
+    };
+    const { client } = countedClient(ws, { intercept });
+    expect(await settled([client.appendFile("/log", "x"), client.readFile("/a")])).toEqual(["EIO", "a"]);
+    const upload = client.upload(["/b", "/c"].map((path) => ({ path, content: "" })));
+    await expect(upload).rejects.toMatchObject({ code: "EIO", hint: expect.stringContaining("may have been made") });
+    expect((await ws.batch([{ op: "mkdir", path: "/e" }])).rev).toBe(4);
+  }));
+
+it.each(["headers", "fetch"])("signs each call as its own caller, where the %s function knows who that is", (signer) =>
+  withWorkspace({}, async (ws) => {
+    const caller = new AsyncLocalStorage();
+    const routes = createFileRoutes({ open: (request) => ws.view({ root: request.headers.get("root") }) });
+    const headers = () => ({ root: caller.getStore() });
+    const fetch = (url, init) => routes(new Request(url, signer === "fetch" ? { ...init, headers: headers() } : init));
+    vi.stubGlobal("fetch", fetch);
+    onTestFinished(() => void vi.unstubAllGlobals());
+    const client = createClient({ url: "http://app.test/workspace/v1", [signer]: { headers, fetch }[signer] });
+    await Promise.all(["/one", "/two"].map((root) => caller.run(root, () => client.writeFile("/mine", root))));
+    expect([await ws.readFile("/one/mine"), await ws.readFile("/two/mine")]).toEqual(["/one", "/two"]);
+  }),
+);
 
 it("keeps a fork's calls in the fork when they share a request with others", () =>
   withWorkspace({}, async (ws) => {

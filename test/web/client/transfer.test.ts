@@ -117,6 +117,18 @@ it("leaves alone a file that exists, or appears meanwhile, when told not to over
     expect([await ws.readFile("/old"), await ws.readFile("/raced")]).toEqual(["theirs", "theirs"]);
   }));
 
+it("lets the later of two entries at one path win, also beside one that is refused", () =>
+  withWorkspace({}, async (ws) => {
+    await ws.mkdir("/directory");
+    const entries = [
+      { path: "/directory", content: "" },
+      { path: "/a", content: "x".repeat(2 * MiB) },
+      { path: "/a", content: "later" },
+    ];
+    await countedClient(ws).client.upload(entries, errorLog());
+    expect((await ws.stat("/a")).size).toBe(5);
+  }));
+
 it("fits an upload to a server that takes only small requests", () =>
   withWorkspace({}, async (ws) => {
     const { client } = countedClient(ws, { maxUploadBytes: 50_000 });
