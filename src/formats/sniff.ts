@@ -13,6 +13,7 @@ export interface Sniffed {
 
 const TEXT_TYPE = /^text\/|[/+](json|xml|toml|yaml|javascript)$/;
 const PDF = "application/pdf";
+const GZIP_MAGIC = [0x1f, 0x8b, 8];
 
 /** A PDF can be all ASCII, and a text about PDFs can start as one does. */
 function isPdf(start: Uint8Array, name: string, couldBeText: boolean): boolean {
@@ -34,6 +35,8 @@ export async function sniff(start: Uint8Array, name: string): Promise<Sniffed> {
   const couldBeText = !!text && !(text.isGuess && hasControls);
   if (isPdf(start, name, couldBeText)) return { mimeType: PDF, isText: false };
   if (!couldBeText) {
+    // `file-type` would unpack it only to give the same type, and workerd logs an uncaught error for a gzip that is cut.
+    if (GZIP_MAGIC.every((byte, i) => start[i] === byte)) return { mimeType: "application/gzip", isText: false };
     const found = await fileTypeFromBuffer(start).catch(() => undefined);
     return { mimeType: found?.mime ?? "application/octet-stream", isText: false };
   }
