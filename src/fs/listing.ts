@@ -24,6 +24,11 @@ export function byPath(a: { path: string }, b: { path: string }): number {
   return compareText(a.path, b.path);
 }
 
+/** The order of a search: depth first, by name. */
+export function byWalk(a: { path: string }, b: { path: string }): number {
+  return compareText(a.path.replaceAll("/", "\0"), b.path.replaceAll("/", "\0"));
+}
+
 /** The order of `readDir`. The type names happen to sort as wanted: directory, file, symlink. */
 export function byTypeThenName(a: { type: EntryType; name: string }, b: { type: EntryType; name: string }): number {
   return a.type === b.type ? compareText(a.name, b.name) : a.type < b.type ? -1 : 1;

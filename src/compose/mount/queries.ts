@@ -2,8 +2,8 @@ import { braceExpand, escape as escapeGlob } from "minimatch";
 import { assertCount } from "../../fs/arguments.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { LIMITS } from "../../fs/limits.ts";
-import { type Browsable, byName, byPath } from "../../fs/listing.ts";
-import { basename, compareText, dirname, isWithin, normalizePath, rebase, splitPath } from "../../fs/paths.ts";
+import { type Browsable, byName, byPath, byWalk } from "../../fs/listing.ts";
+import { basename, dirname, isWithin, normalizePath, rebase, splitPath } from "../../fs/paths.ts";
 import { isRedirect } from "../../fs/shadows.ts";
 import type { FileInfo, GlobOptions, SearchOptions, SearchResult, WorkspaceFs } from "../../fs/types.ts";
 import { glob } from "../../search/glob.ts";
@@ -93,11 +93,6 @@ export async function mountGlob(table: MountTable, whole: WorkspaceFs, pattern: 
     },
   };
   return glob(tree, pattern, options);
-}
-
-/** The order of a search: depth first, by name. */
-function byWalk(a: { path: string }, b: { path: string }): number {
-  return compareText(a.path.replaceAll("/", "\0"), b.path.replaceAll("/", "\0"));
 }
 
 /** One search on each filesystem at or below `options.path`, so that it runs beside the data. */

@@ -1,5 +1,6 @@
 import { WorkspaceError } from "../../fs/errors.ts";
-import { compareText, rebase, splitPath } from "../../fs/paths.ts";
+import { byWalk } from "../../fs/listing.ts";
+import { rebase, splitPath } from "../../fs/paths.ts";
 import type { FileInfo, SearchMatch, SearchOptions, WorkspaceFs } from "../../fs/types.ts";
 import { GlobPattern } from "../../search/glob-pattern.ts";
 import { compileQuery } from "../../search/query.ts";
@@ -26,10 +27,6 @@ interface LineSearch extends Pick<SearchOptions, "exclude" | "regex" | "caseSens
   limit: number;
 }
 
-/** Depth first and by name, as `search` goes. So the first matches are the same, however many are asked for. */
-const inTreeOrder = (a: { path: string }, b: { path: string }) =>
-  compareText(a.path.replaceAll("/", "\0"), b.path.replaceAll("/", "\0"));
-
 function matchesFile(pattern: GlobPattern, path: string): boolean {
   const names = splitPath(path);
   const name = names.pop() ?? "";
@@ -41,7 +38,8 @@ async function firstMatches(fs: WorkspaceFs, top: FileInfo, source: string, sear
   const wanted = top.type === "directory" && include?.length ? GlobPattern.of(include, true) : undefined;
   for (let maxMatches = count; ; maxMatches *= 4) {
     const options = { path: top.path, include, exclude, regex, caseSensitive, maxMatches };
-    const { matches, truncated, skipped } = await searchAnyEncoding(fs, source, options, inTreeOrder);
+    // In the order of `search`, so that the first matches are the same however many are asked for.
+    const { matches, truncated, skipped } = await searchAnyEncoding(fs, source, options, byWalk);
     const kept = matches.filter(({ path }) => !wanted || matchesFile(wanted, rebase(path, top.path, "/")));
     const unread = kept.length === 0 && !truncated && skipped.find(({ reason }) => reason === "unreadable");
     // An empty list would tell a model that the text is nowhere.
