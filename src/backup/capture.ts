@@ -93,7 +93,9 @@ export class Capture {
       for (const rows of pagesOf(db, table)) {
         const uses: Use[] = [];
         const withExtents = (row: Row) => {
-          const extents = extentsOf({ type: "file", content: row.content as string | null });
+          const stored = extentsOf({ type: "file", content: row.content as string | null });
+          // `@cloudflare/shell` can keep an empty file as an R2 object, and a backup has no empty content.
+          const extents = stored.filter(({ size }) => size > 0);
           for (const extent of extents) if (firstUses.isFirst(extent.id)) uses.push([extent, row.name as string]);
           return { ...row, content: extents.map(recordOf) };
         };

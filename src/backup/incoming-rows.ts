@@ -4,6 +4,7 @@ import { decodeUtf8 } from "../fs/bytes.ts";
 import { hasCode } from "../fs/errors.ts";
 import { assertFileSize } from "../ops/write.ts";
 import { contentFields } from "../store/content/extents.ts";
+import { FORMATS, writeMeta } from "../store/sql/schema.ts";
 import { TOMBSTONE } from "../store/sql/tables.ts";
 import { footprint } from "../store/sql/write-log.ts";
 import type { Store } from "../store/store.ts";
@@ -44,6 +45,8 @@ export class IncomingRows {
     const lines = decodeUtf8(page).split("\n");
     if (lines.pop() !== "") throw damaged(`a row of ${table} is unreadable`);
     this.content.writeWith(() => {
+      // Before any fork's row. If the object dies, a release that knows no forks would clear away all but those rows.
+      if (table.startsWith("fork")) writeMeta(db, "format", FORMATS.withForks);
       for (const line of lines) {
         const row = this.#parse(table, line);
         const values = columns.map((column) => row[column] ?? null);

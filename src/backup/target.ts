@@ -4,6 +4,7 @@ import type { ContentStore } from "../store/content/content-store.ts";
 import { readMeta, writeMeta } from "../store/sql/schema.ts";
 import type { Store } from "../store/store.ts";
 import { restoring } from "../store/upkeep/destroy.ts";
+import { ShellTable } from "../store/upkeep/shell-table.ts";
 import { TABLE_NAMES } from "./tables.ts";
 
 /** What a workspace may not have, by the rows that would show it. */
@@ -23,9 +24,11 @@ export function assertEmpty(store: Store): void {
   if (store.forks.all().length > 0) held.push("forks");
   if (store.locks.within("/", store.now()).length > 0) held.push("locks");
   if (held.length === 0) return;
+  // Otherwise the old table would be imported again.
+  const calls = ShellTable.find(store.db, store.namespace) ? "dropShellData() and destroy()" : "destroy()";
   throw new WorkspaceError("ENOTEMPTY", "", {
     reason: `a backup restores only into an empty workspace, and this one has ${held.join(", ")}`,
-    hint: "Nothing was changed. Restore into a new workspace, or call destroy() on this one first.",
+    hint: `Nothing was changed. Restore into a new workspace, or call ${calls} on this one first.`,
   });
 }
 

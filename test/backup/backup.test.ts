@@ -225,6 +225,34 @@ test.each([100, 1000])(
     }),
 );
 
+test("an empty file that @cloudflare/shell kept in R2 comes back, in place of the imported workspace", () =>
+  withWorkspace(async (ws, rig) => {
+    const shell = new Shell({ sql: rig.state.storage.sql, r2: env.FILES, name: rig.name, inlineThreshold: 0 });
+    await shell.writeFile("/empty", "");
+    expect(await ws.getWorkspaceInfo()).toMatchObject({ r2FileCount: 1 });
+    const [before, bytes] = [await everythingIn(ws), await backupBytes(ws)];
+    const hint = expect.stringContaining("dropShellData() and destroy()");
+    await expect(restoreBackup(ws, streamOfBytes(bytes))).rejects.toMatchObject({ code: "ENOTEMPTY", hint });
+    await ws.dropShellData();
+    await ws.destroy();
+    await restoreBackup(ws, streamOfBytes(bytes));
+    expect(await everythingIn(ws)).toEqual(before);
+    await expectSound(ws, rig);
+  }));
+
+test("a large file from SQLite is moved to the target's bucket by maintain, and its snapshot sees no change", () =>
+  withWorkspace({ r2: false }, async (source, rig) => {
+    const bytes = noise(3.5 * MiB);
+    await source.writeFileBytes("/large", bytes);
+    await source.snapshots.create("s");
+    const ws = rig.open({ namespace: "copy", r2: true });
+    await restoreBackup(ws, await backup(source));
+    await ws.maintain();
+    expect([(await rig.objects()).length, await ws.snapshots.diff("s")]).toEqual([1, []]);
+    expect(crc32(await ws.readFileBytes("/large"))).toBe(crc32(bytes));
+    expect(await ws.check({ deep: true })).toEqual({ problems: [] });
+  }));
+
 test.each(["blob", "object"])("a damaged %s fails the stream and names its file", (kind) =>
   withWorkspace({ inlineThreshold: 1000 }, async (ws, rig) => {
     await ws.writeFileBytes("/report.bin", noise(kind === "blob" ? 10 : 2000));

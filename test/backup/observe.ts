@@ -9,7 +9,7 @@ export function noise(size, seed = 1) {
   return new Uint8Array(words.buffer, 0, size).slice();
 }
 
-async function filesOf(fs) {
+export async function filesOf(fs) {
   const entries = [await fs.stat("/"), ...(await fs.glob("**"))];
   const described = [];
   for (const entry of entries) {

@@ -4,7 +4,7 @@ import { backup, restoreBackup } from "../../src/backup/index.ts";
 import { concatBytes } from "../../src/fs/bytes.ts";
 import { expectSound, table } from "../support/every-step.ts";
 import { withWorkspace } from "../support/workspace.ts";
-import { everythingIn, HISTORY, noise } from "./observe.ts";
+import { everythingIn, filesOf, HISTORY, noise } from "./observe.ts";
 import { streamOfBytes } from "./streams.ts";
 
 const THRESHOLD = 20_000;
@@ -87,6 +87,17 @@ const TARGETS = [
   { host: "agent", inlineThreshold: 5000 },
 ];
 
+/** A diff and a restore go by the journal, part of which the source wrote. */
+async function expectRestorable(ws, snapshot) {
+  const contents = (entries) =>
+    new Map(entries.flatMap((e) => (e.type === "directory" ? [] : [[e.path, `${e.mode} ${e.target ?? e.content}`]])));
+  const [then, now] = [contents(await filesOf(await ws.snapshots.open(snapshot))), contents(await filesOf(ws))];
+  const changed = [...then.keys(), ...now.keys()].filter((path) => then.get(path) !== now.get(path));
+  expect((await ws.snapshots.diff(snapshot)).map(({ path }) => path)).toEqual(expect.arrayContaining(changed));
+  await ws.snapshots.restore(snapshot);
+  expect([contents(await filesOf(ws)), await ws.snapshots.diff(snapshot)]).toEqual([then, []]);
+}
+
 test.each(Array.from({ length: 16 }, (_, seed) => seed))(
   "random workspace %i comes back as it was when its backup began, whatever followed",
   async (seed) => {
@@ -132,6 +143,7 @@ test.each(Array.from({ length: 16 }, (_, seed) => seed))(
       for (const { name } of await ws.forks.list()) {
         expect((await ws.forks.merge(name, { prefer: "fork" })).merged).toBe(true);
       }
+      for (const { name } of await ws.snapshots.list()) await expectRestorable(ws, name);
       await expectSound(ws, rig);
       await clearOut(ws);
       expect(await storedBytes(rig)).toBe(0);

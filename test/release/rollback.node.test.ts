@@ -90,4 +90,19 @@ describe.skipIf(spawnSync("git", ["cat-file", "-e", FIRST_RELEASE]).status !== 0
       }
     },
   );
+
+  test.each([false, true])(
+    "a restore that died leaves nothing for either release, with a fork: %s",
+    async (hasFork) => {
+      const call = (release, method, ...args) => ask(`restore-${hasFork}`, { release, method, args });
+      await call("current", "writeFile", "/large", LARGE);
+      if (hasFork) await call("current", "forks.create", "old");
+      await call("current", "dieInRestore");
+      if (hasFork) await expect(call("released", "readDir")).rejects.toThrow(/format 2/);
+      else expect(await call("released", "readDir")).toEqual([]);
+      await call("current", "forks.create", "new");
+      expect(await call("current", "forks.list")).toMatchObject([{ name: "new" }]);
+      expect([await call("current", "readDir"), await ask("objects")]).toEqual([[], 0]);
+    },
+  );
 });
