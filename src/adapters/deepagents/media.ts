@@ -34,7 +34,7 @@ const MEDIA_TYPES = new Map(
   }),
 );
 
-export const mediaTypeOf = (path: string) => MEDIA_TYPES.get(/\.(\w+)$/.exec(path)?.[1]?.toLowerCase() ?? "");
+export const mediaTypeOf = (path: string) => MEDIA_TYPES.get(/[^/]\.(\w+)$/.exec(path)?.[1]?.toLowerCase() ?? "");
 
 /** Other text is called plain, since deepagents would take a type such as `application/xml` for binary. */
 const TEXT_TYPE = /^(text\/(markdown|html|css|csv)|application\/json|image\/svg\+xml)$/;

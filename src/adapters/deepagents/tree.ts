@@ -48,6 +48,8 @@ export async function grep(
 ): Promise<GrepResult> {
   const top = await fs.stat(path);
   const most = maxCount ?? MOST_RESULTS;
-  const matches = top ? await searchLines(fs, top, text, { include: include ? [include] : [], limit: most + 1 }) : [];
+  // As for ripgrep, which the package's own backend runs.
+  const filter = include?.startsWith("!") ? { exclude: [include.slice(1)] } : { include: include ? [include] : [] };
+  const matches = top ? await searchLines(fs, top, text, { ...filter, limit: most + 1 }) : [];
   return { matches: matches.slice(0, most), ...(matches.length > most && { truncated: true }) };
 }

@@ -1,8 +1,9 @@
 import { Buffer } from "node:buffer";
 import type { EditResult, WriteResult } from "deepagents";
 import { sparing, withEndingsOf } from "../../formats/text/edit-text.ts";
-import { replacements } from "../../formats/text/replace.ts";
+import { differences, replacements } from "../../formats/text/replace.ts";
 import { rewritten } from "../../formats/text/rewrite.ts";
+import type { Splice } from "../../formats/text/text-file.ts";
 import { replacing, retryingStale } from "../../formats/update-file.ts";
 import { invalid } from "../../fs/errors.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
@@ -51,8 +52,10 @@ export function edit(
         error: `Error: String '${oldText}' has multiple occurrences (appears ${matches.length} times) in file. Use replace_all=True to replace all instances, or provide a more specific string with surrounding context.`,
       };
     }
-    const splices =
-      oldText === "" ? [{ start: 0, end: 0, text: newText }] : matches.flatMap((match) => sparing(file, match));
+    // To keep the file's line endings would undo an edit that changes nothing else.
+    const isToLf = oldText !== newText && oldText.replaceAll("\r\n", "\n") === newText;
+    const spliceAt = (match: Splice) => (isToLf ? differences(file, newText, { within: match }) : sparing(file, match));
+    const splices = oldText === "" ? [{ start: 0, end: 0, text: newText }] : matches.flatMap(spliceAt);
     await fs.batch([replacing(old, await file.splice(splices))]);
     return { path, filesUpdate: null, occurrences: matches.length };
   });

@@ -17,6 +17,12 @@ export const CREATING: Wording = {
   ENOTDIR: "parent path segment is not a directory",
 };
 
+export const REPLACING: Wording = {
+  EISDIR: "cannot overwrite directory",
+  ENOTDIR: "cannot overwrite non-directory",
+  ENOTEMPTY: "not empty",
+};
+
 export function failure(code: ErrorCode, path: string, reason: string): WorkspaceError {
   const message = path ? `${reason}: ${path}` : reason;
   return Object.defineProperties(new WorkspaceError(code, path, { reason }), {

@@ -4,7 +4,7 @@ import { WorkspaceError } from "../../fs/errors.ts";
 import { dirname } from "../../fs/paths.ts";
 import { chunksOf, collectBytes } from "../../fs/streams.ts";
 import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
-import { absolute, at, CREATING, failure, found } from "./errors.ts";
+import { absolute, at, CREATING, failure, found, REPLACING } from "./errors.ts";
 import { withOriginalBytes } from "./lossy-edit.ts";
 import { describe, filesAt, find, grep, readdir } from "./tree.ts";
 
@@ -75,7 +75,8 @@ export function computerFs(fs: WorkspaceFs): ComputerFs {
     },
     async rename(from, to) {
       await at(from, async (path) => found(await fs.lstat(path), path));
-      await creating(to, (path) => fs.mv(from, path));
+      await at(to, (path) => assertParent(fs, path), CREATING);
+      await at(to, (path) => fs.mv(from, path), REPLACING);
     },
     chmod: (given, mode) => at(given, async (path) => fs.chmod(found(await fs.stat(path), path).path, mode)),
     symlink: (target, given) => creating(given, (path) => fs.symlink(target, path)),

@@ -1,13 +1,39 @@
 import { decodes } from "../../formats/text/decoders.ts";
 import { detectEncoding } from "../../formats/text/detect-encoding.ts";
-import { differences } from "../../formats/text/replace.ts";
-import { TextFile } from "../../formats/text/text-file.ts";
+import { DOUBLE_BYTE, differences } from "../../formats/text/replace.ts";
+import { type Splice, TextFile } from "../../formats/text/text-file.ts";
 import { readVersioned } from "../../formats/update-file.ts";
 import { decodeUtf8 } from "../../fs/bytes.ts";
 import { invalid } from "../../fs/errors.ts";
 import type { WorkspaceFs, WriteOp } from "../../fs/types.ts";
 
 const REPLACEMENT = "\ufffd";
+
+function unreadableLines(text: string): Map<string, string[]> {
+  const lines = text.split(/[\r\n]/).filter((line) => line.includes(REPLACEMENT));
+  return Map.groupBy(lines, (line) => line);
+}
+
+/**
+ * To the tool, one unreadable byte looks like any other. So where some were removed, only a line that is unchanged, and
+ * that looks like no removed line, shows which were kept.
+ */
+function isUnclearWhatStays(old: string, text: string, splices: readonly Splice[]): boolean {
+  if (!splices.some(({ start, end }) => old.slice(start, end).includes(REPLACEMENT))) return false;
+  const before = unreadableLines(old);
+  return [...unreadableLines(text)].some(([line, alike]) => before.get(line)?.length !== alike.length);
+}
+
+/** Whether a splice starts or ends at an ASCII byte that may be the second half of a character. */
+function splitsCharacter(old: string, { start, end }: Splice): boolean {
+  return [start, end].some((at) => at > 0 && /^\P{ASCII}[@-~]$/u.test(old.slice(at - 1, at + 1)));
+}
+
+function wouldGarble(old: string, splice: Splice, encoding = ""): boolean {
+  if (encoding === "utf-8") return splice.text.includes(REPLACEMENT);
+  if (encoding.startsWith("utf-16") || /\P{ASCII}/u.test(splice.text)) return true;
+  return DOUBLE_BYTE.includes(encoding) && splitsCharacter(old, splice);
+}
 
 /**
  * The `edit` tool reads every file as UTF-8, and writes U+FFFD back for each byte that is not. That would destroy every
@@ -25,10 +51,11 @@ export async function withOriginalBytes(
   if (decodes(bytes, "utf-8")) return { content };
 
   const asRead = new TextFile(path, bytes, "utf-8");
-  const splices = differences(asRead, asRead.markBytes > 0 ? text.replace(/^\ufeff/, "") : text);
+  const wanted = asRead.markBytes > 0 ? text.replace(/^\ufeff/, "") : text;
+  const splices = differences(asRead, wanted);
   const encoding = detectEncoding(bytes)?.encoding;
-  const unfit = encoding === "utf-8" ? REPLACEMENT : /\P{ASCII}/u;
-  if (splices.some((splice) => splice.text.match(unfit))) {
+  const isGarbled = splices.some((splice) => wouldGarble(asRead.text, splice, encoding));
+  if (isGarbled || isUnclearWhatStays(asRead.text, wanted, splices)) {
     const reason = `the file is not valid UTF-8${encoding ? ` (it seems to be ${encoding})` : ""}, and this change would garble it`;
     throw invalid(
       reason,

@@ -17,7 +17,7 @@ function expand(template: string, match: RegExpMatchArray): string {
 }
 
 /** In these, the second byte of a character can be one that is ASCII elsewhere, such as a backslash. */
-const DOUBLE_BYTE = ["shift_jis", "gbk", "big5"];
+export const DOUBLE_BYTE = ["shift_jis", "gbk", "big5"];
 
 /** `EINVAL` if the file's encoding is a guess, and in another that fits it a match would start inside a character. */
 export function assertWholeCharacters(file: TextFile, matches: readonly Splice[]): void {

@@ -109,6 +109,14 @@ it("refuses a change that would damage a file", () =>
     expect(await ws.readDir()).toEqual(before);
   }));
 
+it("leaves out of a search the files that match a glob after a !", () =>
+  withWorkspace(async (ws) => {
+    for (const path of ["/a.md", "/src/b.ts"]) await ws.writeFile(path, "one");
+    expect(await deepAgentsBackend(ws).grep("one", "/", "!*.ts")).toEqual({
+      matches: [{ path: "/a.md", line: 1, text: "one" }],
+    });
+  }));
+
 it("reads a page from the end of a file that is too large to hold", () =>
   withWorkspace(async (ws) => {
     await ws.writeFile("/big.log", `${`${"x".repeat(999)}\n`.repeat(9000)}last\n`);

@@ -83,6 +83,9 @@ it("answers each call of the protocol as FilesystemBackend does", async () => {
       ["one", "$&", true],
     ].map((args) => ["edit", "/a.txt", ...args]),
     ["edit", "/.hidden", "", "new"],
+    ["edit", "/B.md", "\r\n", "\n", true],
+    ["write", "/.png", "not base64!"],
+    ["downloadFiles", ["/B.md", "/.png"]],
     ["edit", "/a", "x", "y"],
     [
       "uploadFiles",

@@ -165,6 +165,7 @@ it("tells the model that a read-only view is one, and still runs commands there"
 
 describe("an edit to a file that is not UTF-8", () => {
   const latin1 = (text) => Uint8Array.from(Buffer.from(text, "latin1"));
+  const JAPANESE = Buffer.from("82b182ea82cd93fa967b8cea82cc95b68fcd82c582b781420a".repeat(4), "hex");
   const edited = (bytes, oldText, newText) =>
     inObject(async (ws) => {
       await ws.writeFileBytes(`${W}/a.txt`, bytes);
@@ -180,6 +181,7 @@ describe("an edit to a file that is not UTF-8", () => {
       undefined,
       latin1("café two\r\nthree thé\r\ndéjà\r\n"),
     ]);
+    expect(await edited(latin1("café\nthè\n"), "caf\ufffd\n", "")).toEqual([undefined, latin1("thè\n")]);
     const shiftJis = [0x93, 0xfa, 0x96, 0x7b, 0x8c, 0xea, 0x0a];
     expect(await edited(Uint8Array.of(...shiftJis, 0x61), "a", "b")).toEqual([
       undefined,
@@ -191,6 +193,9 @@ describe("an edit to a file that is not UTF-8", () => {
     ["would mix in UTF-8", latin1("café one\n"), "one", "thé"],
     ["would spell out a byte that it cannot read", latin1("a café b\n"), "a caf\ufffd b", "A caf\ufffd B"],
     ["is to UTF-16", Uint8Array.from(Buffer.from("\ufeffa b", "utf16le")), "b", "cd"],
+    ["removes one of two lines that look alike", latin1("k\né\nè\nz\n"), "k\n\ufffd\n", "k\n"],
+    ["removes one of two bytes that look alike", latin1("x=é,è;\n"), "=\ufffd,", "="],
+    ["would split a character", Uint8Array.from([...JAPANESE, 0x95, 0x5c, 0x0a]), "\\", "/"],
   ])("is refused if it %s", async (_, bytes, oldText, newText) => {
     expect(await edited(bytes, oldText, newText)).toEqual([expect.stringContaining("not valid UTF-8"), bytes]);
   });

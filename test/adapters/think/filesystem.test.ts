@@ -135,6 +135,9 @@ describe("as in a computer workspace", () => {
         ["B.txt", "missing/x"],
         ["a", "z"],
         ["empty", "a-b"],
+        ["B.txt", "nothing"],
+        ["nothing", "B.txt"],
+        ["nothing", "app"],
       ].map((names) => ["rename", ...names.map((name) => `${W}/${name}`)]),
     ]));
 });
