@@ -84,8 +84,9 @@ export async function* copyOps(
     else if (from.type === "file") {
       const content = await fs.readFileStream(from.path);
       if (!content) throw new WorkspaceError("ENOENT", from.path);
-      const { overwrite, groupMode } = op;
-      yield { op: "write", path, content, mode, mimeType, metadata, mtime, overwrite, groupMode };
+      // A directory moves only to where nothing is, so a file that is there by now is someone else's new work.
+      const overwrite = op.op === "mv" && from.path !== op.src ? false : op.overwrite;
+      yield { op: "write", path, content, mode, mimeType, metadata, mtime, overwrite, groupMode: op.groupMode };
     } else if (!to) yield { op: "mkdir", path, mode, recursive: true };
   }
   // Last, because on a real disk a new entry moves its directory's time on.
