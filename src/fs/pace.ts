@@ -1,3 +1,5 @@
+import { hasCode } from "./errors.ts";
+
 /** A timer, unlike a settled promise, lets the object serve other requests, run timers and make its writes durable. */
 export function pause(): Promise<void> {
   return new Promise((resume) => setTimeout(resume, 0));
@@ -20,4 +22,9 @@ export class Pacer {
     this.#work = 0;
     return pause();
   }
+}
+
+/** Passes over an entry that was listed before a pause and has become another type. Throws any other error. */
+export function unlessReplaced(error: unknown): undefined {
+  if (!hasCode(error, "ENOTDIR", "EISDIR", "ELOOP")) throw error;
 }

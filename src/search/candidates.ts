@@ -1,4 +1,5 @@
 import type { Browsable, EntryFilter } from "../fs/listing.ts";
+import { unlessReplaced } from "../fs/pace.ts";
 import type { Preloaded } from "../fs/preload.ts";
 import type { SearchOptions } from "../fs/types.ts";
 import { GlobPattern } from "./glob-pattern.ts";
@@ -39,8 +40,13 @@ export async function* everyFile(tree: Browsable, dir: string, selection: Select
   for await (const page of tree.pages(dir, keep)) {
     for (const { path, name, type, size } of page) {
       const inside = type === "directory" && selection.enter(name);
-      if (inside) yield* everyFile(tree, path, inside);
-      else if (type === "file") yield [{ path, size }];
+      if (type === "file") yield [{ path, size }];
+      if (!inside) continue;
+      try {
+        yield* everyFile(tree, path, inside);
+      } catch (error) {
+        unlessReplaced(error);
+      }
     }
   }
 }

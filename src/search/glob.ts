@@ -1,7 +1,7 @@
 import { assertCount } from "../fs/arguments.ts";
 import { hasCode } from "../fs/errors.ts";
 import type { Browsable, EntryFilter } from "../fs/listing.ts";
-import { Pacer } from "../fs/pace.ts";
+import { Pacer, unlessReplaced } from "../fs/pace.ts";
 import { childPath, compareText } from "../fs/paths.ts";
 import type { FileInfo, GlobOptions } from "../fs/types.ts";
 import { GlobPattern } from "./glob-pattern.ts";
@@ -10,9 +10,9 @@ const ENTRIES_BETWEEN_PAUSES = 20_000;
 /** Listing a directory takes as long as looking at this many entries, with those that a store leaves out unseen. */
 const DIRECTORY_WORK = 30;
 
-async function leadsToDirectory(tree: Browsable, link: string): Promise<boolean> {
+async function leadsToDirectory(tree: Browsable, symlink: string): Promise<boolean> {
   try {
-    return (await tree.stat(link))?.type === "directory";
+    return (await tree.stat(symlink))?.type === "directory";
   } catch (error) {
     if (hasCode(error, "ELOOP")) return false;
     throw error;
@@ -48,7 +48,11 @@ export async function glob(tree: Browsable, pattern: string, options?: GlobOptio
       const { path, name, type } = waiting.pop() as FileInfo;
       const inside = wanted.enter(name, type === "symlink");
       if (inside.exhausted || (type === "symlink" && !(await leadsToDirectory(tree, path)))) return;
-      await walk(path, inside, ignored.enter(name));
+      try {
+        await walk(path, inside, ignored.enter(name));
+      } catch (error) {
+        unlessReplaced(error);
+      }
     };
 
     const names = wanted.names;

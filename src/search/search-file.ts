@@ -46,8 +46,13 @@ class LineScanner {
     readonly options: Wanted,
   ) {}
 
-  get done(): boolean {
+  get #isFull(): boolean {
     return this.matches.length >= this.options.wanted;
+  }
+
+  /** Whether it has all the matches that are wanted, each with the lines after it. */
+  get done(): boolean {
+    return this.#isFull && (this.options.context === 0 || !this.#lacksContext());
   }
 
   push(text: string, last: boolean): void {
@@ -92,7 +97,7 @@ class LineScanner {
   }
 
   #match(line: string): void {
-    const index = this.matches.at(-1)?.line === this.#line ? -1 : this.query.find(line);
+    const index = this.#isFull || this.matches.at(-1)?.line === this.#line ? -1 : this.query.find(line);
     if (index < 0) return;
     const column = this.#dropped + index + 1;
     const context = this.options.context > 0 ? { before: this.#before.map(copyOf), after: [] } : {};

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { compareText, splitPath } from "../../src/fs/paths.ts";
-import { mount } from "../../src/index.ts";
+import { createFs, mount } from "../../src/index.ts";
 import { GlobPattern } from "../../src/search/glob-pattern.ts";
 import { rowsReadAt } from "../support/growth.ts";
 import { withWorkspace } from "../support/workspace.ts";
@@ -159,4 +159,39 @@ test("a long glob, and a long copy from one filesystem to another, let other wor
       expect(hasRun).toBe(true);
     }
     expect(await both.glob("/other/**/f")).toHaveLength(800);
+  }));
+
+test.each([
+  ["a file", { op: "write", path: "/t/999", content: "" }],
+  ["a symlink to itself", { op: "symlink", path: "/t/999", target: "999" }],
+])("a long glob passes over a directory that becomes %s meanwhile", (_, replacement) =>
+  withWorkspace(async (ws) => {
+    await ws.batch(times(800, (i) => ({ op: "write", path: `/t/${200 + i}/f`, content: "" })));
+    const provided = createFs({
+      lstat: (path) => ws.lstat(path),
+      list: (path) => ws.readDir(path),
+      read: (path) => ws.readFileStream(path),
+    });
+    await ws.snapshots.create("whole");
+    for (const fs of [ws, provided]) {
+      const change = [{ op: "rm", path: "/t/999", recursive: true }, replacement];
+      const other = new Promise((resolve) => setTimeout(() => resolve(ws.batch(change)), 0));
+      expect(await fs.glob("**/f")).toHaveLength(799);
+      await other;
+      await ws.snapshots.restore("whole");
+    }
+  }),
+);
+
+test("a long glob, search and copy end inside blockConcurrencyWhile and inside a transaction", () =>
+  withWorkspace({ r2: false }, async (ws, { open, state }) => {
+    await ws.writeFile("/seed", `${"filler\n".repeat(2000)}needle`);
+    await ws.batch(times(800, (i) => ({ op: "cp", src: "/seed", dest: `/t/${i}/f` })));
+    const both = mount({ "/": ws, "/other": open({ namespace: "other" }) });
+    const counts = async (dest) => {
+      await both.cp("/t", dest, { recursive: true });
+      return [(await both.glob(`${dest}/**/f`)).length, (await ws.search("needle", { path: "/t" })).matches.length];
+    };
+    expect(await state.blockConcurrencyWhile(() => counts("/other/a"))).toEqual([800, 800]);
+    expect(await state.storage.transaction(() => counts("/other/b"))).toEqual([800, 800]);
   }));

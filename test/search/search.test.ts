@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { RE2JS } from "re2js";
 import { expect, it } from "vitest";
 import { encodeUtf8 } from "../../src/fs/bytes.ts";
-import { mount, Workspace } from "../../src/index.ts";
+import { createFs, mount, Workspace } from "../../src/index.ts";
 import { withWorkspace } from "../support/workspace.ts";
 import { character, escaped, expressionOf, word } from "./arbitraries.ts";
 
@@ -132,6 +132,16 @@ it("gives context from lines that it did not have to try", () =>
     ]);
   }));
 
+it.each([0, MiB])("gives the last match its whole context when it stops at maxMatches, after %i lines", (lines) =>
+  withWorkspace(async (ws) => {
+    await ws.writeFile("/a", `${"\n".repeat(lines)}hit\nhit\nhit\n4\n5`);
+    expect(await ws.search("hit", { context: 3, maxMatches: 1 })).toMatchObject({
+      matches: [{ line: lines + 1, after: ["hit", "hit", "4"] }],
+      truncated: true,
+    });
+  }),
+);
+
 it("reads through a readFileBytes that the application has overridden", () =>
   withWorkspace({ r2: false }, async (ws, { storage }) => {
     class Redacted extends Workspace {
@@ -214,4 +224,20 @@ it("does not follow a symlink that takes the place of a directory above the one 
     const [, result] = await Promise.all([nextTurn(() => ws.batch(loop)), ws.search("needle")]);
     expect(result.matches.length).toBeLessThan(paths.length);
     expect(pathsOf(result)).toEqual(paths.slice(0, result.matches.length));
+  }));
+
+it("passes over a provider's directory that becomes a file meanwhile", () =>
+  withWorkspace({ r2: false }, async (ws) => {
+    const paths = await fillLarge(ws);
+    const provided = createFs({
+      lstat: (path) => ws.lstat(path),
+      list: (path) => ws.readDir(path),
+      read: (path) => ws.readFileStream(path),
+    });
+    const change = [
+      { op: "rm", path: "/t/23", recursive: true },
+      { op: "write", path: "/t/23", content: "" },
+    ];
+    const [, result] = await Promise.all([nextTurn(() => ws.batch(change)), provided.search("needle")]);
+    expect(pathsOf(result)).toEqual(paths.filter((path) => !path.startsWith("/t/23/")));
   }));

@@ -6,6 +6,7 @@ import { replacements } from "../../formats/text/replace.ts";
 import { TextFile } from "../../formats/text/text-file.ts";
 import { WorkspaceError } from "../../fs/errors.ts";
 import { MiB } from "../../fs/limits.ts";
+import { unlessReplaced } from "../../fs/pace.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { reads, writes } from "./call.ts";
 import { type Draft, Drafts, type Edited, editing } from "./drafts.ts";
@@ -139,7 +140,9 @@ export const EDIT_CALLS = {
       editing(fs, dryRun, async (drafts) => {
         const files = [];
         for (const { path } of (await fs.glob(pattern)).filter((info) => info.type === "file")) {
-          const draft = await drafts.open(path);
+          const draft = await drafts.open(path).catch(unlessReplaced);
+          // A long glob lets other requests in, so the file may be gone by now.
+          if (!draft?.info) continue;
           // A pattern can reach one file twice, through a symlink to its directory.
           if (draft.bytes !== draft.original) continue;
           const splices = draft.isText ? await replacements(draft.file, search, replacement, options) : [];

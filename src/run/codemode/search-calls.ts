@@ -1,5 +1,6 @@
 import { detectEncoding } from "../../formats/text/detect-encoding.ts";
 import { TextFile } from "../../formats/text/text-file.ts";
+import { unlessReplaced } from "../../fs/pace.ts";
 import { preloading } from "../../fs/preload.ts";
 import { compileQuery, type Query } from "../../search/query.ts";
 import { reads } from "./call.ts";
@@ -57,8 +58,8 @@ export const SEARCH_CALLS = {
       const results = [];
       const files = (await fs.glob(pattern)).filter((info) => info.type === "file");
       for await (const [{ path }, preloaded] of preloading(fs, files, compiled.required())) {
-        // A file may be removed while other requests are let in.
-        const bytes = preloaded ?? (await fs.readFileBytes(path));
+        // A file may be removed or replaced while other requests are let in.
+        const bytes = preloaded ?? (await fs.readFileBytes(path).catch(unlessReplaced));
         const matches = bytes?.length ? matchesIn(path, bytes, compiled, options) : [];
         if (matches.length > 0) results.push({ path, matches });
       }

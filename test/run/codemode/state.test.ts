@@ -110,6 +110,24 @@ describe("an edit", () => {
       expect(await ws.readFile("/a")).toBe("old");
     }));
 
+  it("of several files passes over those that were removed or replaced while they were listed", () =>
+    withWorkspace(async (ws) => {
+      await ws.batch(Array.from({ length: 800 }, (_, i) => ({ op: "mkdir", path: `/dir-${i}` })));
+      await ws.batch(["/a.ts", "/b.ts", "/c.ts"].map((path) => ({ op: "write", path, content: "old" })));
+      await ws.snapshots.create("whole");
+      const change = [
+        { op: "rm", path: "/a.ts" },
+        { op: "rm", path: "/c.ts" },
+        { op: "mkdir", path: "/c.ts" },
+      ];
+      setTimeout(() => ws.batch(change), 0);
+      expect(await direct(ws).searchFiles("**/*.ts", "old")).toMatchObject([{ path: "/b.ts" }]);
+      await ws.snapshots.restore("whole");
+      setTimeout(() => ws.batch(change), 0);
+      await direct(ws).replaceInFiles("**/*.ts", "^", "// ", { regex: true });
+      expect([await ws.readFile("/a.ts"), await ws.readFile("/b.ts")]).toEqual([null, "// old"]);
+    }));
+
   it.each(["utf8", "utf16le"])("of JSON in %s keeps the mark, indentation, line endings and long numbers", (encoding) =>
     withWorkspace(async (ws) => {
       const file = (...lines) =>
