@@ -32,7 +32,8 @@ function splitsCharacter(old: string, { start, end }: Splice): boolean {
 function wouldGarble(old: string, splice: Splice, encoding = ""): boolean {
   if (encoding === "utf-8") return splice.text.includes(REPLACEMENT);
   if (encoding.startsWith("utf-16") || /\P{ASCII}/u.test(splice.text)) return true;
-  return DOUBLE_BYTE.includes(encoding) && splitsCharacter(old, splice);
+  // GBK is detected under the name of its superset.
+  return [...DOUBLE_BYTE, "gb18030"].includes(encoding) && splitsCharacter(old, splice);
 }
 
 /**

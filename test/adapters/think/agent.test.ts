@@ -166,6 +166,7 @@ it("tells the model that a read-only view is one, and still runs commands there"
 describe("an edit to a file that is not UTF-8", () => {
   const latin1 = (text) => Uint8Array.from(Buffer.from(text, "latin1"));
   const JAPANESE = Buffer.from("82b182ea82cd93fa967b8cea82cc95b68fcd82c582b781420a".repeat(4), "hex");
+  const CHINESE = Buffer.from("d5e2cac7d2bbb8f6d6d0cec4b5c4bee4d7d3a3acced2c3c7d4dad5e2c0efa1a30a".repeat(4), "hex");
   const edited = (bytes, oldText, newText) =>
     inObject(async (ws) => {
       await ws.writeFileBytes(`${W}/a.txt`, bytes);
@@ -195,7 +196,8 @@ describe("an edit to a file that is not UTF-8", () => {
     ["is to UTF-16", Uint8Array.from(Buffer.from("\ufeffa b", "utf16le")), "b", "cd"],
     ["removes one of two lines that look alike", latin1("k\né\nè\nz\n"), "k\n\ufffd\n", "k\n"],
     ["removes one of two bytes that look alike", latin1("x=é,è;\n"), "=\ufffd,", "="],
-    ["would split a character", Uint8Array.from([...JAPANESE, 0x95, 0x5c, 0x0a]), "\\", "/"],
+    ["would split a GBK character", Uint8Array.from([...CHINESE, 0x81, 0x40, 0x0a]), "@", "a"],
+    ["would split a Shift_JIS character", Uint8Array.from([...JAPANESE, 0x95, 0x5c, 0x0a]), "\\", "/"],
   ])("is refused if it %s", async (_, bytes, oldText, newText) => {
     expect(await edited(bytes, oldText, newText)).toEqual([expect.stringContaining("not valid UTF-8"), bytes]);
   });
