@@ -9,6 +9,7 @@ import { normalizePath, rebase } from "../../fs/paths.ts";
 import type { WorkspaceFs } from "../../fs/types.ts";
 import { type CommandExecutor, supervise } from "../executor.ts";
 import { quoted } from "../quote.ts";
+import { Recording } from "./recording.ts";
 
 /** Linux takes 128 KiB in an argument, and a provider may quote the command again. */
 const COMMAND_BYTES = 24 * KiB;
@@ -78,21 +79,6 @@ async function inputOf(sandbox: ComputeSandbox, stdin: string | undefined): Prom
   return `{ ${await upload(sandbox, path, encodeUtf8(stdin))} 2>/dev/null; rm -f ${path}; }`;
 }
 
-/**
- * A provider gives no output for a command that it stops, so the output is gathered in `folder` first. It goes there
- * through pipes, because `> /dev/stderr` would empty a file.
- */
-function recorded(command: string, folder: string): string {
-  const both = `{ { ${command}; echo $? > ${folder}/status; } | cat > ${folder}/out; } 2>&1 | cat > ${folder}/err`;
-  return `mkdir -p ${folder}; ${both}`;
-}
-
-/** Prints what `recorded` has gathered, and one byte more than is kept, so that a cut is noticed. */
-function replayed(folder: string, maxBytes: number): string {
-  const start = (name: string) => `test -e ${folder}/${name} && head -c ${maxBytes + 1} ${folder}/${name}`;
-  return `${start("out")}; ${start("err")} >&2; rm -rf ${folder}`;
-}
-
 /** Runs commands in the sandbox's folder `dir`. */
 export function computeExecutor(fs: WorkspaceFs, sandbox: ComputeSandbox, dir: string): CommandExecutor {
   return {
@@ -103,10 +89,9 @@ export function computeExecutor(fs: WorkspaceFs, sandbox: ComputeSandbox, dir: s
           ...Object.entries(options.env ?? {}).map(([name, value]) => `export ${quoted(`${name}=${value}`)}`),
           await shortened(sandbox, `sh -c ${quoted(command)}`, command),
         ];
-        const folder = temporaryPath();
-        const run = recorded(`${await inputOf(sandbox, options.stdin)} | (${steps.join(" && ")})`, folder);
-        const replay = replayed(folder, options.maxOutputBytes ?? LIMITS.outputBytes);
-        const script = await shortened(sandbox, `(${run}; code=$(cat ${folder}/status); ${replay}; exit \${code:-1})`);
+        const recording = new Recording(temporaryPath(), options.maxOutputBytes ?? LIMITS.outputBytes);
+        const run = `${await inputOf(sandbox, options.stdin)} | (${steps.join(" && ")})`;
+        const script = await shortened(sandbox, recording.around(run));
         // The time may have run out during an upload.
         signal.throwIfAborted();
         let hasOutput = false;
@@ -114,10 +99,10 @@ export function computeExecutor(fs: WorkspaceFs, sandbox: ComputeSandbox, dir: s
           // A command that ends just as it is stopped may be replayed twice.
           if (hasOutput) return;
           hasOutput = stdout !== "" || stderr !== "";
-          output.write("stderr", stderr);
-          output.write("stdout", stdout);
+          output.write("stderr", recording.untilEnd(stderr));
+          output.write("stdout", recording.untilEnd(stdout));
         };
-        afterStop(async () => keep(await sandbox.runCommand(replay)));
+        afterStop(async () => keep(await sandbox.runCommand(recording.replay)));
         const result = await sandbox.runCommand(script, { timeout: timeoutMs });
         // What a provider says about its own time limit is not the command's output.
         if (!signal.aborted || result.stdout !== "") keep(result);

@@ -162,3 +162,29 @@ test.each(["localExecutor", "a ComputeSDK sandbox with real commands, read by li
     expect(result).toMatchObject({ exitCode: 124, stdout: "a", stderr: "bc" });
   },
 );
+
+describe("in a ComputeSDK sandbox with real commands", () => {
+  const run = (command, options) =>
+    sandboxExecutor(openWorkspace(":memory:"), realShell(), { dir: tempDir() }).executeCommand(command, options);
+
+  test("a command that leaves a program running returns without it, with all of its own output", async () => {
+    const result = await run("sleep 60 & seq 20000; printf b >&2; exit 3", {
+      timeoutMs: 20_000,
+      maxOutputBytes: 200_000,
+    });
+    expect(result).toMatchObject({ exitCode: 3, timedOut: false, truncated: false, stderr: "b" });
+    expect(result.stdout).toBe(Array.from({ length: 20_000 }, (_, i) => `${i + 1}\n`).join(""));
+  });
+
+  test("opening a stream by its name loses none of it", async () => {
+    const result = await run("echo a; echo b > /dev/stdout; echo c >&2; echo d > /dev/stderr");
+    expect(result).toMatchObject({ exitCode: 0, stdout: "a\nb\n", stderr: "c\nd\n" });
+  });
+
+  test.each([
+    ["abcd", false],
+    ["abcde", true],
+  ])("of %s, four bytes are kept and a cut is reported only if there was one", async (text, truncated) => {
+    expect(await run(`printf ${text}`, { maxOutputBytes: 4 })).toMatchObject({ stdout: "abcd", truncated });
+  });
+});
