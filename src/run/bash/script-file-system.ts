@@ -70,13 +70,13 @@ export class EscapedFileSystem extends PosixFileSystem {
   constructor(
     fs: WorkspaceFs,
     run: RunFiles,
-    private readonly peek: { hears(path: string): boolean },
+    private readonly peek: { answer(path: string): string | undefined },
   ) {
     super(fs, run);
   }
 
   override async readFile(path: string, encoding?: Encoding) {
-    return this.peek.hears(path) ? "" : super.readFile(path, encoding);
+    return this.peek.answer(path) ?? super.readFile(path, encoding);
   }
 
   override resolvePath(base: string, path: string) {

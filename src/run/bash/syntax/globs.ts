@@ -3,7 +3,7 @@ import { escapeText } from "../bytes/escapes.ts";
 import type { Call } from "../call.ts";
 import { expandGlob } from "./expand-glob.ts";
 import { type LateNodes, lazily } from "./late-nodes.ts";
-import type { Peek } from "./peek.ts";
+import { type Peek, printing, restoring } from "./peek.ts";
 import {
   command,
   copyOfVariable,
@@ -13,6 +13,7 @@ import {
   nodesOf,
   type SimpleCommand,
   type Statement,
+  type Substitution,
   statementOf,
   subshell,
   untraced,
@@ -130,6 +131,15 @@ function restoreGlobbing(): Statement {
   return statementOf({ type: "Case", word: variable(SAVED.options), items, redirections: [] });
 }
 
+/** `part`, with `statements` in a subshell as its body. just-bash knows `$(< file)` by its shape, so that stays. */
+function inSubshell(part: Substitution, statements = part.body.statements): WordPart {
+  const [first, ...others] = part.body.statements.flatMap(({ pipelines }) =>
+    pipelines.flatMap(({ commands }) => commands),
+  );
+  if (first?.type === "SimpleCommand" && !first.name && others.length === 0) return part;
+  return { ...part, body: { ...part.body, statements: [statementOf(subshell(statements))] } };
+}
+
 /** A copy whose `$(…)` still glob. Otherwise `"$(ls -d build-*)"/*` would find no directory, and become `/*`. */
 function globbingWithin<Node>(node: Node): Node {
   if (typeof node !== "object" || node === null) return node;
@@ -137,13 +147,7 @@ function globbingWithin<Node>(node: Node): Node {
   const part = node as unknown as WordPart;
   if (part.type !== "CommandSubstitution")
     return Object.fromEntries(Object.entries(node).map(([key, child]) => [key, globbingWithin(child)])) as Node;
-  // just-bash knows `$(< file)` by its shape.
-  const [first, ...others] = part.body.statements.flatMap(({ pipelines }) =>
-    pipelines.flatMap(({ commands }) => commands),
-  );
-  if (first?.type === "SimpleCommand" && !first.name && others.length === 0) return node;
-  const statements = [statementOf(subshell([restoreGlobbing(), statementOf(group(part.body.statements))]))];
-  return { ...node, body: { ...part.body, statements } };
+  return inSubshell(part, [restoreGlobbing(), statementOf(group(part.body.statements))]) as Node;
 }
 
 /** `${unset:?message}`, which ends the script. */
@@ -172,6 +176,22 @@ async function matches(fields: string[], call: Call): Promise<Word[] | undefined
   return words;
 }
 
+/** The `$(…)` of a word that has nothing else but plain text. */
+function loneSubstitution({ parts }: Word): Substitution | undefined {
+  const [part, ...others] = parts.filter((each) => each.type !== "Literal" || WILDCARD.test(each.value));
+  return part?.type === "CommandSubstitution" && others.length === 0 ? part : undefined;
+}
+
+/** Matching costs several hidden commands, and most output has no pattern in it. So the output is looked at first. */
+function* substituting(word: Word, part: Substitution, peek: Peek, match: (word: Word) => Generator<Word>) {
+  const { value, status } = yield* peek.expand([inSubshell(part)]);
+  // It was stopped, as it will be again.
+  if (value === undefined) return yield* match(word);
+  const known = wordOf(...word.parts.flatMap((each) => (each === part ? printing(value).parts : each)));
+  yield* WILDCARD.test(value) ? match(known) : [known];
+  yield* restoring(status);
+}
+
 function expanding(words: Word[], late: LateNodes, peek: Peek, status = variable(SAVED.status)): Word[] {
   const around = (report: SimpleCommand) => withoutGlobbing(report, status);
   // just-bash would count twice in a pattern, and the subshell not at all. Either way the wrong files would be named.
@@ -184,11 +204,13 @@ function expanding(words: Word[], late: LateNodes, peek: Peek, status = variable
     else if (variables.length > 0) suspects.set(word, variables);
   }
   if (suspects.size === 0) return words;
+  const match = (word: Word) => late.words([globbingWithin(markedWord(word))], matches, [word], around);
   return lazily(words, function* () {
     for (const word of words) {
       const variables = suspects.get(word);
-      const isPattern = variables?.length ? WILDCARD.test((yield* peek.at(variables)) ?? "*") : variables !== undefined;
-      if (isPattern) yield* late.words([globbingWithin(markedWord(word))], matches, [word], around);
+      const part = variables && loneSubstitution(word);
+      if (part) yield* substituting(word, part, peek, match);
+      else if (variables?.length ? WILDCARD.test((yield* peek.at(variables)) ?? "*") : variables) yield* match(word);
       else yield word;
     }
   });

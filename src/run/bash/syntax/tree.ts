@@ -9,6 +9,7 @@ export type Step = Pipeline["commands"][number];
 export type SimpleCommand = Extract<Step, { type: "SimpleCommand" }>;
 export type Word = SimpleCommand["args"][number];
 export type WordPart = Word["parts"][number];
+export type Substitution = Extract<WordPart, { type: "CommandSubstitution" }>;
 type Target = Step["redirections"][number]["target"];
 
 /** Every node of a syntax tree, children first. */
