@@ -14,9 +14,15 @@ export interface Offer {
 const METHODS = `readFile readFileBytes writeFile writeFileBytes appendFile exists stat lstat mkdir readDir readdir
   readdirWithFileTypes rm cp mv symlink readlink realpath glob`.split(/\s+/);
 
+/** A `Proxy` that forwards every call gives a function for any key, and that is no offer. */
+function offerOf(source: object): Offer | undefined {
+  const offer: unknown = Reflect.get(source, NATIVE);
+  return typeof offer === "object" && offer !== null ? (offer as Offer) : undefined;
+}
+
 /** Whether `source` has the whole contract, and is not from `/shell`, whose classes ask for that package's rules. */
 export function isPlainFs(source: object): source is WorkspaceFs {
-  return typeof Reflect.get(source, "batch") === "function" && !Reflect.get(source, NATIVE);
+  return typeof Reflect.get(source, "batch") === "function" && !offerOf(source);
 }
 
 /**
@@ -24,7 +30,7 @@ export function isPlainFs(source: object): source is WorkspaceFs {
  * has replaced a method: that may be a guard, so every call must go through it.
  */
 export function nativeOf(source: object): WorkspaceFs | undefined {
-  const offer: Offer | undefined = Reflect.get(source, NATIVE);
+  const offer = offerOf(source);
   if (!offer) return source instanceof ShorthandFs ? source : undefined;
   return METHODS.every((name) => Reflect.get(source, name) === Reflect.get(offer.methods, name)) ? offer.fs : undefined;
 }

@@ -40,15 +40,17 @@ function onBackend(backend: StateBackend): Run {
         invoke(undefined as never, name, call, args);
 }
 
-/** An RPC stub seems to have every method, so only a call shows whether it has `batch`. An empty one changes nothing. */
-async function lacksBatch(stub: WorkspaceFs): Promise<boolean> {
+/**
+ * An RPC stub seems to have every method, so only a call shows whether it has `batch`. An empty one changes nothing.
+ * `undefined` if it failed for some other reason: a guard may have refused it, or the object may be out of reach.
+ */
+async function lacksBatch(stub: WorkspaceFs): Promise<boolean | undefined> {
   try {
     await stub.batch([]);
     return false;
   } catch (error) {
     if (error instanceof TypeError) return true;
-    if (/^E[A-Z]+: /.test(messageOf(error))) return false;
-    throw error;
+    return /^E[A-Z]+: /.test(messageOf(error)) ? false : undefined;
   }
 }
 
@@ -60,10 +62,10 @@ function on(source: Source): Run {
   if (!isPlainFs(source)) return has("readDir") ? standIn() : onBackend(source as StateBackend);
   const own: Run = (name, call, args) => invoke(source, name, call, args);
   if (!has("noSuchMethod")) return own;
-  let run: Run | undefined;
+  let isStandIn: boolean | undefined;
   return async (...args) => {
-    run ??= (await lacksBatch(source)) ? standIn() : own;
-    return run(...args);
+    isStandIn ??= await lacksBatch(source);
+    return (isStandIn ? standIn() : own)(...args);
   };
 }
 

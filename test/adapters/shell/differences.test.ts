@@ -255,3 +255,22 @@ it("a proxy that seems to have every method gets the rules of what is behind it"
     };
     expect([await replaced(ws), await replaced(standIn(ws))]).toEqual(["aa", "$&$&"]);
   }));
+
+it("a proxy that answers for symbols too keeps the root's rules, and can be read though it refuses writes", () =>
+  withWorkspace(async (ws) => {
+    await ws.writeFile("/a", "ab");
+    const toolsBehind = (guard) => {
+      const forward =
+        (name) =>
+        async (...args) => {
+          guard(name);
+          return ws[name](...args);
+        };
+      return stateTools(new Proxy({}, { get: (_, name) => forward(name) })).tools;
+    };
+    await toolsBehind(() => {}).replaceInFile.execute("/a", "(a)(b)", "$2$1", { regex: true });
+    const readOnly = toolsBehind((name) => {
+      if (name === "batch") throw new Error("not for guests");
+    });
+    expect(await readOnly.readFile.execute("/a")).toBe("ba");
+  }));
