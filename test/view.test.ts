@@ -135,3 +135,8 @@ it("does not learn who made or removed a directory above its root", () =>
     ]);
     expect(JSON.stringify(await seen(bob))).not.toMatch(/alice|admin/);
   }));
+
+it("is not left writable by the spelling readOnly", () =>
+  withWorkspace(async (ws) => {
+    await expect(ws.view({ readOnly: true }).writeFile("/a", "")).rejects.toMatchObject({ code: "EROFS" });
+  }));

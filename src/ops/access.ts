@@ -41,7 +41,10 @@ export function mountedAccess(access: Access, shadows: Shadows): Access {
 }
 
 /** The caller behind a view. It never has more rights than `access`. */
-export function narrow(access: Access, { root = "/", readonly, actor = access.actor }: ViewOptions): Access {
+export function narrow(access: Access, options: ViewOptions): Access {
+  const { root = "/", actor = access.actor } = options;
+  // Plain JavaScript would let the other common spelling pass, and leave the view writable.
+  const readonly = options.readonly || Reflect.get(options, "readOnly");
   if (actor !== undefined) assertText("actor", actor, LIMITS.nameLength);
   if (access.actor !== undefined && actor !== access.actor) {
     throw new WorkspaceError("EACCES", "", { reason: "a view cannot act as someone other than its parent does" });
