@@ -1,12 +1,13 @@
 import { assertRange } from "../fs/arguments.ts";
 import { clampRange } from "../fs/bytes.ts";
 import { WorkspaceError } from "../fs/errors.ts";
+import { normalizePath } from "../fs/paths.ts";
 import type { ByteRange } from "../fs/types.ts";
 import { startReport } from "../platform/diagnostics.ts";
 import { extentsOf } from "../store/content/extents.ts";
-import { type Slice, slicesOf } from "../store/content/reader.ts";
+import { readBlobIfCurrent, type Slice, slicesOf } from "../store/content/reader.ts";
 import { FOLLOW } from "../store/tree/resolver.ts";
-import type { Access } from "./access.ts";
+import { type Access, resolverFor } from "./access.ts";
 import { storageOf } from "./report.ts";
 import { runRead } from "./run-read.ts";
 
@@ -31,4 +32,26 @@ export function read<T>(
     };
     return taken instanceof Promise ? taken.then(reported) : reported(taken);
   });
+}
+
+/**
+ * Reads a small file as the cache has it, unchecked: the statement that fetches its blob does the checking, which saves
+ * a statement. Gives nothing in every other case. The caller must then `read` at once, which drops an outdated cache
+ * and reports any error.
+ */
+export function readSmallFile(access: Access, asked: string): Uint8Array | undefined {
+  const { store } = access;
+  if (!store.isLoaded) return undefined;
+  const report = startReport(store);
+  try {
+    const path = normalizePath(asked);
+    const entry = resolverFor(access).find(path, FOLLOW)?.entry;
+    const [extent, another] = entry && path !== "/" ? extentsOf(entry) : [];
+    if (!entry || !extent || another || extent.key !== undefined) return undefined;
+    const bytes = readBlobIfCurrent(store.db, extent, store.head.lastWrite);
+    if (bytes) report("read", { path, size: bytes.length, storage: storageOf(entry) });
+    return bytes;
+  } catch {
+    return undefined;
+  }
 }

@@ -24,7 +24,7 @@ import { FOLLOW, NO_FOLLOW } from "../store/tree/resolver.ts";
 import { type Access, mountedAccess } from "./access.ts";
 import { info } from "./info.ts";
 import { pages, readDir } from "./list.ts";
-import { read } from "./read.ts";
+import { read, readSmallFile } from "./read.ts";
 import { runBatch } from "./run-batch.ts";
 import { NO_PATH, runRead } from "./run-read.ts";
 import { candidates, preloadPaths } from "./search.ts";
@@ -57,6 +57,8 @@ export class StoredFs extends DerivedFs {
   }
 
   override readFileBytes(path: string, range?: ByteRange): Promise<Uint8Array | null> {
+    const small = range === undefined && readSmallFile(this.#access, path);
+    if (small) return Promise.resolve(small);
     return read(this.#access, path, range, (slices, path, length) => {
       assertFitsMemory(path, length);
       return readBytes(this.#access.store, slices);

@@ -52,3 +52,40 @@ test("a first write starts afresh if storage was wiped since the first read", ()
     await woken.writeFile("/b", "two");
     expect((await woken.readDir()).map(({ name }) => name)).toEqual(["b"]);
   }));
+
+test("a small directory is read whole once a few of its files have been asked for", () =>
+  withWorkspace(async (ws, { meter, reopen }) => {
+    for (const [dir, count, statements] of [
+      ["/small", 50, 60],
+      ["/large", 300, 610],
+    ]) {
+      const paths = Array.from({ length: count }, (_, i) => `${dir}/${i}`);
+      await reopen().batch(paths.map((path) => ({ op: "write", path, content: path })));
+      ws = reopen();
+      const texts = [];
+      const cost = await meter.measure(async () => {
+        for (const path of paths) texts.push(await ws.readFile(path));
+      });
+      expect([texts, await ws.exists(`${dir}/missing`), (await ws.readDir(dir)).length]).toEqual([paths, false, count]);
+      expect(cost.statements).toBeLessThan(statements);
+    }
+  }));
+
+test("a small read takes one statement, and still sees what another handle did", () =>
+  withWorkspace(async (ws, { meter, reopen }) => {
+    await ws.writeFile("/a", "one");
+    // This keeps the old blob, so that only the check can tell.
+    await ws.snapshots.create("s");
+    expect((await meter.measure(() => ws.readFile("/a"))).statements).toBe(1);
+    const other = reopen();
+    await other.writeFile("/a", "two");
+    expect(await ws.readFile("/a")).toBe("two");
+    const fork = await ws.forks.create("f");
+    expect(await fork.readFile("/a")).toBe("two");
+    await (await other.forks.open("f")).writeFile("/a", "three");
+    expect(await fork.readFile("/a")).toBe("three");
+    await other.forks.delete("f");
+    await expect(fork.readFile("/a")).rejects.toMatchObject({ code: "ESTALE" });
+    await other.rm("/a");
+    expect(await ws.readFile("/a")).toBe(null);
+  }));

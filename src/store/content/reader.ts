@@ -50,6 +50,15 @@ export function readBlob(db: Database, extent: Extent, buffered?: BufferedBlobs)
   return bytes;
 }
 
+/** The blob, if it is whole and the workspace's `lastWrite` is this one. One statement tells both. */
+export function readBlobIfCurrent(db: Database, extent: Extent, lastWrite: number): Uint8Array | undefined {
+  const sql = `SELECT data FROM {blobs} WHERE id = ? AND stamp = ?
+    AND ? IS (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)`;
+  const row = db.first<{ data: ArrayBuffer }>(sql, extent.id, extent.stamp ?? extent.id, lastWrite);
+  const bytes = row && toBytes(row.data);
+  return bytes && isIntact(bytes, extent) ? bytes : undefined;
+}
+
 function readBlobSlice(db: Database, { extent, start, end }: Slice, buffered?: BufferedBlobs): Uint8Array {
   const bytes = readBlob(db, extent, buffered);
   return end - start === bytes.length ? bytes : bytes.slice(start, end);

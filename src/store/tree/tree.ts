@@ -14,6 +14,10 @@ const MOST_PATTERNS = 8;
 /** Looking up more names than this takes longer than listing a directory of the usual size. */
 const MOST_LOOKUPS = 16;
 
+/** A caller that has looked up this many entries of a directory is likely to want more, so a small one is read whole. */
+const LOOKUPS_BEFORE_READ_AHEAD = 4;
+const SMALL_DIRECTORY = 64;
+
 /** Selects the directories in one directory through the index by id, without passing over its files. */
 const IN_ID_INDEX = `id > 0 AND ${INDEXED_BY_ID}`;
 /** Above this many rows in that index, reading it is no short cut. */
@@ -61,8 +65,15 @@ export class Tree {
     const cached = listing?.entries.get(name);
     if (cached || listing?.complete) return cached;
     const entry = this.#one("parent = ? AND name = ?", dir, name);
-    if (entry) this.cache.set(dir, name, entry);
+    if (!entry) return undefined;
+    this.cache.set(dir, name, entry);
+    if (listing?.entries.size === LOOKUPS_BEFORE_READ_AHEAD) this.#readAhead(dir);
     return entry;
+  }
+
+  #readAhead(dir: number): void {
+    const entries = this.#many("parent = ? AND name > ?", [dir, ""], SMALL_DIRECTORY);
+    if (entries.length < SMALL_DIRECTORY) this.cache.fill(dir, entries);
   }
 
   /**
