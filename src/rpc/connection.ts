@@ -1,4 +1,4 @@
-import { toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
+import { messageOf, toWorkspaceError, WorkspaceError } from "../fs/errors.ts";
 import { MiB } from "../fs/limits.ts";
 import { collectBytes, streamOf } from "../fs/streams.ts";
 import {
@@ -46,6 +46,13 @@ async function decode(answer: Answer, call: RemoteCall): Promise<unknown> {
 /** Whether the request as a whole failed, and not one file in it. An error that came in an answer has no cause. */
 export function isRequestFailure(error: WorkspaceError): boolean {
   return error.cause !== undefined && error.code !== "EFBIG";
+}
+
+/** How a broken connection is reported. */
+export function unreachable(error: unknown, mayRepeat: boolean): WorkspaceError {
+  const hint = mayRepeat ? "Try again." : "The change may have been made. Look before repeating it, or use ifVersion.";
+  const reason = `cannot reach the workspace (${messageOf(error)})`;
+  return new WorkspaceError("EIO", "", { reason, hint, cause: Object(error).cause });
 }
 
 /** Takes calls to the far end. A read is tried again if the connection breaks. A write is not: it may have been made. */
@@ -113,9 +120,7 @@ export class Connection {
     if (!(error instanceof Broken)) throw error;
     const isRead = REMOTE_CALLS[call] === "read";
     const wait = isRead && !Object(error.cause).overloaded ? WAITS_MS[attempt] : undefined;
-    const hint = isRead ? "Try again." : "The change may have been made. Look before repeating it, or use ifVersion.";
-    const reason = `cannot reach the workspace (${error.message})`;
-    if (wait === undefined) throw new WorkspaceError("EIO", "", { reason, hint, cause: error.cause });
+    if (wait === undefined) throw unreachable(error, isRead);
     await new Promise((resume) => setTimeout(resume, wait));
   }
 }

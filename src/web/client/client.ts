@@ -1,8 +1,8 @@
 import type { DownloadLinks } from "../../fs/capabilities.ts";
-import { errorFromJson, invalid, WorkspaceError } from "../../fs/errors.ts";
+import { invalid, WorkspaceError } from "../../fs/errors.ts";
 import { normalizePath } from "../../fs/paths.ts";
 import type { Transport } from "../../rpc/bundles.ts";
-import { Connection } from "../../rpc/connection.ts";
+import { Connection, unreachable } from "../../rpc/connection.ts";
 import { RemoteFs } from "../../rpc/remote-fs.ts";
 import { type ClientOptions, send, sharesRequests } from "./send.ts";
 
@@ -35,7 +35,7 @@ export class Client extends RemoteFs {
     try {
       return (await (await send(this.#options, method, route, body && JSON.stringify(body))).json()) as T;
     } catch (error) {
-      throw error instanceof WorkspaceError ? error : errorFromJson(error);
+      throw error instanceof WorkspaceError ? error : unreachable(error, true);
     }
   }
 }

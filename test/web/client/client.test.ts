@@ -23,3 +23,11 @@ it.each([408, 429, 503])("repeats a read after a %i, but not a write", (status) 
     expect(requests).toBe(3);
   }),
 );
+
+it("reports an outage in the same words for a preview and for download links as for a file", async () => {
+  const client = createClient({ url: BASE, fetch: () => Promise.reject(new TypeError("Failed to fetch")) });
+  const { links } = client;
+  const calls = [client.stat("/a"), client.preview("/a"), links.create("/a"), links.list(), links.revoke("id")];
+  const failure = { code: "EIO", reason: "cannot reach the workspace (Failed to fetch)", hint: "Try again." };
+  await Promise.all(calls.map((call) => expect(call).rejects.toMatchObject(failure)));
+});
