@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { drop } from "../drop.ts";
 import { button, click, files, gone, row, scenario, scratch, sees, shoot, writeAll } from "../rig.ts";
@@ -27,7 +27,9 @@ scenario("a folder dropped on a row arrives there whole, empty folders too, in a
   await drop(page, [folder], { x: x + 50, y: y + 10 });
   await sees(page, "Uploaded 602 files");
   assert.ok(batches > 0 && batches < 20, `${batches}`);
-  assert.equal((await files.glob("/-drops/whole/*/*.txt")).length, 600);
+  const many = Object.entries(manyFiles(600));
+  const arrived = await Promise.all(many.map(async ([path]) => [path, await files.readFile(`/-drops/whole/${path}`)]));
+  assert.deepEqual(arrived, many);
   assert.equal((await files.stat("/-drops/whole/void/inner")).type, "directory");
   assert.equal((await files.stat("/-drops/whole/a.ts")).mimeType, "text/typescript");
   assert.deepEqual(Buffer.from(await files.readFileBytes("/-drops/whole/100% é#?.bin")), bytes);
@@ -49,7 +51,8 @@ scenario("a drop asks before it replaces a file, and reports what could not be w
   await writeAll({ "/twice/taken/inside": "kept" });
   await drop(page, [folder]);
   await click(page, "Replace");
-  await sees(page, "Uploaded 2 files. 1 failed. Is a directory: /twice/taken");
+  await sees(page.getByRole("dialog", { name: "Uploaded 2 files. 1 failed." }), "Is a directory: /twice/taken");
+  await shoot(page, "upload failed");
   assert.deepEqual(
     [await files.readFile("/twice/a.txt"), await files.readFile("/twice/taken/inside")],
     ["new", "kept"],
@@ -79,4 +82,43 @@ scenario("an upload can be cancelled, and the next one works", async (open) => {
   assert.equal(await files.readFile("/chosen.txt"), "next");
   assert.ok((await files.glob("/cancelled/*/*")).length < 1200);
   await files.rm("/cancelled", { recursive: true });
+});
+
+scenario("a file that changes while a drop is read is named, and the files beside it arrive unharmed", async (open) => {
+  const others = { "a.lnk": "first", "large.txt": "x".repeat(100_000), "notes~": "last", "ne\u0301e\\.txt": "odd" };
+  const folder = localFolder("changing", { ...others, "grows.txt": "short" });
+  const page = await open("/README.md");
+  await page.exposeFunction("changeFile", () => {
+    writeFileSync(join(folder, "grows.txt"), "a good deal longer");
+    utimesSync(join(folder, "grows.txt"), 1, 1);
+  });
+  // The change comes after the files are opened, and before they are read.
+  await page.evaluate(() => {
+    const { arrayBuffer } = Blob.prototype;
+    Blob.prototype.arrayBuffer = async function () {
+      await window.changeFile();
+      return arrayBuffer.call(this);
+    };
+  });
+  await drop(page, [folder]);
+  await sees(page.getByRole("dialog", { name: "Uploaded 4 files. 1 failed." }), "/changing/grows.txt");
+  for (const [name, text] of Object.entries(others)) assert.equal(await files.readFile(`/changing/${name}`), text);
+  assert.equal(await files.exists("/changing/grows.txt"), false);
+});
+
+scenario("an upload that broke off is still reported after the next one has succeeded", async (open) => {
+  const [lost, next] = ["broken", "after-broken"].map((name) => localFolder(name, { "a.txt": name }));
+  const page = await open("/README.md");
+  const { promise: queued, resolve } = Promise.withResolvers();
+  await page.route("**/call", (route) => {
+    const body = route.request().postData() ?? "";
+    return body.includes('"batch"') && body.includes("/broken/") ? queued.then(() => route.abort()) : route.continue();
+  });
+  await drop(page, [lost]);
+  await drop(page, [next]);
+  resolve();
+  await sees(page, "Uploaded 1 file");
+  await sees(page.getByRole("dialog", { name: "The upload did not finish" }), "Cannot reach the workspace");
+  await click(page.getByRole("dialog"), "Close");
+  await gone(page.getByRole("dialog"));
 });

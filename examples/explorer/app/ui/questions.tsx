@@ -5,8 +5,8 @@ interface Question {
   title: string;
   detail?: string;
   verb: string;
-  /** What to call the button that backs out, in place of Cancel. */
-  refusal?: string;
+  /** What to call the button that backs out, in place of Cancel. With `null`, there is none. */
+  refusal?: string | null;
   isDestructive?: boolean;
   /** With it, the question has a text field. */
   initial?: string;
@@ -29,6 +29,9 @@ export const agree = async (question: Question) => (await pose(question)) !== un
 /** For what cannot be undone. */
 export const confirm = (title: string, verb: string, detail?: string) =>
   agree({ title, verb, detail, isDestructive: true });
+
+/** For bad news that must not be missed. */
+export const warn = (title: string, detail: string) => void pose({ title, detail, verb: "Close", refusal: null });
 
 export const ask = (title: string, verb: string, initial: string, more?: Partial<Question>) =>
   pose({ title, verb, initial, ...more });
@@ -61,9 +64,11 @@ export function Questions() {
           />
         )}
         <footer>
-          <button type="button" onClick={(event) => closeModal(event.currentTarget)}>
-            {refusal}
-          </button>
+          {refusal && (
+            <button type="button" onClick={(event) => closeModal(event.currentTarget)}>
+              {refusal}
+            </button>
+          )}
           <button type="submit" value="yes" className={isDestructive ? "primary danger" : "primary"}>
             {verb}
           </button>
