@@ -201,3 +201,15 @@ scenario("a conflict is settled and merged on a phone", async (open) => {
   await gone(card(page, "/phone/b.txt"));
   assert.equal(await files.readFile("/phone/b.txt"), "added\n");
 });
+
+scenario("a conflict's text keeps CRLF when it is typed afresh, though one side has no line break", async (open) => {
+  await forkOf("afresh", { base: { a: "base\r\n" }, fork: { a: "forked\r\n" }, workspace: { a: "ours" } });
+  const page = await open({ fork: "afresh" });
+  await click(page, "Combine them");
+  await sees(page, "<<<<<<< workspace");
+  await press(page, "Control+a");
+  await page.keyboard.type("one\ntwo\n");
+  await click(page, "Use this text");
+  await merge(page);
+  assert.equal(await files.readFile("/afresh/a"), "one\r\ntwo\r\n");
+});

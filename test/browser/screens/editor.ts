@@ -77,3 +77,13 @@ scenario("a file in another encoding is shown as its text, and cannot be changed
   await type(page, "x");
   assert.equal(await editor(page).textContent(), "un café à Noël");
 });
+
+scenario("typing over the whole of a CRLF file keeps its line ending, its BOM and every key", async (open) => {
+  await files.writeFile("/retyped/a.txt", "\ufeffold\r\ntext\r\n");
+  const page = await open("/retyped/a.txt");
+  await editor(page).click();
+  await page.keyboard.press("Control+a");
+  await page.keyboard.type("new\nlines\n");
+  await save(page);
+  assert.equal(await files.readFile("/retyped/a.txt"), "\ufeffnew\r\nlines\r\n");
+});

@@ -47,7 +47,8 @@ function proposal({ workspace, fork }: Contents, texts: Record<Tree, string>): s
   const linesIn = (tree: Tree) => splitLines(texts[tree].slice(bomOf(texts[tree]).length));
   const lines = { base: linesIn("base"), workspace: linesIn("workspace"), fork: linesIn("fork") };
   const bom = bomOf(bomOf(texts.workspace) === bomOf(texts.base) ? texts.fork : texts.workspace);
-  return bom + mergeWithMarkers(lines, lineEndingOf(texts.workspace));
+  const ending = lineEndingOf([texts.workspace, texts.fork].find((text) => text.includes("\n")) ?? texts.base);
+  return bom + mergeWithMarkers(lines, ending);
 }
 
 function verdictOf(resolution: Resolution): string {

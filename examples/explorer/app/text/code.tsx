@@ -58,7 +58,10 @@ export function Code(props: Props) {
   const view = useRef<EditorView>(null);
   const latest = useRef(props);
   latest.current = props;
-  const [separator, isReadOnly] = [lineEndingOf(text), !props.onChange];
+  // Typing never changes the line ending, not even by deleting every line break. Only text from outside does.
+  const own = useRef({ text, separator: lineEndingOf(text) });
+  if (text !== own.current.text) own.current = { text, separator: lineEndingOf(text) };
+  const [{ separator }, isReadOnly] = [own.current, !props.onChange];
 
   useEffect(() => {
     const run = () => {
@@ -81,8 +84,9 @@ export function Code(props: Props) {
         EditorState.readOnly.of(isReadOnly),
         EditorView.contentAttributes.of({ "aria-label": name }),
         EditorView.updateListener.of(({ docChanged, transactions, state }) => {
-          if (docChanged && !transactions.some((each) => each.annotation(fromOutside)))
-            latest.current.onChange?.(bomOf(latest.current.text) + state.sliceDoc());
+          if (!docChanged || transactions.some((each) => each.annotation(fromOutside))) return;
+          own.current = { text: bomOf(latest.current.text) + state.sliceDoc(), separator };
+          latest.current.onChange?.(own.current.text);
         }),
       ],
     });
