@@ -43,3 +43,18 @@ scenario("a download link serves its file until it is revoked", async (open) => 
   await sees(page, "Link revoked");
   assert.equal((await fetch(url)).ok, false);
 });
+
+scenario("emptying the trash spares what was deleted while the question was open", async (open) => {
+  await writeAll({ "/emptied/seen": "", "/emptied/gone": "", "/emptied/late": "" });
+  for (const name of ["gone", "seen"]) await files.rm(`/emptied/${name}`);
+  const page = await open("/README.md");
+  await click(page, "Trash");
+  await page.getByLabel("Restore /emptied/seen").waitFor();
+  await click(page, "Empty");
+  await files.trash.restore((await files.trash.list()).find(({ path }) => path === "/emptied/gone").id);
+  await files.rm("/emptied/late");
+  await click(page, "Empty the trash");
+  await gone(page.getByLabel("Restore /emptied/seen"));
+  await page.getByLabel("Restore /emptied/late").waitFor();
+  assert.equal(await page.locator(".notice.error").count(), 0);
+});

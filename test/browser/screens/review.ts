@@ -111,6 +111,8 @@ scenario("one file is accepted and another discarded, and the rest stays in the 
   await click(page.getByRole("dialog"), "Discard");
   await sees(page, "files have changed since you looked");
   await sees(card(page, "/parts/b"), "while the question");
+  assert.ok(await button(card(page, "/parts/b"), "Discard").isDisabled());
+  await click(page, "Mark all as seen");
   await click(card(page, "/parts/b"), "Discard");
   await click(page.getByRole("dialog"), "Discard");
   await gone(card(page, "/parts/b"));
@@ -170,4 +172,17 @@ scenario("the terminal works in a new fork, and never falls back to the workspac
   await run(page, "touch /by-hand");
   await sees(page.getByRole("log"), "No fork is named");
   assert.equal(await files.exists("/by-hand"), false);
+});
+
+scenario("discarding a folder does not take a file in it that has not been seen", async (open) => {
+  const fork = await forkOf("unseen", { base: { "old/a": "1" } });
+  await fork.mv("/unseen/old", "/unseen/dir");
+  const page = await open({ fork: "unseen" });
+  await card(page, "/unseen/dir").waitFor();
+  await fork.writeFile("/unseen/dir/late", "an hour's work");
+  await card(page, "/unseen/dir/late").waitFor();
+  await click(card(page, "/unseen/dir"), "Discard");
+  await click(page.getByRole("dialog"), "Discard");
+  await sees(page, "files have changed since you looked");
+  assert.equal(await fork.readFile("/unseen/dir/late"), "an hour's work");
 });

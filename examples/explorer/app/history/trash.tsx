@@ -2,22 +2,33 @@ import { Trash2, Undo2 } from "lucide-react";
 import { client } from "../state/connection.ts";
 import { useLive } from "../state/loading.ts";
 import { Empty, IconButton } from "../ui/controls.tsx";
-import { formatTime } from "../ui/format.ts";
-import { act } from "../ui/notices.tsx";
+import { formatTime, plural } from "../ui/format.ts";
+import { act, tell } from "../ui/notices.tsx";
 import { ask, confirm } from "../ui/questions.tsx";
 
 const MOST_LISTED = 500;
 
-async function restore(id: string, path: string): Promise<void> {
-  const to = (await client.exists(path))
-    ? await ask("That path is taken. Restore to", "Restore", `${path}.restored`)
-    : path;
-  if (to) await act(() => client.trash.restore(id, { to }), `Restored ${to}`);
+function restore(id: string, path: string): Promise<void> {
+  return act(async () => {
+    const to = (await client.exists(path))
+      ? await ask("That path is taken. Restore to", "Restore", `${path}.restored`)
+      : path;
+    if (!to) return;
+    await client.trash.restore(id, { to });
+    tell(`Restored ${to}`);
+  });
 }
 
-async function empty(): Promise<void> {
-  if (await confirm("Delete everything in the trash for good?", "Empty the trash"))
-    await act(() => client.trash.empty());
+/** An item may have been restored, or have expired, since it was listed. */
+const purge = ({ id }: { id: string }) =>
+  client.trash.empty({ id }).catch((error) => {
+    if (error.code !== "ENOENT") throw error;
+  });
+
+/** Takes only the items that were listed, and not what an agent deletes while the question is open. */
+async function empty(items: { id: string }[]): Promise<void> {
+  if (await confirm(`Delete ${plural(items.length, "item")} for good?`, "Empty the trash"))
+    await act(() => Promise.all(items.map(purge)));
 }
 
 export function Trash() {
@@ -27,7 +38,7 @@ export function Trash() {
       <header>
         <h2>Trash</h2>
         {value?.[0] && (
-          <button type="button" onClick={empty}>
+          <button type="button" onClick={() => empty(value)}>
             Empty
           </button>
         )}

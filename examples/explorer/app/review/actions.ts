@@ -22,10 +22,11 @@ export async function loadReview(fork: string): Promise<Review> {
 }
 
 /**
- * The fork's `rev`, if the changes at `path` are still exactly those of `shown`. So an agent that is busy elsewhere in
- * the fork does not stand in the way.
+ * The fork's `rev`, if the changes at `path` have been seen and are still exactly those of `shown`. So an agent that
+ * is busy elsewhere in the fork does not stand in the way.
  */
 async function revAsShown(fork: string, path: string, shown: Review): Promise<number> {
+  if (takenWith(path, shown).some((file) => isUnseen(file, progressOf(fork).get(file.key)))) throw stale();
   const latest = await loadReview(fork);
   const [was, now] = [shown, latest].map((review) =>
     takenWith(path, review).map((file) => file.key + fingerprint(file)),
@@ -37,7 +38,6 @@ async function revAsShown(fork: string, path: string, shown: Review): Promise<nu
 /** Merges the changes at `path`, or none of them if either the fork or a settled file is not as the reviewer saw it. */
 async function mergeAsShown(fork: string, path: string, shown: Review): Promise<void> {
   const [files, progress] = [takenWith(path, shown), progressOf(fork)];
-  if (files.some((file) => isUnseen(file, progress.get(file.key)))) throw stale();
   const [resolve, ifVersions]: [MergeOptions["resolve"], MergeOptions["ifVersions"]] = [{}, {}];
   for (const file of files) {
     const resolution = resolutionOf(file, progress.get(file.key));

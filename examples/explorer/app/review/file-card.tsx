@@ -106,6 +106,7 @@ export function FileCard({ fork, file, review, notes, wanted }: Props) {
           type="button"
           className="quiet"
           title="Undo this change in the fork"
+          disabled={isNews}
           onClick={() => discard(fork, file, review)}
         >
           <Undo2 /> <span className="label">Discard</span>
