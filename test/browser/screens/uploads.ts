@@ -122,3 +122,10 @@ scenario("an upload that broke off is still reported after the next one has succ
   await click(page.getByRole("dialog"), "Close");
   await gone(page.getByRole("dialog"));
 });
+
+scenario("a drop is taken though the pointer has only just reached the element under it", async (open) => {
+  const page = await open("/README.md");
+  await drop(page, [localFolder("sudden", { "a.txt": "arrived" })], { x: 800, y: 300 }, { x: 20, y: 400 });
+  await sees(page, "Uploaded 1 file");
+  assert.equal(await files.readFile("/sudden/a.txt"), "arrived");
+});

@@ -30,6 +30,8 @@ export function acceptDrops(): void {
     dropTarget.set(undefined);
     uploadDropped(dir, data);
   };
+  // When the element under the pointer has just changed, it is this event that decides whether a drop is taken.
+  addEventListener("dragenter", onFiles(dropTarget.set), true);
   addEventListener("dragover", onFiles(dropTarget.set), true);
   addEventListener("dragleave", (event) => !event.relatedTarget && dropTarget.set(undefined));
   addEventListener("drop", onFiles(drop), true);
