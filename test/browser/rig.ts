@@ -3,10 +3,10 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, test } from "node:test";
-import { createClient } from "../../dist/web/client/index.js";
 import { startServer } from "../e2e/server.ts";
 import { launchChromium } from "../support/chromium.ts";
 import { skipWithout } from "../support/installed.ts";
+import { testClient } from "../support/test-client.ts";
 
 // One explorer and one browser serve every screen's tests, so each test keeps to its own folder or fork.
 
@@ -16,7 +16,7 @@ export const PHONE = { viewport: { width: 375, height: 740 }, hasTouch: true, is
 
 export const scratch = mkdtempSync(join(tmpdir(), "explorer-"));
 export const server = withBrowser.skip ? undefined : await startServer(["--persist-to", join(scratch, "state")]);
-export const files = server && createClient({ url: `${server.url}/workspace/v1` });
+export const files = server && testClient(`${server.url}/workspace/v1`);
 const browser = server && (await launchChromium());
 
 after(async () => {

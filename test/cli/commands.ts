@@ -3,10 +3,10 @@ import * as fs from "node:fs";
 import { resolve } from "node:path";
 import { after, before, test } from "node:test";
 import { hintFor } from "../../dist/cli/hints.js";
-import { createClient } from "../../dist/web/client/index.js";
 import manifest from "../../package.json" with { type: "json" };
 import { freePort } from "../support/free-port.ts";
 import { skipWithout } from "../support/installed.ts";
+import { testClient } from "../support/test-client.ts";
 import { serve } from "../web/serve.ts";
 import { cliAt, put, start } from "./rig.ts";
 
@@ -18,7 +18,7 @@ after(() => server?.stop());
 
 async function workspace(name, files = {}) {
   const url = `${server.origin}/${name}/v1`;
-  const client = createClient({ url });
+  const client = testClient(url);
   await client.upload(Object.entries(files).map(([path, content]) => ({ path, content })));
   const paths = async () => (await client.glob("**")).map(({ path }) => path).join(" ");
   return { url, client, paths, cli: cliAt(url) };

@@ -9,8 +9,8 @@ import { buffer } from "node:stream/consumers";
 import { after, before, describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "esbuild";
-import { createClient } from "../../dist/web/client/index.js";
 import { skipWithout } from "../support/installed.ts";
+import { testClient } from "../support/test-client.ts";
 import { serve } from "../web/serve.ts";
 import { assertSameFolders, cliAt, cwd, MAIN, put, start } from "./rig.ts";
 
@@ -25,7 +25,7 @@ after(() => server?.stop());
 
 function workspace(name, { origin } = server) {
   const url = `${origin}/${name}/v1`;
-  return { url, cli: cliAt(url), client: createClient({ url }) };
+  return { url, cli: cliAt(url), client: testClient(url) };
 }
 
 const TREES = {

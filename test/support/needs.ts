@@ -9,6 +9,8 @@ export function needs(...programs) {
 /** The same for bash, the GNU tools and whatever a script names where a command could start. */
 export function needsProgramsOf(script) {
   const isCalled = (name) =>
-    new RegExp(`(^|[\\n;|&({\`'"!]|\\b(xargs|then|do|else|if|-exec) |=\\S* )\\s*${name}(?![\\w./-])`).test(script);
+    new RegExp(`(^|[\\n;|&({\`'"!]|\\b(xargs( -\\S+)*|then|do|else|if|-exec) |=\\S* )\\s*${name}(?![\\w./-])`).test(
+      script,
+    );
   needs(...inject("missingPrograms").filter((name) => name === "bash" || name.startsWith("GNU ") || isCalled(name)));
 }

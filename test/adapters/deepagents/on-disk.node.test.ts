@@ -5,6 +5,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { deepAgentsBackend } from "../../../src/adapters/deepagents/index.ts";
 import { openWorkspace } from "../../../src/node/index.ts";
 import { bashExecutor } from "../../../src/run/bash/index.ts";
+import { needs } from "../../support/needs.ts";
 import { tempDir } from "../../support/temp-dir.ts";
 import { inTurn, run, SESSION } from "./agent.ts";
 
@@ -33,6 +34,8 @@ it("gives a deep agent the same tool results as LocalShellBackend, commands incl
 });
 
 it("answers each call of the protocol as FilesystemBackend does", async () => {
+  // Without ripgrep, its grep of one file searches that file's whole directory.
+  needs("rg");
   const [rootDir, ws] = [tempDir(), memoryWorkspace()];
   const [theirs, ours] = [new FilesystemBackend({ rootDir, virtualMode: true }), deepAgentsBackend(ws)];
   mkdirSync(join(rootDir, "nothing"));
