@@ -15,9 +15,13 @@ import type { Connection } from "./sql/connection.ts";
 import { Database } from "./sql/database.ts";
 import { createSupport, type Meta, openSchema, supportFor } from "./sql/schema.ts";
 import { Space } from "./sql/space.ts";
+import { LAST_WRITE } from "./sql/tables.ts";
 import { advanceStamps } from "./stamps.ts";
 import { LiveTree } from "./tree/live-tree.ts";
 import { readState, readWriteFacts } from "./wake.ts";
+
+/** Every call asks this, so it is put in such a way that the usual answer is no row, which is the cheapest. */
+const IS_OUTDATED = `SELECT 1 WHERE ? IS NOT ${LAST_WRITE}`;
 
 const UNKNOWN: Head = { rev: -1, stamp: 0, lastWrite: -1, totals: parseTotals(), oldestRev: 0 };
 
@@ -92,9 +96,7 @@ export class Store implements Origin, ContentStore, Branch {
   isCurrent(): boolean {
     if (this.head === UNKNOWN) return false;
     try {
-      // Every call asks this, so it is put in such a way that the usual answer is no row, which is the cheapest.
-      const sql = "SELECT 1 WHERE ? IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)";
-      return !this.db.first(sql, this.head.lastWrite);
+      return !this.db.first(IS_OUTDATED, this.head.lastWrite);
     } catch (error) {
       // The host may have dropped the tables.
       if (hasCode(error, "EIO") && !this.db.has("journal")) return false;

@@ -5,6 +5,7 @@ import { MiB } from "../../fs/limits.ts";
 import { chunksOf, inPieces, PIECE_BYTES, streamOf } from "../../fs/streams.ts";
 import { backOff } from "../../platform/retry.ts";
 import type { Database } from "../sql/database.ts";
+import { LAST_WRITE } from "../sql/tables.ts";
 import { type ContentStore, requireBucket } from "./content-store.ts";
 import type { BufferedBlobs, Extent } from "./extents.ts";
 
@@ -50,11 +51,11 @@ export function readBlob(db: Database, extent: Extent, buffered?: BufferedBlobs)
   return bytes;
 }
 
+const BLOB_IF_CURRENT = `SELECT data FROM {blobs} WHERE id = ? AND stamp = ? AND ? IS ${LAST_WRITE}`;
+
 /** The blob, if it is whole and the workspace's `lastWrite` is this one. One statement tells both. */
 export function readBlobIfCurrent(db: Database, extent: Extent, lastWrite: number): Uint8Array | undefined {
-  const sql = `SELECT data FROM {blobs} WHERE id = ? AND stamp = ?
-    AND ? IS (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)`;
-  const row = db.first<{ data: ArrayBuffer }>(sql, extent.id, extent.stamp ?? extent.id, lastWrite);
+  const row = db.first<{ data: ArrayBuffer }>(BLOB_IF_CURRENT, extent.id, extent.stamp ?? extent.id, lastWrite);
   const bytes = row && toBytes(row.data);
   return bytes && isIntact(bytes, extent) ? bytes : undefined;
 }

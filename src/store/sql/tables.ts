@@ -40,6 +40,9 @@ export const TABLES = {
 /** A file that never moved is found by id in its `home` directory, so creating one writes no index row. */
 export const INDEXED_BY_ID = "(type = 'directory' OR home <> parent)";
 
+/** The stamp of the last write, in SQL. A cache that was made from another is out of date. */
+export const LAST_WRITE = "(SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)";
+
 /** All are partial: a row that an index leaves out costs nothing there. */
 export const INDEXES = [
   `{entries_by_id} ON {entries} (id) WHERE ${INDEXED_BY_ID}`,

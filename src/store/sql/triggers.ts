@@ -1,4 +1,5 @@
 import { crc32 } from "node:zlib";
+import { LAST_WRITE } from "./tables.ts";
 import { WRITES, type Write } from "./writes.ts";
 
 // SQLite runs one statement whole or not at all, on every host. Inserting into a view runs that view's triggers, so
@@ -44,7 +45,7 @@ function fileWriteView(label: string, writes: readonly Write[]): FileWriteView {
   const columns = numbered(writes.reduce((count, write) => count + countParams(write), 1));
   const [lastWrite, ...unused] = columns.map((column) => `new.${column}`);
   const guard = `SELECT RAISE(ABORT, '${OUTDATED}')
-    WHERE ${lastWrite} IS NOT (SELECT clock FROM {journal} ORDER BY rev DESC LIMIT 1)`;
+    WHERE ${lastWrite} IS NOT ${LAST_WRITE}`;
   const statements = [guard, ...writes.map((write) => fromRow(write, unused))];
   const view = viewOf(label, columns, [`BEGIN ${statements.join("; ")}; END`]);
   return { ...view, writes, insert: `INSERT INTO {${view.name}} VALUES (${columns.map(() => "?")})` };
