@@ -14,7 +14,7 @@ import { grep } from "./grep.ts";
 import type { Flags } from "./options.ts";
 import { formatBytes, formatTime, print, printable } from "./output.ts";
 import { cat, get, put } from "./single-file.ts";
-import { pull, push } from "./sync.ts";
+import { pull, push } from "./sync/sync.ts";
 
 const POLL_MS = 1000;
 

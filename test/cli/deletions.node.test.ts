@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { deletingLast } from "../../src/cli/deletions.ts";
+import { deletingLast } from "../../src/cli/sync/deletions.ts";
 import { WorkspaceError } from "../../src/fs/errors.ts";
 
 /** The steps in the order in which they were tried. `failure` may give an error for one, or throw it. */

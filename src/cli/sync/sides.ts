@@ -2,12 +2,12 @@ import { createHash } from "node:crypto";
 import { createReadStream } from "node:fs";
 import { readFile } from "node:fs/promises";
 import { join } from "node:path";
-import { MiB } from "../fs/limits.ts";
-import { rebase } from "../fs/paths.ts";
-import type { FileInfo, WorkspaceFs } from "../fs/types.ts";
-import { inParallel } from "../platform/parallel.ts";
-import type { RemoteFs } from "../rpc/remote-fs.ts";
-import { readTree } from "../rpc/transfer/tree.ts";
+import { MiB } from "../../fs/limits.ts";
+import { rebase } from "../../fs/paths.ts";
+import type { FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { inParallel } from "../../platform/parallel.ts";
+import type { RemoteFs } from "../../rpc/remote-fs.ts";
+import { readTree } from "../../rpc/transfer/tree.ts";
 
 /** One end of a transfer. */
 export interface Side {

@@ -1,8 +1,8 @@
-import { WorkspaceError } from "../fs/errors.ts";
-import { byPath } from "../fs/listing.ts";
-import { childPath } from "../fs/paths.ts";
-import type { FileInfo } from "../fs/types.ts";
-import type { IgnoreRules } from "../search/ignore-rules.ts";
+import { WorkspaceError } from "../../fs/errors.ts";
+import { byPath } from "../../fs/listing.ts";
+import { childPath } from "../../fs/paths.ts";
+import type { FileInfo } from "../../fs/types.ts";
+import type { IgnoreRules } from "../../search/ignore-rules.ts";
 import { type Ignored, RULE_FILES } from "./ignored.ts";
 import type { Side } from "./sides.ts";
 

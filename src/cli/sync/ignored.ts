@@ -1,9 +1,9 @@
-import { markedUtf16 } from "../fs/bytes.ts";
-import { hasCode } from "../fs/errors.ts";
-import { childPath, dirname } from "../fs/paths.ts";
-import type { WorkspaceFs } from "../fs/types.ts";
-import { SCRATCH_PATTERN } from "../node/scratch.ts";
-import { IgnoreRules } from "../search/ignore-rules.ts";
+import { markedUtf16 } from "../../fs/bytes.ts";
+import { hasCode } from "../../fs/errors.ts";
+import { childPath, dirname } from "../../fs/paths.ts";
+import type { WorkspaceFs } from "../../fs/types.ts";
+import { SCRATCH_PATTERN } from "../../node/scratch.ts";
+import { IgnoreRules } from "../../search/ignore-rules.ts";
 
 export const RULE_FILES = [".gitignore", ".workspaceignore"];
 

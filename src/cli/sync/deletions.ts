@@ -1,5 +1,5 @@
-import { hasCode, type WorkspaceError } from "../fs/errors.ts";
-import { dirname } from "../fs/paths.ts";
+import { hasCode, type WorkspaceError } from "../../fs/errors.ts";
+import { dirname } from "../../fs/paths.ts";
 import type { Step } from "./plan.ts";
 
 /** Each step that was tried, with its error if it failed. */

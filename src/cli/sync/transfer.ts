@@ -1,12 +1,12 @@
-import { hasCode, type WorkspaceError } from "../fs/errors.ts";
-import type { BatchOp, Content, FileInfo, WorkspaceFs } from "../fs/types.ts";
-import { isRequestFailure } from "../rpc/connection.ts";
-import type { RemoteFs } from "../rpc/remote-fs.ts";
-import { type Change, commitInGroups, type LazyContent } from "../rpc/transfer/commit-groups.ts";
+import { hasCode, type WorkspaceError } from "../../fs/errors.ts";
+import type { BatchOp, Content, FileInfo, WorkspaceFs } from "../../fs/types.ts";
+import { isRequestFailure } from "../../rpc/connection.ts";
+import type { RemoteFs } from "../../rpc/remote-fs.ts";
+import { type Change, commitInGroups, type LazyContent } from "../../rpc/transfer/commit-groups.ts";
+import { interruptibly } from "../interrupt.ts";
+import { counted, type Progress, tracked } from "../progress.ts";
 import { deletingLast, type Outcomes } from "./deletions.ts";
-import { interruptibly } from "./interrupt.ts";
 import type { Step } from "./plan.ts";
-import { counted, type Progress, tracked } from "./progress.ts";
 import { pathIn, type Side } from "./sides.ts";
 
 type StepChange = Change & { step: Step };
